@@ -1,0 +1,98 @@
+//! Typed calls to the daemon. They block and need no runtime, which keeps `lanyard token` quick.
+
+mod events;
+mod http;
+mod launch;
+mod routes;
+
+pub use events::Events;
+use lanyard_protocol::{ApiError, ApiResult, ErrorCode, Home, text};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+
+/// A handle on one home's daemon. Each call makes its own connection.
+#[derive(Clone, Debug)]
+pub struct Client {
+    home: Home,
+    starts_daemon: bool,
+}
+
+impl Client {
+    /// A client that starts the daemon whenever it finds none.
+    pub fn new(home: Home) -> Self {
+        Self { home, starts_daemon: true }
+    }
+
+    /// A client that fails with `daemon_unreachable` when it finds no daemon.
+    pub fn passive(home: Home) -> Self {
+        Self { home, starts_daemon: false }
+    }
+
+    pub fn home(&self) -> &Home {
+        &self.home
+    }
+
+    /// Calls any route, and gives the whole reply when its `ok` is true.
+    pub fn call(&self, method: &str, path: &str, body: Option<&impl Serialize>) -> ApiResult<Value> {
+        let reply = http::send(self.connect()?, method, path, body)?;
+        read_reply(reply)
+    }
+
+    /// Follows `GET /api/events` until the daemon stops.
+    pub fn events(&self) -> ApiResult<Events> {
+        http::send(self.connect()?, "GET", "/api/events", NO_BODY).map(Events::new)
+    }
+
+    fn connect(&self) -> ApiResult<http::Stream> {
+        match http::connect(&self.home) {
+            Ok(stream) => Ok(stream),
+            Err(error) if self.starts_daemon && launch::means_not_running(&error) => launch::start(&self.home),
+            Err(error) if launch::means_not_running(&error) => {
+                Err(unreachable("The daemon is not running. Start it with `lanyard daemon start`."))
+            }
+            Err(error) => Err(unreachable(format!(
+                "Cannot open {}: {error}. Check that the folder is yours.",
+                self.home.socket().display()
+            ))),
+        }
+    }
+}
+
+/// The `body` of a call that has none.
+pub const NO_BODY: Option<&()> = None;
+
+fn read_reply(reply: impl std::io::BufRead) -> ApiResult<Value> {
+    let mut reply: Value = serde_json::from_reader(reply).map_err(|_| http::cut_off())?;
+    if reply["ok"] == true {
+        return Ok(reply);
+    }
+    let error = reply.get_mut("error").map(Value::take).unwrap_or_default();
+    // A newer daemon may send a code that this client does not know; its message still helps.
+    let code = error["code"].as_str().and_then(ErrorCode::from_word).unwrap_or(ErrorCode::Internal);
+    Err(ApiError::new(code, error["message"].as_str().unwrap_or("The daemon gave no reason. See its log.")))
+}
+
+fn parse<T: DeserializeOwned>(value: Value) -> ApiResult<T> {
+    // The parser's own message could quote a token.
+    serde_json::from_value(value).map_err(|_| {
+        ApiError::new(
+            ErrorCode::Internal,
+            "The daemon's reply is of another version. Run `lanyard daemon stop` and try again.",
+        )
+    })
+}
+
+fn unreachable(message: impl Into<String>) -> ApiError {
+    ApiError::new(ErrorCode::DaemonUnreachable, message)
+}
+
+/// Opens an http or https link in the system browser, or in `$BROWSER`.
+pub fn open_in_browser(url: &str) -> ApiResult<()> {
+    if !text::is_web_url(url) {
+        return Err(ApiError::invalid("Only http and https links are opened."));
+    }
+    webbrowser::open(url).map_err(|error| {
+        ApiError::new(ErrorCode::Internal, format!("No browser could be opened ({error}). Open the link by hand."))
+    })
+}

@@ -1,0 +1,69 @@
+//! What the daemon and its clients agree on: where they meet, and what they send.
+//!
+//! The window's TypeScript types are generated from these declarations; see `typescript.rs`.
+
+mod account;
+mod error;
+mod event;
+mod home;
+mod item;
+mod provider;
+mod secret;
+mod sign_in;
+pub mod socket;
+mod status;
+pub mod text;
+#[cfg(test)]
+mod typescript;
+
+pub use account::*;
+pub use error::*;
+pub use event::*;
+pub use home::*;
+pub use item::*;
+pub use provider::*;
+pub use secret::*;
+pub use sign_in::*;
+pub use status::*;
+
+/// Rises when routes are added, so that a client can tell a daemon that is older than itself.
+pub const PROTOCOL_VERSION: u32 = 1;
+
+/// The largest request body on an ordinary route.
+pub const MAX_REQUEST_BYTES: usize = 1 << 20;
+
+/// The longest token or client secret. The longest seen in the wild are about 16 KB.
+pub const MAX_TOKEN_BYTES: usize = 64 << 10;
+
+/// Declares a fieldless enum once for JSON, TypeScript, the database and the terminal.
+macro_rules! word_enum {
+    ($(#[$meta:meta])* $name:ident { $($(#[$variant_meta:meta])* $variant:ident = $word:literal,)+ }) => {
+        $(#[$meta])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[derive(serde::Serialize, serde::Deserialize, ts_rs::TS)]
+        pub enum $name {
+            $($(#[$variant_meta])* #[serde(rename = $word)] $variant,)+
+        }
+
+        impl $name {
+            pub const ALL: &[Self] = &[$(Self::$variant),+];
+
+            pub const fn as_str(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $word,)+
+                }
+            }
+
+            pub fn from_word(word: &str) -> Option<Self> {
+                Self::ALL.iter().copied().find(|value| value.as_str() == word)
+            }
+        }
+
+        impl std::fmt::Display for $name {
+            fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                formatter.pad(self.as_str())
+            }
+        }
+    };
+}
+pub(crate) use word_enum;

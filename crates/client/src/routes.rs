@@ -1,0 +1,149 @@
+//! A method a route.
+
+use lanyard_protocol::{
+    AccessToken, Account, AddAccount, ApiError, ApiResult, Check, DaemonInfo, Disconnect, Disconnected, ItemPage,
+    ItemQuery, PastedRedirect, Provider, Secret, SignIn, SignInRequest, SignInState, Status, SyncReport,
+};
+use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+
+use crate::{Client, NO_BODY, launch, parse};
+
+impl Client {
+    pub fn health(&self) -> ApiResult<DaemonInfo> {
+        parse(self.get("/api/health")?)
+    }
+
+    pub fn status(&self) -> ApiResult<Status> {
+        parse(self.get("/api/status")?)
+    }
+
+    pub fn doctor(&self) -> ApiResult<Vec<Check>> {
+        field(self.get("/api/doctor")?, "checks")
+    }
+
+    /// Returns once the daemon has finished its refreshes and let go of its data.
+    pub fn stop_daemon(&self) -> ApiResult<()> {
+        self.post("/api/shutdown", &())?;
+        launch::wait_until_stopped(self.home())
+    }
+
+    pub fn providers(&self) -> ApiResult<Vec<Provider>> {
+        field(self.get("/api/providers")?, "providers")
+    }
+
+    pub fn provider(&self, id: &str) -> ApiResult<Provider> {
+        field(self.get(&format!("/api/providers/{}", segment(id)))?, "provider")
+    }
+
+    pub fn accounts(&self) -> ApiResult<Vec<Account>> {
+        field(self.get("/api/accounts")?, "accounts")
+    }
+
+    pub fn account(&self, name: &str) -> ApiResult<Account> {
+        field(self.get(&account_path(name, ""))?, "account")
+    }
+
+    pub fn add_account(&self, request: &AddAccount) -> ApiResult<Account> {
+        field(self.post("/api/accounts", request)?, "account")
+    }
+
+    pub fn token(&self, name: &str) -> ApiResult<AccessToken> {
+        parse(self.get(&account_path(name, "/token"))?)
+    }
+
+    pub fn refresh(&self, name: &str) -> ApiResult<Account> {
+        field(self.post(&account_path(name, "/refresh"), &())?, "account")
+    }
+
+    pub fn pause(&self, name: &str) -> ApiResult<Account> {
+        field(self.post(&account_path(name, "/pause"), &())?, "account")
+    }
+
+    pub fn resume(&self, name: &str) -> ApiResult<Account> {
+        field(self.post(&account_path(name, "/resume"), &())?, "account")
+    }
+
+    pub fn disconnect(&self, name: &str, purge: bool) -> ApiResult<Disconnected> {
+        parse(self.post(&account_path(name, "/disconnect"), &Disconnect { purge })?)
+    }
+
+    /// Syncs one account and waits for the end.
+    pub fn sync(&self, name: &str) -> ApiResult<SyncReport> {
+        field(self.post(&account_path(name, "/sync"), &())?, "report")
+    }
+
+    /// Starts a sync of every running account, and does not wait.
+    pub fn sync_all(&self) -> ApiResult<()> {
+        self.post("/api/sync", &()).map(drop)
+    }
+
+    pub fn items(&self, query: &ItemQuery) -> ApiResult<ItemPage> {
+        parse(self.get(&with_query("/api/items", query)?)?)
+    }
+
+    /// A token or client-credentials sign-in is over when this returns; the others are waiting.
+    pub fn start_sign_in(&self, request: &SignInRequest) -> ApiResult<SignIn> {
+        field(self.post("/api/sign-ins", request)?, "signIn")
+    }
+
+    /// Waits until the sign-in has connected or failed.
+    pub fn wait_for_sign_in(&self, id: &str) -> ApiResult<SignIn> {
+        loop {
+            let sign_in: SignIn = field(self.get(&sign_in_path(id, "?wait=true"))?, "signIn")?;
+            if sign_in.state != SignInState::Waiting {
+                return Ok(sign_in);
+            }
+        }
+    }
+
+    /// An address that is not this sign-in's is an error, and leaves the sign-in waiting.
+    pub fn paste_redirect(&self, id: &str, url: Secret) -> ApiResult<SignIn> {
+        field(self.post(&sign_in_path(id, "/redirect"), &PastedRedirect { url })?, "signIn")
+    }
+
+    pub fn cancel_sign_in(&self, id: &str) -> ApiResult<()> {
+        self.call("DELETE", &sign_in_path(id, ""), NO_BODY).map(drop)
+    }
+
+    /// Connects or repairs the sandbox account, with the daemon in the browser's part.
+    pub fn connect_sandbox(&self) -> ApiResult<Account> {
+        field(self.post("/api/sandbox/connect", &())?, "account")
+    }
+
+    /// Has the sandbox's server revoke its grants, as a provider would.
+    pub fn revoke_sandbox(&self) -> ApiResult<()> {
+        self.post("/api/sandbox/revoke", &()).map(drop)
+    }
+
+    fn get(&self, path: &str) -> ApiResult<Value> {
+        self.call("GET", path, NO_BODY)
+    }
+
+    fn post(&self, path: &str, body: &impl Serialize) -> ApiResult<Value> {
+        self.call("POST", path, Some(body))
+    }
+}
+
+fn field<T: DeserializeOwned>(mut reply: Value, name: &str) -> ApiResult<T> {
+    parse(reply.get_mut(name).map(Value::take).unwrap_or_default())
+}
+
+fn segment(text: &str) -> String {
+    utf8_percent_encode(text, NON_ALPHANUMERIC).to_string()
+}
+
+fn account_path(name: &str, rest: &str) -> String {
+    format!("/api/accounts/{}{rest}", segment(name))
+}
+
+fn sign_in_path(id: &str, rest: &str) -> String {
+    format!("/api/sign-ins/{}{rest}", segment(id))
+}
+
+fn with_query(path: &str, query: &impl Serialize) -> ApiResult<String> {
+    let query = serde_urlencoded::to_string(query).map_err(|error| ApiError::invalid(error.to_string()))?;
+    Ok(format!("{path}?{query}"))
+}

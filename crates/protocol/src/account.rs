@@ -1,0 +1,130 @@
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+use ts_rs::TS;
+
+use crate::{Permission, Secret, SignInMethod};
+
+crate::word_enum! {
+    AccountStatus {
+        Active = "active",
+        /// Paused by the user. The tokens are kept.
+        Inactive = "inactive",
+        /// The token ran out and cannot be refreshed.
+        Expired = "expired",
+        /// The provider explicitly rejected the grant.
+        Revoked = "revoked",
+        /// A set-up fault, or sync keeps failing. It is retried.
+        Error = "error",
+        /// The tokens are erased. Synced data is kept.
+        Disconnected = "disconnected",
+    }
+}
+
+impl AccountStatus {
+    /// The login ended without the user asking for that.
+    pub const fn needs_sign_in(self) -> bool {
+        matches!(self, Self::Expired | Self::Revoked)
+    }
+
+    /// Refreshed and synced in the background.
+    pub const fn is_running(self) -> bool {
+        matches!(self, Self::Active | Self::Error)
+    }
+}
+
+crate::word_enum! {
+    /// A passing trouble, shown beside the status. It never changes the status.
+    Condition {
+        Offline = "offline",
+        Throttled = "throttled",
+    }
+}
+
+/// An account as lists show it. It holds no secret.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+pub struct Account {
+    pub name: String,
+    pub provider: String,
+    pub provider_name: String,
+    /// The provider's own id for this account.
+    pub account_id: String,
+    /// Who it is: an email address or a login.
+    pub label: Option<String>,
+    pub status: AccountStatus,
+    pub condition: Option<Condition>,
+    /// How it was last signed in; null for tokens that were added or imported.
+    pub method: Option<SignInMethod>,
+    pub sandbox: bool,
+    pub has_access_token: bool,
+    pub has_refresh_token: bool,
+    pub scopes: Vec<String>,
+    /// The granted scopes, in plain words.
+    pub permissions: Vec<Permission>,
+    pub expires_at: Option<Timestamp>,
+    pub refresh_expires_at: Option<Timestamp>,
+    pub next_refresh_at: Option<Timestamp>,
+    pub last_refresh_at: Option<Timestamp>,
+    pub last_used_at: Option<Timestamp>,
+    pub refresh_count: u64,
+    /// Whether its provider has anything to sync.
+    pub can_sync: bool,
+    pub syncing: bool,
+    pub last_sync_at: Option<Timestamp>,
+    pub next_sync_at: Option<Timestamp>,
+    pub item_count: u64,
+    /// The cause and the next step.
+    pub last_error: Option<String>,
+    pub metadata: Map<String, Value>,
+    pub granted_at: Timestamp,
+    pub created_at: Timestamp,
+}
+
+/// The reply to `GET /api/accounts/{name}/token`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct AccessToken {
+    pub access_token: Secret,
+    pub token_type: String,
+    pub expires_at: Option<Timestamp>,
+    pub scopes: Vec<String>,
+}
+
+/// The body of `POST /api/accounts`: tokens that were obtained elsewhere.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct AddAccount {
+    pub provider: String,
+    pub name: String,
+    /// JSON text, shaped like a token reply. The daemon reads it as leniently as it reads one.
+    pub tokens: Secret,
+}
+
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize, TS)]
+#[serde(default)]
+pub struct Disconnect {
+    /// Also delete the account and its synced data.
+    pub purge: bool,
+}
+
+crate::word_enum! {
+    /// What became of the grant at the provider.
+    Revocation {
+        Revoked = "revoked",
+        /// The provider offers no way, or there was no token left.
+        NotPossible = "notPossible",
+        /// Another account still uses the same grant.
+        Shared = "shared",
+        Failed = "failed",
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+pub struct Disconnected {
+    pub name: String,
+    pub purged: bool,
+    pub revocation: Revocation,
+    /// What the user can do when the grant still stands at the provider.
+    pub note: Option<String>,
+}

@@ -1,0 +1,32 @@
+use serde::{Deserialize, Serialize};
+use ts_rs::TS;
+
+use crate::{Account, SignIn, Status};
+
+/// One `data:` line of `GET /api/events`. A client skips types that it does not know.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, TS)]
+#[serde(tag = "type", rename_all = "camelCase", rename_all_fields = "camelCase")]
+pub enum Event {
+    /// Read everything again. It opens each stream, and follows any gap in one.
+    Reload,
+    StatusChanged {
+        status: Status,
+    },
+    /// The account is new or has changed.
+    AccountChanged {
+        account: Box<Account>,
+    },
+    AccountRemoved {
+        name: String,
+    },
+    ItemsChanged {
+        account: String,
+    },
+    SignInChanged {
+        sign_in: Box<SignIn>,
+    },
+    /// A notification's Reconnect was pressed, and the sign-in needs the window.
+    ReconnectRequested {
+        account: String,
+    },
+}

@@ -1,0 +1,71 @@
+use std::env;
+use std::path::{Path, PathBuf};
+
+use crate::{ApiError, ApiResult};
+
+pub const HOME_VARIABLE: &str = "LANYARD_HOME";
+pub const KEY_VARIABLE: &str = "LANYARD_ENCRYPTION_KEY";
+pub const KEY_FILE_VARIABLE: &str = "LANYARD_ENCRYPTION_KEY_FILE";
+
+/// Where one installation keeps its files.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Home {
+    data: PathBuf,
+    config: PathBuf,
+}
+
+impl Home {
+    /// `LANYARD_HOME`, or else the platform's usual folders.
+    pub fn from_environment() -> ApiResult<Self> {
+        if let Some(folder) = env::var_os(HOME_VARIABLE).filter(|folder| !folder.is_empty()) {
+            return Ok(Self::at(folder));
+        }
+        match (dirs::data_local_dir(), dirs::config_dir()) {
+            (Some(data), Some(config)) => Ok(Self { data: data.join("lanyard"), config: config.join("lanyard") }),
+            _ => Err(ApiError::invalid(format!(
+                "This user has no home folder. Set {HOME_VARIABLE} to a folder for Lanyard's files."
+            ))),
+        }
+    }
+
+    /// One folder for everything.
+    pub fn at(folder: impl AsRef<Path>) -> Self {
+        // The daemon outlives the working directory of whoever starts it.
+        let folder = std::path::absolute(&folder).unwrap_or_else(|_| folder.as_ref().to_owned());
+        Self { data: folder.clone(), config: folder }
+    }
+
+    /// The value of `LANYARD_HOME` that leads here, unless these are two default folders.
+    pub fn single_folder(&self) -> Option<&Path> {
+        (self.data == self.config).then_some(&self.data)
+    }
+
+    pub fn data_folder(&self) -> &Path {
+        &self.data
+    }
+
+    pub fn database(&self) -> PathBuf {
+        self.data.join("lanyard.db")
+    }
+
+    pub fn socket(&self) -> PathBuf {
+        self.data.join("lanyard.sock")
+    }
+
+    /// Locked for as long as a daemon runs on this data.
+    pub fn lock_file(&self) -> PathBuf {
+        self.data.join("lanyard.lock")
+    }
+
+    pub fn log_file(&self) -> PathBuf {
+        self.data.join("lanyardd.log")
+    }
+
+    pub fn config_file(&self) -> PathBuf {
+        self.config.join("config.toml")
+    }
+
+    pub fn providers_folder(&self) -> PathBuf {
+        self.config.join("providers")
+    }
+}

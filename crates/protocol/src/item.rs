@@ -1,0 +1,62 @@
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+use ts_rs::TS;
+
+/// One synced thing: an issue, an event, a mail header. Its text comes from outside.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+pub struct Item {
+    pub account: String,
+    pub provider: String,
+    pub collection: String,
+    pub kind: String,
+    pub external_id: String,
+    pub title: String,
+    /// Always http or https.
+    pub url: Option<String>,
+    pub state: Option<String>,
+    pub author: Option<String>,
+    /// Where it lives: a repository, calendar, project or channel.
+    pub container: Option<String>,
+    pub created_at: Option<Timestamp>,
+    pub updated_at: Option<Timestamp>,
+    /// What only this kind has, such as labels.
+    pub fields: Map<String, Value>,
+}
+
+/// The most items in one reply.
+pub const MAX_ITEMS_PER_PAGE: u32 = 5_000;
+
+/// The query of `GET /api/items`. Items come newest first.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, TS)]
+#[serde(default)]
+#[ts(optional_fields)]
+pub struct ItemQuery {
+    pub account: Option<String>,
+    pub kind: Option<String>,
+    pub limit: Option<u32>,
+    /// The `next` of the page before.
+    pub after: Option<String>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, TS)]
+pub struct ItemPage {
+    pub items: Vec<Item>,
+    /// Null on the last page.
+    pub next: Option<String>,
+}
+
+/// What one sync did.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+pub struct SyncReport {
+    /// New items, and ones that differ from what was stored.
+    pub changed: u64,
+    pub removed: u64,
+    /// Items that could not be read. The rest were synced.
+    pub skipped: u64,
+    pub requests: u64,
+    /// The first few reasons for skipping.
+    pub warnings: Vec<String>,
+}

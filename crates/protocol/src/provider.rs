@@ -1,0 +1,68 @@
+use serde::{Deserialize, Serialize};
+use ts_rs::TS;
+
+use crate::SignInMethod;
+
+/// All that a generic form needs to connect an account.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+pub struct Provider {
+    pub id: String,
+    pub name: String,
+    pub description: String,
+    pub enabled: bool,
+    /// Why it is disabled: file, line and cause.
+    pub problem: Option<String>,
+    /// Defined by a file of the user's.
+    pub custom: bool,
+    pub sandbox: bool,
+    /// The easiest first.
+    pub methods: Vec<MethodGuide>,
+    /// Values that every sign-in needs, such as a shop's name.
+    pub fields: Vec<Field>,
+    /// What a sign-in asks for.
+    pub permissions: Vec<Permission>,
+    /// What is synced, in plain words. Empty when nothing is.
+    pub syncs: Vec<String>,
+}
+
+/// One way to sign in, and what the user must bring to it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+pub struct MethodGuide {
+    pub method: SignInMethod,
+    /// Where to make the token or register the app.
+    pub steps: Vec<SetupStep>,
+    /// False when a client id is preset or was given at an earlier sign-in.
+    pub needs_client_id: bool,
+    /// False when none is used, or the vault already holds it.
+    pub needs_client_secret: bool,
+    /// What to register with the provider, for the browser method.
+    pub redirect_uri: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, TS)]
+#[serde(deny_unknown_fields)]
+pub struct SetupStep {
+    pub text: String,
+    pub url: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, TS)]
+pub struct Field {
+    pub name: String,
+    pub label: String,
+    pub help: String,
+    pub example: String,
+    /// A regular expression for the whole value, valid in Rust and JavaScript.
+    pub pattern: String,
+    /// The methods that ask for it; empty for all.
+    pub methods: Vec<SignInMethod>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, TS)]
+pub struct Permission {
+    pub scope: String,
+    /// Null for a scope that the manifest does not explain.
+    pub description: Option<String>,
+}

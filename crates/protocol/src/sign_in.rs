@@ -1,0 +1,74 @@
+use std::collections::BTreeMap;
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use ts_rs::TS;
+
+use crate::{Account, ApiError, Secret};
+
+crate::word_enum! {
+    SignInMethod {
+        /// Authorization code with PKCE; the redirect arrives on loopback or is pasted.
+        Browser = "browser",
+        Device = "device",
+        /// A personal token or API key.
+        Token = "token",
+        ClientCredentials = "clientCredentials",
+    }
+}
+
+/// The body of `POST /api/sign-ins`. It names a provider to connect or an account to reconnect.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, TS)]
+#[serde(default, rename_all = "camelCase")]
+#[ts(optional_fields)]
+pub struct SignInRequest {
+    pub provider: Option<String>,
+    pub account: Option<String>,
+    /// The new account's name. The default is the provider's id, numbered when that is taken.
+    pub name: Option<String>,
+    /// The default is `token` when one is given, else the account's last method, else the first
+    /// method that needs nothing more from the user.
+    pub method: Option<SignInMethod>,
+    pub token: Option<Secret>,
+    pub client_id: Option<String>,
+    pub client_secret: Option<Secret>,
+    #[ts(as = "Option<BTreeMap<String, String>>")]
+    pub fields: BTreeMap<String, String>,
+    /// Asked for on top of the provider's defaults and what the account already has.
+    #[ts(as = "Option<Vec<String>>")]
+    pub scopes: Vec<String>,
+}
+
+crate::word_enum! {
+    SignInState {
+        Waiting = "waiting",
+        Connected = "connected",
+        Failed = "failed",
+    }
+}
+
+/// A sign-in under way or just ended. The daemon opens no browser for it; the client does.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+pub struct SignIn {
+    pub id: String,
+    pub provider: String,
+    pub method: SignInMethod,
+    pub state: SignInState,
+    /// The page to open: the consent page, or where to type `userCode`.
+    pub url: Option<String>,
+    pub user_code: Option<String>,
+    pub expires_at: Timestamp,
+    /// Set once connected.
+    pub account: Option<Account>,
+    /// Set once failed.
+    pub error: Option<ApiError>,
+    /// What the user should know now, such as that no refresh token was issued.
+    pub warnings: Vec<String>,
+}
+
+/// The body of `POST /api/sign-ins/{id}/redirect`: the address that the browser ended at.
+#[derive(Clone, Debug, Serialize, Deserialize, TS)]
+pub struct PastedRedirect {
+    pub url: Secret,
+}

@@ -1,0 +1,73 @@
+use serde::{Deserialize, Serialize};
+use ts_rs::TS;
+
+/// The reply to `GET /api/health`. It is answered whatever state the vault is in.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, TS)]
+pub struct DaemonInfo {
+    pub version: String,
+    pub protocol: u32,
+    pub pid: u32,
+}
+
+crate::word_enum! {
+    /// The one thing that the tray icon shows.
+    Health {
+        Fine = "fine",
+        Syncing = "syncing",
+        Offline = "offline",
+        Attention = "attention",
+        Locked = "locked",
+    }
+}
+
+crate::word_enum! {
+    /// Where the master key comes from.
+    KeySource {
+        Keychain = "keychain",
+        Environment = "environment",
+        File = "file",
+        Passphrase = "passphrase",
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+pub struct VaultStatus {
+    pub locked: bool,
+    /// Why it is locked, and the next step.
+    pub reason: Option<String>,
+    /// Null until the vault has a key.
+    pub key_source: Option<KeySource>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+pub struct Status {
+    pub health: Health,
+    /// The health as one short sentence.
+    pub summary: String,
+    pub daemon: DaemonInfo,
+    pub vault: VaultStatus,
+    pub account_count: u32,
+    /// The names of the accounts that need the user.
+    pub needs_attention: Vec<String>,
+    /// Faults in the config and in manifests, each with file, line and cause.
+    pub problems: Vec<String>,
+}
+
+crate::word_enum! {
+    Verdict {
+        Pass = "pass",
+        Warn = "warn",
+        Fail = "fail",
+    }
+}
+
+/// One finding of `GET /api/doctor`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, TS)]
+pub struct Check {
+    pub name: String,
+    pub verdict: Verdict,
+    pub detail: String,
+    pub remedy: Option<String>,
+}

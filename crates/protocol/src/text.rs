@@ -1,0 +1,100 @@
+//! Text from outside: reading it however it was saved, and showing it as nothing but text.
+
+use std::borrow::Cow;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+/// Reads UTF-8 or UTF-16, with or without a byte order mark, and else Windows-1252.
+pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
+    let (encoding, mark_length) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess_encoding(bytes), 0));
+    encoding.decode_without_bom_handling(&bytes[mark_length..]).0
+}
+
+fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
+    // Our formats all start with ASCII, which has a zero byte in UTF-16 and in nothing else.
+    match bytes {
+        [1.., 0, ..] => UTF_16LE,
+        [0, 1.., ..] => UTF_16BE,
+        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
+        _ => WINDOWS_1252,
+    }
+}
+
+/// One line that cannot move a terminal's cursor or reorder the text around it.
+pub fn one_line(text: &str) -> String {
+    text.split(|character: char| character.is_whitespace() || character.is_control())
+        .map(|word| word.replace(is_direction_control, ""))
+        .filter(|word| !word.is_empty())
+        .collect::<Vec<_>>()
+        .join(" ")
+}
+
+/// [`one_line`], cut to `most` characters with an ellipsis.
+pub fn excerpt(text: &str, most: usize) -> String {
+    let line = one_line(text);
+    if line.chars().count() <= most {
+        return line;
+    }
+    line.chars().take(most.saturating_sub(1)).chain(['…']).collect()
+}
+
+fn is_direction_control(character: char) -> bool {
+    matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// Whether a link may be handed to the browser.
+pub fn is_web_url(url: &str) -> bool {
+    let is_web = |scheme: &str| scheme.eq_ignore_ascii_case("https") || scheme.eq_ignore_ascii_case("http");
+    url.split_once("://").is_some_and(|(scheme, rest)| is_web(scheme) && !rest.is_empty())
+        && !url.contains(|character: char| character.is_control() || character.is_whitespace())
+}
+
+/// "1 account", "2 accounts".
+pub fn counted(count: impl TryInto<u64>, noun: &str) -> String {
+    match count.try_into().unwrap_or(u64::MAX) {
+        1 => format!("1 {noun}"),
+        count => format!("{count} {noun}s"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    #[test]
+    fn legacy_windows_text_is_read() {
+        assert_eq!(decode(b"name = \"Caf\xe9\""), "name = \"Café\"");
+    }
+
+    #[test]
+    fn only_web_links_pass() {
+        assert!(is_web_url("HTTPS://example.test/a?b=c"));
+        for link in ["javascript://x", "file:///etc/passwd", "https://", "http://a\nb", "-http://a"] {
+            assert!(!is_web_url(link), "{link}");
+        }
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+
+        #[test]
+        fn every_unicode_encoding_reads_alike(text in "[a-z{]\\PC{0,40}", marked: bool) {
+            let saved = if marked { format!("\u{feff}{text}") } else { text.clone() };
+            let little: Vec<u8> = saved.encode_utf16().flat_map(u16::to_le_bytes).collect();
+            let big: Vec<u8> = saved.encode_utf16().flat_map(u16::to_be_bytes).collect();
+            for bytes in [saved.as_bytes(), &little, &big] {
+                prop_assert_eq!(decode(bytes), text.as_str());
+            }
+        }
+
+        #[test]
+        fn an_excerpt_is_short_and_inert(text in "(?s)(.|\x1b|\u{202e}){0,80}") {
+            let line = excerpt(&text, 20);
+            prop_assert!(line.chars().count() <= 20);
+            prop_assert!(!line.chars().any(|c| c.is_control() || is_direction_control(c)));
+        }
+    }
+}
