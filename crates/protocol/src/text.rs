@@ -13,8 +13,8 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
 fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
     // Our formats all start with ASCII, which has a zero byte in UTF-16 and in nothing else.
     match bytes {
-        [1.., 0, ..] => UTF_16LE,
-        [0, 1.., ..] => UTF_16BE,
+        [1..=255, 0, ..] => UTF_16LE,
+        [0, 1..=255, ..] => UTF_16BE,
         _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
         _ => WINDOWS_1252,
     }

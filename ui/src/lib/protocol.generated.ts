@@ -1,0 +1,289 @@
+// Generated from crates/protocol by `make types`. Do not edit.
+
+/**
+ * An account as lists show it. It holds no secret.
+ */
+export type Account = { name: string, provider: string, providerName: string, 
+/**
+ * The provider's own id for this account.
+ */
+accountId: string, 
+/**
+ * Who it is: an email address or a login.
+ */
+label: string | null, status: AccountStatus, condition: Condition | null, 
+/**
+ * How it was last signed in; null for tokens that were added or imported.
+ */
+method: SignInMethod | null, sandbox: boolean, hasAccessToken: boolean, hasRefreshToken: boolean, scopes: Array<string>, 
+/**
+ * The granted scopes, in plain words.
+ */
+permissions: Array<Permission>, expiresAt: string | null, refreshExpiresAt: string | null, nextRefreshAt: string | null, lastRefreshAt: string | null, lastUsedAt: string | null, refreshCount: number, 
+/**
+ * Whether its provider has anything to sync.
+ */
+canSync: boolean, syncing: boolean, lastSyncAt: string | null, nextSyncAt: string | null, itemCount: number, 
+/**
+ * The cause and the next step.
+ */
+lastError: string | null, metadata: { [key in string]: JsonValue }, grantedAt: string, createdAt: string, };
+
+export type AccountStatus = "active" | "inactive" | "expired" | "revoked" | "error" | "disconnected";
+
+/**
+ * The `error` of a reply whose `ok` is false. The message names the cause and the next step.
+ */
+export type ApiError = { code: ErrorCode, message: string, };
+
+/**
+ * One finding of `GET /api/doctor`.
+ */
+export type Check = { name: string, verdict: Verdict, detail: string, remedy: string | null, };
+
+/**
+ * A passing trouble, shown beside the status. It never changes the status.
+ */
+export type Condition = "offline" | "throttled";
+
+/**
+ * The reply to `GET /api/health`. It is answered whatever state the vault is in.
+ */
+export type DaemonInfo = { version: string, protocol: number, pid: number, };
+
+export type Disconnect = { 
+/**
+ * Also delete the account and its synced data.
+ */
+purge: boolean, };
+
+export type Disconnected = { name: string, purged: boolean, revocation: Revocation, 
+/**
+ * What the user can do when the grant still stands at the provider.
+ */
+note: string | null, };
+
+/**
+ * What went wrong, for programs. Codes are only ever added.
+ */
+export type ErrorCode = "invalid_request" | "not_found" | "conflict" | "too_large" | "paused" | "sign_in_needed" | "sign_in_failed" | "vault_locked" | "provider_unreachable" | "provider_setup" | "sync_failed" | "storage" | "daemon_unreachable" | "internal";
+
+/**
+ * One `data:` line of `GET /api/events`. A client skips types that it does not know.
+ */
+export type Event = { "type": "reload" } | { "type": "statusChanged", status: Status, } | { "type": "accountChanged", account: Account, } | { "type": "accountRemoved", name: string, } | { "type": "itemsChanged", account: string, } | { "type": "signInChanged", signIn: SignIn, } | { "type": "reconnectRequested", account: string, };
+
+export type Field = { name: string, label: string, help: string, example: string, 
+/**
+ * A regular expression for the whole value, valid in Rust and JavaScript.
+ */
+pattern: string, 
+/**
+ * The methods that ask for it; empty for all.
+ */
+methods: Array<SignInMethod>, };
+
+/**
+ * The one thing that the tray icon shows.
+ */
+export type Health = "fine" | "syncing" | "offline" | "attention" | "locked";
+
+/**
+ * One synced thing: an issue, an event, a mail header. Its text comes from outside.
+ */
+export type Item = { account: string, provider: string, collection: string, kind: string, externalId: string, title: string, 
+/**
+ * Always http or https.
+ */
+url: string | null, state: string | null, author: string | null, 
+/**
+ * Where it lives: a repository, calendar, project or channel.
+ */
+container: string | null, createdAt: string | null, updatedAt: string | null, 
+/**
+ * What only this kind has, such as labels.
+ */
+fields: { [key in string]: JsonValue }, };
+
+export type ItemPage = { items: Array<Item>, 
+/**
+ * Null on the last page.
+ */
+next: string | null, };
+
+/**
+ * The query of `GET /api/items`. Items come newest first.
+ */
+export type ItemQuery = { account?: string, kind?: string, limit?: number, 
+/**
+ * The `next` of the page before.
+ */
+after?: string, };
+
+export type JsonValue = number | string | boolean | Array<JsonValue> | { [key in string]: JsonValue } | null;
+
+/**
+ * Where the master key comes from.
+ */
+export type KeySource = "keychain" | "environment" | "file" | "passphrase";
+
+/**
+ * One way to sign in, and what the user must bring to it.
+ */
+export type MethodGuide = { method: SignInMethod, 
+/**
+ * Where to make the token or register the app.
+ */
+steps: Array<SetupStep>, 
+/**
+ * False when a client id is preset or was given at an earlier sign-in.
+ */
+needsClientId: boolean, 
+/**
+ * False when none is used, or the vault already holds it.
+ */
+needsClientSecret: boolean, 
+/**
+ * What to register with the provider, for the browser method.
+ */
+redirectUri: string | null, };
+
+/**
+ * The body of `POST /api/sign-ins/{id}/redirect`: the address that the browser ended at.
+ */
+export type PastedRedirect = { url: Secret, };
+
+export type Permission = { scope: string, 
+/**
+ * Null for a scope that the manifest does not explain.
+ */
+description: string | null, };
+
+/**
+ * All that a generic form needs to connect an account.
+ */
+export type Provider = { id: string, name: string, description: string, enabled: boolean, 
+/**
+ * Why it is disabled: file, line and cause.
+ */
+problem: string | null, 
+/**
+ * Defined by a file of the user's.
+ */
+custom: boolean, sandbox: boolean, 
+/**
+ * The easiest first.
+ */
+methods: Array<MethodGuide>, 
+/**
+ * Values that every sign-in needs, such as a shop's name.
+ */
+fields: Array<Field>, 
+/**
+ * What a sign-in asks for.
+ */
+permissions: Array<Permission>, 
+/**
+ * What is synced, in plain words. Empty when nothing is.
+ */
+syncs: Array<string>, };
+
+/**
+ * What became of the grant at the provider.
+ */
+export type Revocation = "revoked" | "notPossible" | "shared" | "failed";
+
+/**
+ * A token, passphrase or client secret. It prints as `[redacted]` and is wiped when dropped.
+ *
+ * It serialises as its text, so it belongs only in types that are meant to carry one.
+ */
+export type Secret = string;
+
+export type SetupStep = { text: string, url: string | null, };
+
+/**
+ * A sign-in under way or just ended. The daemon opens no browser for it; the client does.
+ */
+export type SignIn = { id: string, provider: string, method: SignInMethod, state: SignInState, 
+/**
+ * The page to open: the consent page, or where to type `userCode`.
+ */
+url: string | null, userCode: string | null, expiresAt: string, 
+/**
+ * Set once connected.
+ */
+account: Account | null, 
+/**
+ * Set once failed.
+ */
+error: ApiError | null, 
+/**
+ * What the user should know now, such as that no refresh token was issued.
+ */
+warnings: Array<string>, };
+
+export type SignInMethod = "browser" | "device" | "token" | "clientCredentials";
+
+/**
+ * The body of `POST /api/sign-ins`. It names a provider to connect or an account to reconnect.
+ */
+export type SignInRequest = { provider?: string, account?: string, 
+/**
+ * The new account's name. The default is the provider's id, numbered when that is taken.
+ */
+name?: string, 
+/**
+ * The default is `token` when one is given, else the account's last method, else the first
+ * method that needs nothing more from the user.
+ */
+method?: SignInMethod, token?: Secret, clientId?: string, clientSecret?: Secret, fields?: { [key in string]: string }, 
+/**
+ * Asked for on top of the provider's defaults and what the account already has.
+ */
+scopes?: Array<string>, };
+
+export type SignInState = "waiting" | "connected" | "failed";
+
+export type Status = { health: Health, 
+/**
+ * The health as one short sentence.
+ */
+summary: string, daemon: DaemonInfo, vault: VaultStatus, accountCount: number, 
+/**
+ * The names of the accounts that need the user.
+ */
+needsAttention: Array<string>, 
+/**
+ * Faults in the config and in manifests, each with file, line and cause.
+ */
+problems: Array<string>, };
+
+/**
+ * What one sync did.
+ */
+export type SyncReport = { 
+/**
+ * New items, and ones that differ from what was stored.
+ */
+changed: number, removed: number, 
+/**
+ * Items that could not be read. The rest were synced.
+ */
+skipped: number, requests: number, 
+/**
+ * The first few reasons for skipping.
+ */
+warnings: Array<string>, };
+
+export type VaultStatus = { locked: boolean, 
+/**
+ * Why it is locked, and the next step.
+ */
+reason: string | null, 
+/**
+ * Null until the vault has a key.
+ */
+keySource: KeySource | null, };
+
+export type Verdict = "pass" | "warn" | "fail";
