@@ -8,6 +8,7 @@ mod event;
 mod home;
 mod item;
 mod provider;
+pub mod record;
 mod secret;
 mod sign_in;
 pub mod socket;

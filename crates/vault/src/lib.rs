@@ -1,1 +1,97 @@
+//! The database and its encryption. All SQL lives here, and no query runs without a [`Scope`].
+//!
+//! A write returns once it is on disk. Reads have connections of their own and never wait for one.
 
+mod accounts;
+mod database;
+mod envelope;
+mod error;
+mod grants;
+mod items;
+mod keys;
+#[cfg(test)]
+mod testing;
+
+use std::path::{Path, PathBuf};
+
+pub use accounts::{AccountKey, AccountRow, Secrets, Work};
+pub use error::{Result, VaultError};
+pub use grants::Grant;
+pub use items::{ItemCursor, ItemFilter, PageOutcome, PageWrite};
+pub use keys::{SuppliedKey, Unlock};
+use parking_lot::{Mutex, RwLock};
+use rusqlite::{Connection, Transaction, TransactionBehavior};
+
+use crate::keys::{DataKeys, KeyState};
+
+/// On whose behalf a query runs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Scope {
+    organization: i64,
+    user: i64,
+}
+
+impl Scope {
+    /// The owner that every vault starts with.
+    pub const OWNER: Self = Self { organization: 1, user: 1 };
+}
+
+/// Locks are taken in the order of these fields.
+pub struct Vault {
+    path: PathBuf,
+    /// Held while a key is fetched or replaced, which can take as long as a keychain dialog.
+    key_change: Mutex<()>,
+    writer: Mutex<Connection>,
+    keys: RwLock<KeyState>,
+    /// For quick reads only, so that a token never waits behind a listing.
+    token_reader: Mutex<Connection>,
+    list_reader: Mutex<Connection>,
+}
+
+impl Vault {
+    /// Opens or creates the database. It starts locked; see [`Vault::unlock`].
+    pub fn open(path: &Path) -> Result<Self> {
+        let writer = database::open_writer(path)?;
+        Ok(Self {
+            path: path.to_owned(),
+            key_change: Mutex::new(()),
+            keys: RwLock::new(KeyState::not_tried(&writer)?),
+            writer: Mutex::new(writer),
+            token_reader: Mutex::new(database::open_reader(path)?),
+            list_reader: Mutex::new(database::open_reader(path)?),
+        })
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Every user, for the background work that is done on behalf of each.
+    pub fn scopes(&self) -> Result<Vec<Scope>> {
+        let reader = self.list_reader.lock();
+        let mut users = reader.prepare("SELECT organization_id, id FROM users")?;
+        let scopes = users.query_map([], |row| Ok(Scope { organization: row.get(0)?, user: row.get(1)? }))?;
+        Ok(scopes.collect::<rusqlite::Result<_>>()?)
+    }
+
+    /// What SQLite finds wrong with the file. Empty when it is sound.
+    pub fn integrity_faults(&self) -> Result<Vec<String>> {
+        database::integrity_faults(&database::open_reader(&self.path)?)
+    }
+
+    /// Empties the write-ahead log, where erased and replaced ciphertexts would otherwise stay.
+    pub fn scrub(&self) -> Result<()> {
+        database::scrub(&self.writer.lock())
+    }
+
+    /// One durable transaction. A locked vault is never written to.
+    fn write<T>(&self, work: impl FnOnce(&Transaction<'_>, &DataKeys) -> Result<T>) -> Result<T> {
+        let mut writer = self.writer.lock();
+        let keys = self.keys.read();
+        let keys = keys.data_keys()?;
+        let transaction = writer.transaction_with_behavior(TransactionBehavior::Immediate)?;
+        let outcome = work(&transaction, keys)?;
+        transaction.commit()?;
+        Ok(outcome)
+    }
+}

@@ -1,0 +1,51 @@
+//! What providers hand to the vault. These never travel on the socket.
+
+use jiff::Timestamp;
+use serde_json::{Map, Value};
+
+use crate::Secret;
+
+/// What a token endpoint issued. Whatever it left out keeps its stored value, but for the expiry.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Tokens {
+    /// Missing when a reply was of use only for its refresh token.
+    pub access_token: Option<Secret>,
+    pub refresh_token: Option<Secret>,
+    pub token_type: Option<String>,
+    pub scopes: Option<Vec<String>>,
+    /// By the local clock, as the expiries are.
+    pub issued_at: Timestamp,
+    pub expires_at: Option<Timestamp>,
+    pub refresh_expires_at: Option<Timestamp>,
+}
+
+/// The app that is registered with a provider.
+#[derive(Clone, Debug, PartialEq)]
+pub struct OAuthClient {
+    pub id: String,
+    pub secret: Option<Secret>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct NewItem {
+    pub external_id: String,
+    pub kind: &'static str,
+    pub title: String,
+    pub url: Option<String>,
+    pub state: Option<String>,
+    pub author: Option<String>,
+    pub container: Option<String>,
+    pub created_at: Option<Timestamp>,
+    pub updated_at: Option<Timestamp>,
+    pub fields: Map<String, Value>,
+    pub raw: Value,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Change {
+    Upsert(Box<NewItem>),
+    /// The item with this external id is gone.
+    Remove(String),
+    /// The item still exists, and what is stored of it stays.
+    Keep(String),
+}

@@ -1,0 +1,264 @@
+//! Reading accounts, and changing all of one but its tokens.
+
+use jiff::Timestamp;
+use lanyard_protocol::{AccountStatus, Secret, SignInMethod};
+use rusqlite::{Connection, OptionalExtension, Params, Row, ToSql, params};
+use serde_json::{Map, Value};
+
+use crate::database::{Columns, millis, now};
+use crate::envelope::Binding;
+use crate::keys::DataKeys;
+use crate::{Result, Scope, Vault, VaultError};
+
+/// Names one account. Only a query within a [`Scope`] gives one out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct AccountKey {
+    pub(crate) id: i64,
+    pub(crate) scope: Scope,
+}
+
+impl AccountKey {
+    pub fn scope(self) -> Scope {
+        self.scope
+    }
+
+    pub(crate) fn binding(self, column: &str) -> Binding<'_> {
+        Binding { table: "accounts", column, organization: self.scope.organization, row: self.id }
+    }
+}
+
+/// The background work that can fail for an account.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Work {
+    Refresh,
+    Sync,
+}
+
+impl Work {
+    fn as_str(self) -> &'static str {
+        match self {
+            Self::Refresh => "refresh",
+            Self::Sync => "sync",
+        }
+    }
+}
+
+/// An account without its secrets. It can be read while the vault is locked.
+#[derive(Clone, Debug, PartialEq)]
+pub struct AccountRow {
+    pub key: AccountKey,
+    pub name: String,
+    pub provider: String,
+    pub provider_account_id: String,
+    /// Whether the provider itself named that id.
+    pub identified: bool,
+    pub label: Option<String>,
+    pub method: Option<SignInMethod>,
+    pub client_id: Option<String>,
+    pub has_client_secret: bool,
+    pub has_access_token: bool,
+    pub has_refresh_token: bool,
+    pub token_type: String,
+    pub scopes: Vec<String>,
+    pub issued_at: Timestamp,
+    pub expires_at: Option<Timestamp>,
+    pub refresh_expires_at: Option<Timestamp>,
+    pub status: AccountStatus,
+    pub last_error: Option<String>,
+    pub alerted: Option<String>,
+    pub metadata: Map<String, Value>,
+    pub granted_at: Timestamp,
+    pub last_refresh_at: Option<Timestamp>,
+    pub last_used_at: Option<Timestamp>,
+    pub last_sync_at: Option<Timestamp>,
+    pub created_at: Timestamp,
+    pub refresh_count: u64,
+    pub item_count: u64,
+    pub generation: i64,
+}
+
+/// An account's secrets. Each opens on its own, so that one damaged value does not cost the rest.
+#[derive(Debug)]
+pub struct Secrets {
+    pub access_token: Result<Option<Secret>>,
+    pub refresh_token: Result<Option<Secret>>,
+    pub client_secret: Result<Option<Secret>>,
+}
+
+const SELECT: &str = "SELECT id, organization_id, user_id, name, provider, provider_account_id, identified, label,
+    method, client_id, client_secret_sealed IS NOT NULL, access_token_sealed IS NOT NULL,
+    refresh_token_sealed IS NOT NULL, token_type, scopes, issued_at, expires_at, refresh_expires_at, status,
+    last_error, alerted, metadata, granted_at, last_refresh_at, last_used_at, last_sync_at, created_at,
+    refresh_count, item_count, generation, access_token_sealed, refresh_token_sealed, client_secret_sealed
+    FROM accounts WHERE organization_id = ? AND user_id = ?";
+
+fn read_row(columns: &mut Columns<'_>) -> rusqlite::Result<AccountRow> {
+    Ok(AccountRow {
+        key: AccountKey {
+            id: columns.value()?,
+            scope: Scope { organization: columns.value()?, user: columns.value()? },
+        },
+        name: columns.value()?,
+        provider: columns.value()?,
+        provider_account_id: columns.value()?,
+        identified: columns.value()?,
+        label: columns.value()?,
+        method: columns.word(SignInMethod::from_word)?,
+        client_id: columns.value()?,
+        has_client_secret: columns.value()?,
+        has_access_token: columns.value()?,
+        has_refresh_token: columns.value()?,
+        token_type: columns.value()?,
+        scopes: columns.json()?,
+        issued_at: columns.time()?.unwrap_or_default(),
+        expires_at: columns.time()?,
+        refresh_expires_at: columns.time()?,
+        status: columns.word(AccountStatus::from_word)?.unwrap_or(AccountStatus::Error),
+        last_error: columns.value()?,
+        alerted: columns.value()?,
+        metadata: columns.json()?,
+        granted_at: columns.time()?.unwrap_or_default(),
+        last_refresh_at: columns.time()?,
+        last_used_at: columns.time()?,
+        last_sync_at: columns.time()?,
+        created_at: columns.time()?.unwrap_or_default(),
+        refresh_count: columns.count()?,
+        item_count: columns.count()?,
+        generation: columns.value()?,
+    })
+}
+
+fn read_secrets(row: &Row<'_>, keys: &DataKeys) -> rusqlite::Result<(AccountRow, Secrets)> {
+    let mut columns = Columns::of(row);
+    let account = read_row(&mut columns)?;
+    let mut open = |column| {
+        let sealed: Option<Vec<u8>> = columns.value()?;
+        sealed.map(|sealed| keys.open(account.key.binding(column), &sealed)).transpose()
+    };
+    let secrets = Secrets {
+        access_token: open("access_token_sealed"),
+        refresh_token: open("refresh_token_sealed"),
+        client_secret: open("client_secret_sealed"),
+    };
+    Ok((account, secrets))
+}
+
+pub(crate) fn select(connection: &Connection, condition: &str, values: impl Params) -> Result<Vec<AccountRow>> {
+    let mut query = connection.prepare_cached(&format!("{SELECT} {condition}"))?;
+    let rows = query.query_map(values, |row| read_row(&mut Columns::of(row)))?;
+    Ok(rows.collect::<rusqlite::Result<_>>()?)
+}
+
+/// Runs `UPDATE accounts SET {change}` on one account, if `condition` holds. The values are `?4` on.
+pub(crate) fn update(
+    connection: &Connection,
+    key: AccountKey,
+    change: &str,
+    condition: &str,
+    values: &[&dyn ToSql],
+) -> Result<bool> {
+    let sql = format!(
+        "UPDATE accounts SET updated_at = ?3, {change} WHERE organization_id = ?1 AND id = ?2 AND ({condition})"
+    );
+    let now = now();
+    let values = [params![key.scope.organization, key.id, now], values].concat();
+    Ok(connection.prepare_cached(&sql)?.execute(&*values)? == 1)
+}
+
+impl Vault {
+    /// Ordered by name.
+    pub fn accounts(&self, scope: Scope) -> Result<Vec<AccountRow>> {
+        select(&self.list_reader.lock(), "ORDER BY name", [scope.organization, scope.user])
+    }
+
+    pub fn accounts_of(&self, scope: Scope, provider: &str) -> Result<Vec<AccountRow>> {
+        select(&self.token_reader.lock(), "AND provider = ?", params![scope.organization, scope.user, provider])
+    }
+
+    pub fn account_named(&self, scope: Scope, name: &str) -> Result<Option<AccountRow>> {
+        Ok(select(&self.token_reader.lock(), "AND name = ?", params![scope.organization, scope.user, name])?.pop())
+    }
+
+    pub fn account(&self, key: AccountKey) -> Result<AccountRow> {
+        let values = [key.scope.organization, key.scope.user, key.id];
+        select(&self.token_reader.lock(), "AND id = ?", values)?.pop().ok_or(VaultError::NoAccount)
+    }
+
+    /// The account and its secrets, as of one moment.
+    pub fn account_with_secrets(&self, key: AccountKey) -> Result<(AccountRow, Secrets)> {
+        // Held across the read, or a rotation could retire the key of the row just read.
+        let keys = self.keys.read();
+        let keys = keys.data_keys()?;
+        let reader = self.token_reader.lock();
+        let mut query = reader.prepare_cached(&format!("{SELECT} AND id = ?"))?;
+        let found = query.query_row([key.scope.organization, key.scope.user, key.id], |row| read_secrets(row, keys));
+        found.optional()?.ok_or(VaultError::NoAccount)
+    }
+
+    fn change(&self, key: AccountKey, change: &str, condition: &str, values: &[&dyn ToSql]) -> Result<bool> {
+        self.write(|transaction, _| update(transaction, key, change, condition, values))
+    }
+
+    /// False when the account was not running.
+    pub fn pause(&self, key: AccountKey) -> Result<bool> {
+        self.change(key, "status = 'inactive'", "status IN ('active', 'error')", &[])
+    }
+
+    /// False when the account was not paused.
+    pub fn resume(&self, key: AccountKey) -> Result<bool> {
+        self.change(key, "status = 'active', last_error = NULL, failed_work = NULL", "status = 'inactive'", &[])
+    }
+
+    /// Marks a running account as expired or revoked, unless its tokens have changed since.
+    pub fn end_login(&self, account: &AccountRow, status: AccountStatus, error: &str) -> Result<bool> {
+        let condition = "status IN ('active', 'error') AND generation = ?6";
+        let values = params![status.as_str(), error, account.generation];
+        self.change(account.key, "status = ?4, last_error = ?5, failed_work = NULL", condition, values)
+    }
+
+    /// Notes why some work failed. A `lasting` failure also sets the status to `error`.
+    pub fn record_failure(&self, key: AccountKey, work: Work, error: &str, lasting: bool) -> Result<bool> {
+        let change = "last_error = ?4, failed_work = ?5, status = iif(?6, 'error', status)";
+        // A sync that fails for want of a token must not hide why the refresh failed.
+        let condition = "status IN ('active', 'error') AND (?5 = 'refresh' OR failed_work IS NOT 'refresh')";
+        self.change(key, change, condition, params![error, work.as_str(), lasting])
+    }
+
+    pub fn record_sync(&self, key: AccountKey, at: Timestamp) -> Result<()> {
+        self.write(|transaction, _| {
+            update(transaction, key, "last_sync_at = ?4", "TRUE", params![millis(at)])?;
+            clear_failure(transaction, key, Work::Sync)
+        })
+    }
+
+    pub fn record_uses(&self, uses: &[(AccountKey, Timestamp)]) -> Result<()> {
+        self.write(|transaction, _| {
+            uses.iter().try_for_each(|(key, at)| {
+                update(transaction, *key, "last_used_at = ?4", "TRUE", params![millis(*at)]).map(drop)
+            })
+        })
+    }
+
+    /// Remembers that the user was told of `alert`. False when they already had been.
+    pub fn record_alert(&self, key: AccountKey, alert: &str) -> Result<bool> {
+        self.change(key, "alerted = ?4", "alerted IS NOT ?4", params![alert])
+    }
+
+    /// Deletes the account and all that was synced for it.
+    pub fn delete_account(&self, key: AccountKey) -> Result<()> {
+        self.delete_items(key, None)?;
+        self.write(|transaction, _| {
+            transaction.execute(
+                "DELETE FROM accounts WHERE organization_id = ? AND id = ?",
+                [key.scope.organization, key.id],
+            )?;
+            Ok(())
+        })
+    }
+}
+
+pub(crate) fn clear_failure(connection: &Connection, key: AccountKey, work: Work) -> Result<()> {
+    let change = "last_error = NULL, failed_work = NULL, alerted = iif(status = 'error', NULL, alerted),
+        status = iif(status = 'error', 'active', status)";
+    update(connection, key, change, "failed_work = ?4", params![work.as_str()]).map(drop)
+}

@@ -1,0 +1,66 @@
+//! A vault in a temporary folder.
+
+use std::ops::Deref;
+
+use lanyard_protocol::record::Tokens;
+use lanyard_protocol::{Secret, SignInMethod};
+use tempfile::TempDir;
+
+use crate::{AccountKey, AccountRow, Grant, Scope, SuppliedKey, Unlock, Vault};
+
+pub(crate) struct TestVault {
+    vault: Vault,
+    _folder: TempDir,
+}
+
+pub(crate) fn supplied(digit: &str) -> SuppliedKey {
+    SuppliedKey::Hex(Secret::new(digit.repeat(64)))
+}
+
+pub(crate) fn tokens(mark: &str) -> Tokens {
+    Tokens {
+        access_token: Some(Secret::new(format!("access-{mark}"))),
+        refresh_token: Some(Secret::new(format!("refresh-{mark}"))),
+        ..Tokens::default()
+    }
+}
+
+pub(crate) fn grant(person: &str) -> Grant {
+    Grant {
+        provider: "acme".into(),
+        account_id: Some(person.into()),
+        method: Some(SignInMethod::Browser),
+        tokens: tokens(person),
+        ..Grant::default()
+    }
+}
+
+impl TestVault {
+    pub(crate) fn new() -> Self {
+        let folder = TempDir::new().unwrap();
+        let vault = Vault::open(&folder.path().join("lanyard.db")).unwrap();
+        vault.unlock(Unlock { supplied: Some(&supplied("a")), ..Unlock::default() }).unwrap();
+        Self { vault, _folder: folder }
+    }
+
+    pub(crate) fn connect(&self, person: &str) -> AccountRow {
+        self.save_grant(Scope::OWNER, &grant(person)).unwrap()
+    }
+
+    pub(crate) fn tokens(&self, key: AccountKey) -> [String; 2] {
+        let (_, secrets) = self.account_with_secrets(key).unwrap();
+        [secrets.access_token, secrets.refresh_token].map(|token| token.unwrap().unwrap().expose().to_owned())
+    }
+
+    pub(crate) fn execute(&self, sql: &str) {
+        self.writer.lock().execute_batch(sql).unwrap();
+    }
+}
+
+impl Deref for TestVault {
+    type Target = Vault;
+
+    fn deref(&self) -> &Vault {
+        &self.vault
+    }
+}
