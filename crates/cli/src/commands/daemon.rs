@@ -1,0 +1,38 @@
+use lanyard_client::Client;
+
+use super::examples;
+use crate::failure::Outcome;
+use crate::output::{done, say};
+
+/// Start or stop the background service
+#[derive(clap::Args)]
+#[command(after_help = examples!["lanyard daemon start", "lanyard daemon stop"])]
+pub struct Args {
+    #[command(subcommand)]
+    action: Action,
+}
+
+#[derive(clap::Subcommand)]
+enum Action {
+    /// Start it, unless it is running. Every other command does this too
+    Start,
+    /// Stop it, once the refreshes under way are saved
+    Stop,
+}
+
+pub fn run(Args { action }: Args, client: &Client) -> Outcome {
+    match action {
+        Action::Start => done(format!("The daemon is running (pid {}).", client.health()?.pid)),
+        Action::Stop => stop(&Client::passive(client.home().clone())),
+    }
+}
+
+fn stop(client: &Client) -> Outcome {
+    match client.health() {
+        Ok(_) => client.stop_daemon()?,
+        // In a folder that we may not enter, a daemon could well be running.
+        Err(error) if cfg!(unix) && client.home().socket().try_exists().is_err() => return Err(error.into()),
+        Err(_) => return say("The daemon is not running."),
+    }
+    done("The daemon has stopped.")
+}

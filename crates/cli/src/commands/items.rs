@@ -1,0 +1,99 @@
+use std::io::{self, IsTerminal};
+
+use lanyard_client::Client;
+use lanyard_protocol::{Item, ItemQuery, MAX_ITEMS_PER_PAGE};
+
+use super::examples;
+use crate::failure::Outcome;
+use crate::output::time::relative;
+use crate::output::{Cell, FAINT, Format, Table, json, note, paint, raw};
+
+/// What a terminal gets unasked. More would scroll the newest out of sight.
+const SCREENFUL: u64 = 50;
+
+/// List synced items, newest first
+#[derive(clap::Args)]
+#[command(after_help = examples![
+    "lanyard items --account work --kind issue --limit 10",
+    "lanyard items --json | jq -r '.[].url'",
+])]
+pub struct Args {
+    /// Only this account's items
+    #[arg(long)]
+    account: Option<String>,
+    /// Only items of this kind, such as issue or task
+    #[arg(long)]
+    kind: Option<String>,
+    /// At most this many [default: 50 in a table on a terminal, else all]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    limit: Option<u64>,
+    #[command(flatten)]
+    format: Format,
+}
+
+pub fn run(Args { account, kind, limit, format }: Args, client: &Client) -> Outcome {
+    let query = ItemQuery { account, kind, ..ItemQuery::default() };
+    if format.json {
+        return print_json(client, query, limit.unwrap_or(u64::MAX));
+    }
+    let is_filtered = query.account.is_some() || query.kind.is_some();
+    let most = limit.unwrap_or(if io::stdout().is_terminal() { SCREENFUL } else { u64::MAX });
+    let mut table = Table::listing(&["UPDATED", "ACCOUNT", "KIND", "STATE", "WHERE", "TITLE"]);
+    let mut is_empty = true;
+    let has_more = each_page(client, query, most, |items| {
+        is_empty = false;
+        items.iter().for_each(|item| table.row(row(item)));
+        table.print()
+    })?;
+    if is_empty && is_filtered {
+        note("No synced item matches.");
+    } else if is_empty {
+        note("Nothing is synced yet. `lanyard list` shows when each account last synced.");
+    } else if has_more && limit.is_none() {
+        note(paint(FAINT, &format!("These are the newest {SCREENFUL}. --limit N shows more.")));
+    }
+    Ok(())
+}
+
+fn row(item: &Item) -> [Cell; 6] {
+    [
+        Cell::optional(item.updated_at.map(relative)),
+        Cell::plain(&item.account),
+        Cell::plain(&item.kind),
+        Cell::optional(item.state.as_ref()),
+        Cell::optional(item.container.as_ref()),
+        Cell::plain(&item.title),
+    ]
+}
+
+/// One array, written a page at a time. After a failure it stays unclosed, so that no reader takes it for whole.
+fn print_json(client: &Client, query: ItemQuery, most: u64) -> Outcome {
+    let mut opening = "[";
+    each_page(client, query, most, |items| {
+        let array = json(&items)?;
+        let elements = array.trim_start_matches('[').trim_end_matches("\n]");
+        raw(format!("{}{elements}", std::mem::replace(&mut opening, ",")))
+    })?;
+    raw(if opening == "[" { "[]\n" } else { "\n]\n" })
+}
+
+/// Hands over each page that has items, and tells whether any were left out.
+fn each_page(
+    client: &Client,
+    mut query: ItemQuery,
+    mut most: u64,
+    mut take: impl FnMut(&[Item]) -> Outcome,
+) -> Outcome<bool> {
+    loop {
+        query.limit = Some(MAX_ITEMS_PER_PAGE.min(most.try_into().unwrap_or(u32::MAX)));
+        let page = client.items(&query)?;
+        if !page.items.is_empty() {
+            take(&page.items)?;
+        }
+        most = most.saturating_sub(page.items.len() as u64);
+        if page.next.is_none() || most == 0 {
+            return Ok(page.next.is_some());
+        }
+        query.after = page.next;
+    }
+}

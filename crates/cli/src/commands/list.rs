@@ -1,0 +1,49 @@
+use lanyard_client::Client;
+use lanyard_protocol::{Account, AccountStatus};
+
+use super::examples;
+use crate::failure::Outcome;
+use crate::output::account::{last_sync, status, way_out};
+use crate::output::time::relative;
+use crate::output::{Cell, Format, STRONG, Table, note, warn};
+
+/// List the accounts and how they are doing
+#[derive(clap::Args)]
+#[command(after_help = examples!["lanyard list", r#"lanyard list --json | jq -r '.[] | select(.status != "active") | .name'"#])]
+pub struct Args {
+    #[command(flatten)]
+    format: Format,
+}
+
+pub fn run(Args { format }: Args, client: &Client) -> Outcome {
+    format.print(&client.accounts()?, |accounts| print(accounts))
+}
+
+fn print(accounts: &[Account]) -> Outcome {
+    if accounts.is_empty() {
+        note("No accounts yet. Try `lanyard demo`, or pick one of `lanyard providers` to connect.");
+        return Ok(());
+    }
+    let mut table = Table::listing(&["NAME", "PROVIDER", "WHO", "STATUS", "EXPIRES", "SYNCED"]);
+    for account in accounts {
+        table.row([
+            Cell::styled(STRONG, &account.name),
+            Cell::plain(&account.provider),
+            Cell::optional(account.label.as_ref()),
+            status(account),
+            Cell::optional(account.expires_at.filter(|_| account.has_access_token).map(relative)),
+            Cell::optional(last_sync(account)),
+        ]);
+    }
+    table.print()?;
+    for account in accounts {
+        match (way_out(account), &account.last_error) {
+            (Some(command), _) if account.status.needs_sign_in() => {
+                warn(&format!("{} needs a new sign-in. Run `{command}`.", account.name));
+            }
+            (_, Some(error)) if account.status == AccountStatus::Error => warn(&format!("{}: {error}", account.name)),
+            _ => {}
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,140 @@
+//! The command line's grammar. A new command is a file here and a line in `commands!`.
+
+mod add;
+mod completions;
+mod connect;
+mod daemon;
+mod demo;
+mod disconnect;
+mod doctor;
+mod items;
+mod list;
+mod man;
+mod pause;
+mod providers;
+mod reconnect;
+mod refresh;
+mod resume;
+mod show;
+mod status;
+mod sync;
+mod token;
+
+use std::ffi::OsString;
+
+use clap::builder::{NonEmptyStringValueParser, Styles};
+use lanyard_client::Client;
+
+use crate::failure::Outcome;
+use crate::output::{COMMAND, Format, PLAIN, STRONG};
+
+/// The closing section of a `--help` page.
+macro_rules! examples {
+    ($($line:literal),+ $(,)?) => {
+        concat!("\x1b[1mExamples:\x1b[0m", $("\n  ", $line),+)
+    };
+}
+use examples;
+
+/// Keeps your online accounts connected
+#[derive(clap::Parser)]
+#[command(name = "lanyard", version, max_term_width = 100)]
+#[command(styles = Styles::styled().header(STRONG).usage(STRONG).literal(COMMAND).placeholder(PLAIN))]
+#[command(after_help = examples![
+    "lanyard demo              see it work, with no account and no network",
+    "lanyard connect github    sign in once",
+    "lanyard token github      get a valid token whenever you need one\n\n\
+     \x1b[1mExit codes:\x1b[0m",
+    "0 done, 1 failed, 2 wrong usage, 3 sign-in needed, 4 vault locked, 5 provider unreachable",
+])]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+macro_rules! commands {
+    ($($variant:ident => $module:ident,)+) => {
+        #[derive(clap::Subcommand)]
+        pub enum Command {
+            $($variant($module::Args),)+
+        }
+
+        impl Command {
+            pub fn run(self, client: &Client) -> Outcome {
+                match self {
+                    $(Self::$variant(args) => $module::run(args, client),)+
+                }
+            }
+        }
+    };
+}
+
+// In the order of `--help`.
+commands! {
+    Demo => demo,
+    Providers => providers,
+    Connect => connect,
+    Add => add,
+    Token => token,
+    List => list,
+    Show => show,
+    Items => items,
+    Sync => sync,
+    Refresh => refresh,
+    Pause => pause,
+    Resume => resume,
+    Reconnect => reconnect,
+    Disconnect => disconnect,
+    Status => status,
+    Doctor => doctor,
+    Daemon => daemon,
+    Completions => completions,
+    Man => man,
+}
+
+impl Command {
+    /// `lanyard token ACCOUNT` runs before every request of some scripts, so it skips building the parser.
+    pub fn plain_token(arguments: &[OsString]) -> Option<Self> {
+        let [_, command, account] = arguments else { return None };
+        let account =
+            account.to_str().filter(|name| command == "token" && !name.is_empty() && !name.starts_with('-'))?;
+        Some(Self::Token(token::Args { target: Target { account: account.to_owned(), format: Format::default() } }))
+    }
+}
+
+/// What every command about one account takes.
+#[derive(clap::Args)]
+pub struct Target {
+    /// An account's name, or a provider's id when it has just one account
+    #[arg(value_parser = NonEmptyStringValueParser::new())]
+    account: String,
+    #[command(flatten)]
+    format: Format,
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    use super::*;
+
+    #[test]
+    fn every_command_explains_itself_with_an_example() {
+        Cli::command().debug_assert();
+        for command in Cli::command().get_subcommands() {
+            let (name, examples) = (command.get_name(), command.get_after_help().map(ToString::to_string));
+            assert!(command.get_about().is_some(), "{name}");
+            assert!(examples.is_some_and(|text| text.contains(&format!("lanyard {name}"))), "{name}");
+        }
+    }
+
+    #[test]
+    fn the_short_cut_leaves_flags_and_other_commands_to_the_parser() {
+        let is_taken =
+            |line: &str| Command::plain_token(&line.split(' ').map(OsString::from).collect::<Vec<_>>()).is_some();
+        assert!(is_taken("lanyard token work"));
+        for line in ["lanyard token --help", "lanyard token ", "lanyard token work --json", "lanyard show work"] {
+            assert!(!is_taken(line), "{line}");
+        }
+    }
+}

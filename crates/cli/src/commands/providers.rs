@@ -1,0 +1,81 @@
+use clap::builder::NonEmptyStringValueParser;
+use lanyard_client::Client;
+use lanyard_protocol::{MethodGuide, Provider, SignInMethod};
+
+use super::examples;
+use crate::failure::Outcome;
+use crate::output::account::{method_name, permission};
+use crate::output::{BAD, COMMAND, Cell, Format, GOOD, STRONG, Table, paint, say, shell_word, warn};
+use crate::sign_in::guide;
+
+/// List the providers, or show how to connect one
+#[derive(clap::Args)]
+#[command(after_help = examples!["lanyard providers", "lanyard providers github"])]
+pub struct Args {
+    /// Show this provider's guide
+    #[arg(value_parser = NonEmptyStringValueParser::new())]
+    id: Option<String>,
+    #[command(flatten)]
+    format: Format,
+}
+
+pub fn run(Args { id, format }: Args, client: &Client) -> Outcome {
+    match id {
+        Some(id) => format.print(&client.provider(&id)?, print_guide),
+        None => format.print(&client.providers()?, |providers| print_list(providers)),
+    }
+}
+
+fn print_list(providers: &[Provider]) -> Outcome {
+    let mut table = Table::listing(&["ID", "NAME", "ENABLED", "DESCRIPTION"]);
+    for provider in providers {
+        table.row([
+            Cell::styled(STRONG, &provider.id),
+            Cell::plain(&provider.name),
+            if provider.enabled { Cell::styled(GOOD, "yes") } else { Cell::styled(BAD, "no") },
+            Cell::plain(&provider.description),
+        ]);
+    }
+    table.print()?;
+    providers.iter().filter_map(|provider| provider.problem.as_deref()).for_each(warn);
+    Ok(())
+}
+
+fn print_guide(provider: &Provider) -> Outcome {
+    say(paint(STRONG, &provider.name))?;
+    let mut table = Table::details(2);
+    table.fields("About", (!provider.description.is_empty()).then(|| Cell::plain(&provider.description)));
+    table.fields("Disabled", provider.problem.iter().map(|problem| Cell::styled(BAD, problem)));
+    table.fields("Asks for", provider.permissions.iter().map(permission));
+    table.fields("Syncs", provider.syncs.iter().map(Cell::plain));
+    let fields = provider.fields.iter().map(|field| Cell::plain(format!("{}: {}", field.name, guide::explain(field))));
+    table.fields("Fields", fields);
+    table.print()?;
+
+    for method in &provider.methods {
+        say(format!("\n{}", paint(STRONG, method_name(method.method))))?;
+        guide::steps(method).iter().try_for_each(say)?;
+        say(format!("  $ {}", paint(COMMAND, &command_for(provider, method))))?;
+    }
+    Ok(())
+}
+
+fn command_for(provider: &Provider, method: &MethodGuide) -> String {
+    let mut command = format!("lanyard connect {}", shell_word(&provider.id));
+    command += match method.method {
+        SignInMethod::Browser => "",
+        SignInMethod::Device => " --device",
+        SignInMethod::Token => " --token-stdin",
+        SignInMethod::ClientCredentials => " --client-credentials",
+    };
+    if method.needs_client_id {
+        command += " --client-id ID";
+    }
+    if method.needs_client_secret {
+        command += " --client-secret-stdin";
+    }
+    for field in guide::fields_for(provider, method.method) {
+        command += &format!(" --field {}=VALUE", field.name);
+    }
+    command
+}

@@ -1,0 +1,107 @@
+//! Stdin and prompts. Every read has a limit, and takes text in any usual encoding.
+
+use std::io::{self, BufRead, IsTerminal, Read, Write};
+
+use lanyard_protocol::text::{decode, one_line};
+use lanyard_protocol::{ApiError, ErrorCode, MAX_TOKEN_BYTES, Secret};
+use zeroize::Zeroizing;
+
+use crate::failure::{Failure, Outcome};
+
+/// The longest token, in UTF-16, with a mark before it and a line end after it.
+const MAX_LINE_BYTES: usize = 2 * MAX_TOKEN_BYTES + 8;
+
+/// Whether someone is there to answer questions.
+pub fn is_interactive() -> bool {
+    io::stdin().is_terminal() && io::stderr().is_terminal()
+}
+
+pub fn read_all(most_bytes: usize) -> Outcome<Secret> {
+    let mut bytes = Zeroizing::new(Vec::new());
+    io::stdin().take(most_bytes as u64 + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+    if bytes.len() > most_bytes {
+        return Err(too_large("The input", most_bytes));
+    }
+    Ok(Secret::new(decode(&bytes)))
+}
+
+/// The next line without the space around it, or nothing at the end of the input.
+pub fn read_line() -> Outcome<Option<Secret>> {
+    line_from(io::stdin().lock())
+}
+
+fn line_from(reader: impl BufRead) -> Outcome<Option<Secret>> {
+    let mut bytes = Zeroizing::new(Vec::new());
+    reader.take(MAX_LINE_BYTES as u64 + 1).read_until(b'\n', &mut bytes).map_err(unreadable)?;
+    if bytes.len() > MAX_LINE_BYTES {
+        return Err(too_large("The line", MAX_TOKEN_BYTES));
+    }
+    // In little-endian UTF-16, the read stops halfway through the line end.
+    if bytes.len() % 2 == 1 && bytes.contains(&0) {
+        bytes.push(0);
+    }
+    Ok((!bytes.is_empty()).then(|| Secret::new(decode(&bytes).trim())))
+}
+
+/// A secret from a hidden prompt on a terminal, and else from the next line of stdin.
+pub fn read_secret(what: &str) -> Outcome<Secret> {
+    let secret = if io::stdin().is_terminal() {
+        let typed = rpassword::prompt_password(format!("Paste the {what} (it stays hidden): ")).map_err(unreadable)?;
+        Some(Secret::new(Zeroizing::new(typed).trim()))
+    } else {
+        read_line()?
+    };
+    secret
+        .filter(|secret| !secret.expose().is_empty())
+        .ok_or_else(|| Failure::Usage(format!("No {what} was given. It is read from the first line of stdin.")))
+}
+
+/// Asks until there is an answer. Enter alone picks the `default`, if there is one.
+pub fn ask(question: &str, default: Option<&str>) -> Outcome<String> {
+    let offer = default.map(|default| format!(" [{default}]")).unwrap_or_default();
+    loop {
+        let _ = write!(io::stderr(), "{}{offer}: ", one_line(question));
+        let answer = read_line()?.ok_or_else(|| Failure::other("The input ended, so nothing was connected."))?;
+        if let Some(answer) = Some(answer.expose()).filter(|answer| !answer.is_empty()).or(default) {
+            return Ok(answer.to_owned());
+        }
+    }
+}
+
+fn unreadable(error: io::Error) -> Failure {
+    Failure::other(format!("Cannot read the input: {error}."))
+}
+
+fn too_large(what: &str, most_bytes: usize) -> Failure {
+    let message = format!("{what} on stdin is over {} KiB. Check that it is the right file.", most_bytes >> 10);
+    ApiError::new(ErrorCode::TooLarge, message).into()
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    #[test]
+    fn an_endless_line_is_refused() {
+        let endless = io::BufReader::new(io::repeat(b'a'));
+        assert!(matches!(line_from(endless), Err(Failure::Api(error)) if error.code == ErrorCode::TooLarge));
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+
+        #[test]
+        fn a_token_reads_alike_however_it_was_saved(token in "[!-~]{1,40}", mark in "\u{feff}?", end in "( ?\r?\n(more\n)?)?") {
+            let saved = format!("{mark}{token}{end}");
+            let little: Vec<u8> = saved.encode_utf16().flat_map(u16::to_le_bytes).collect();
+            let big: Vec<u8> = saved.encode_utf16().flat_map(u16::to_be_bytes).collect();
+            for bytes in [saved.as_bytes(), &little, &big] {
+                let line = line_from(bytes).unwrap().unwrap();
+                prop_assert_eq!(line.expose(), token.as_str());
+            }
+        }
+    }
+}

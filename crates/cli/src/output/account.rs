@@ -1,0 +1,69 @@
+//! How an account is put into words.
+
+use lanyard_protocol::{Account, AccountStatus, Permission, SignInMethod};
+
+use super::time::{relative, relative_or};
+use super::{BAD, Cell, FAINT, GOOD, Table, WARY, shell_word};
+
+/// The status word that scripts see, with any passing trouble beside it.
+pub fn status(account: &Account) -> Cell {
+    let status = account.status;
+    match (status, account.condition) {
+        (AccountStatus::Inactive, _) => Cell::styled(FAINT, "inactive (paused)"),
+        (AccountStatus::Disconnected, _) => Cell::styled(FAINT, status.as_str()),
+        (AccountStatus::Active, Some(condition)) => Cell::styled(WARY, format!("{status} ({condition})")),
+        (AccountStatus::Active, None) => Cell::styled(GOOD, status.as_str()),
+        _ => Cell::styled(BAD, status.as_str()),
+    }
+}
+
+/// The one command that brings the account back, if it needs one.
+pub fn way_out(account: &Account) -> Option<String> {
+    let verb = match account.status {
+        AccountStatus::Active | AccountStatus::Error => return None,
+        AccountStatus::Inactive => "resume",
+        AccountStatus::Expired | AccountStatus::Revoked | AccountStatus::Disconnected => "reconnect",
+    };
+    Some(format!("lanyard {verb} {}", shell_word(&account.name)))
+}
+
+/// "work (GitHub, octocat)".
+pub fn introduction(account: &Account) -> String {
+    let who = account.label.as_ref().map(|label| format!(", {label}")).unwrap_or_default();
+    format!("{} ({}{who})", account.name, account.provider_name)
+}
+
+pub fn method_name(method: SignInMethod) -> &'static str {
+    match method {
+        SignInMethod::Browser => "Browser",
+        SignInMethod::Device => "Device code",
+        SignInMethod::Token => "Personal token",
+        SignInMethod::ClientCredentials => "Client credentials",
+    }
+}
+
+pub fn permission(Permission { scope, description }: &Permission) -> Cell {
+    Cell::plain(description.as_ref().map_or_else(|| scope.clone(), |meaning| format!("{meaning} ({scope})")))
+}
+
+/// "expires in 5 min" or "expired 2 hours ago".
+pub fn expiry(time: Option<jiff::Timestamp>) -> String {
+    match time {
+        None => "no stated expiry".to_owned(),
+        Some(time) if time > jiff::Timestamp::now() => format!("expires {}", relative(time)),
+        Some(time) => format!("expired {}", relative(time)),
+    }
+}
+
+pub fn last_sync(account: &Account) -> Option<String> {
+    let last = || if account.syncing { "syncing now".to_owned() } else { relative_or(account.last_sync_at, "never") };
+    account.can_sync.then(last)
+}
+
+/// Adds the rows that say who it is and what it may do.
+pub fn describe_grant(table: &mut Table, account: &Account) {
+    table.field("Provider", Cell::plain(format!("{} ({})", account.provider_name, account.provider)));
+    table.fields("Signed in as", account.label.iter().map(Cell::plain));
+    table.field("Status", status(account));
+    table.fields("Permissions", account.permissions.iter().map(permission));
+}

@@ -1,0 +1,102 @@
+//! On a terminal: shows a provider's set-up steps and asks for what the flags left out.
+
+use lanyard_client::Client;
+use lanyard_protocol::text::one_line;
+use lanyard_protocol::{ApiError, ErrorCode, Field, MethodGuide, Provider, SignInMethod, SignInRequest};
+
+use crate::failure::Outcome;
+use crate::input::ask;
+use crate::output::account::method_name;
+use crate::output::{COMMAND, FAINT, STRONG, note, paint};
+
+/// Fills in all of `request` but its secrets, and gives the guide to the method that it settled on.
+pub fn complete(client: &Client, request: &mut SignInRequest) -> Outcome<MethodGuide> {
+    let account = request.account.as_deref().map(|name| client.account(name)).transpose()?;
+    let id = account.as_ref().map(|account| &account.provider).or(request.provider.as_ref());
+    let provider = client.provider(id.map_or("", String::as_str))?;
+    // Nobody should fetch a token only to hear that it cannot be stored.
+    let vault = client.status()?.vault;
+    if let Some(reason) = vault.reason.filter(|_| vault.locked) {
+        return Err(ApiError::new(ErrorCode::VaultLocked, reason).into());
+    }
+    if let Some(problem) = &provider.problem {
+        return Err(ApiError::new(ErrorCode::ProviderSetup, problem).into());
+    }
+
+    let guide = choose(&provider, request, account.as_ref().and_then(|account| account.method))?;
+    request.method = Some(guide.method);
+    let lacks_client_id = guide.needs_client_id && request.client_id.is_none();
+    if lacks_client_id || guide.method == SignInMethod::Token {
+        note(paint(STRONG, &format!("{}: {}", provider.name, method_name(guide.method).to_lowercase())));
+        steps(guide).iter().for_each(note);
+        note("");
+    }
+    if lacks_client_id {
+        request.client_id = Some(ask("Client id", None)?);
+    }
+    // An account remembers its fields.
+    for field in fields_for(&provider, guide.method).filter(|_| account.is_none()) {
+        if !request.fields.contains_key(&field.name) {
+            note(paint(FAINT, &explain(field)));
+            request.fields.insert(field.name.clone(), ask(&field.label, None)?);
+        }
+    }
+    Ok(guide.clone())
+}
+
+fn choose<'a>(provider: &'a Provider, request: &SignInRequest, last: Option<SignInMethod>) -> Outcome<&'a MethodGuide> {
+    let by_method = |method| provider.methods.iter().find(|guide| guide.method == method);
+    if let Some(method) = request.method {
+        return by_method(method).ok_or_else(|| not_offered(provider).into());
+    }
+    let has_client_id = request.client_id.is_some();
+    let uses_app = |guide: &&MethodGuide| guide.method != SignInMethod::Token;
+    let is_ready = |guide: &&MethodGuide| has_client_id || !(guide.needs_client_id || guide.needs_client_secret);
+    let last = last.and_then(by_method).filter(|guide| !has_client_id || uses_app(guide));
+    match (last.or_else(|| provider.methods.iter().filter(uses_app).find(is_ready)), &provider.methods[..]) {
+        (Some(guide), _) | (None, [guide]) => Ok(guide),
+        (None, []) => Err(not_offered(provider).into()),
+        (None, guides) => pick(&provider.name, guides),
+    }
+}
+
+fn pick<'a>(provider: &str, guides: &'a [MethodGuide]) -> Outcome<&'a MethodGuide> {
+    note(paint(STRONG, &format!("How do you want to sign in to {provider}?")));
+    for (guide, number) in guides.iter().zip(1..) {
+        let effort = if guide.needs_client_id { " (you register an app first)" } else { "" };
+        note(format!("  {number}. {}{effort}", method_name(guide.method)));
+    }
+    loop {
+        let number = ask(&format!("Choose 1 to {}", guides.len()), Some("1"))?.parse::<usize>().ok();
+        if let Some(guide) = number.and_then(|number| guides.get(number.checked_sub(1)?)) {
+            note("");
+            return Ok(guide);
+        }
+    }
+}
+
+fn not_offered(provider: &Provider) -> ApiError {
+    ApiError::invalid(format!(
+        "{} does not offer this way to sign in. See `lanyard providers {}`.",
+        provider.name, provider.id
+    ))
+}
+
+pub fn fields_for(provider: &Provider, method: SignInMethod) -> impl Iterator<Item = &Field> {
+    provider.fields.iter().filter(move |field| field.methods.is_empty() || field.methods.contains(&method))
+}
+
+pub fn explain(field: &Field) -> String {
+    if field.example.is_empty() { field.help.clone() } else { format!("{} For example: {}", field.help, field.example) }
+}
+
+/// The numbered steps, ready to print.
+pub fn steps(guide: &MethodGuide) -> Vec<String> {
+    let mut lines = Vec::new();
+    for (step, number) in guide.steps.iter().zip(1..) {
+        lines.push(format!("  {number}. {}", one_line(&step.text)));
+        lines.extend(step.url.iter().map(|url| format!("     {}", paint(COMMAND, url))));
+    }
+    lines.extend(guide.redirect_uri.iter().map(|uri| format!("  Redirect URI: {}", paint(COMMAND, uri))));
+    lines
+}

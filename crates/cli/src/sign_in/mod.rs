@@ -1,0 +1,95 @@
+//! The sign-in that `connect` and `reconnect` share.
+
+pub mod guide;
+mod wait;
+
+use lanyard_client::Client;
+use lanyard_protocol::{SignInMethod, SignInRequest, SignInState};
+
+use crate::failure::{Failure, Outcome};
+use crate::input;
+use crate::output::{Format, account, done, warn};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Sign-in")]
+pub struct Flags {
+    /// Print the link, then wait for the callback or for the redirect URL on stdin
+    #[arg(long, group = "way")]
+    no_browser: bool,
+    /// Type a short code on another device
+    #[arg(long, group = "way")]
+    device: bool,
+    /// Read a personal token from the first line of stdin
+    #[arg(long, group = "way", conflicts_with_all = ["client_id", "client_secret_stdin"])]
+    token_stdin: bool,
+    /// Sign in as the app itself, with its client id and secret
+    #[arg(long, group = "way")]
+    client_credentials: bool,
+    /// The id of the app that you registered with the provider
+    #[arg(long, value_name = "ID")]
+    client_id: Option<String>,
+    /// Read that app's secret from the first line of stdin
+    #[arg(long)]
+    client_secret_stdin: bool,
+    /// A value that the provider needs, such as a site's name (repeatable)
+    #[arg(long = "field", value_name = "NAME=VALUE", value_parser = parse_field)]
+    fields: Vec<(String, String)>,
+    /// A scope to ask for on top of the usual ones (repeatable)
+    #[arg(long = "scope", value_name = "SCOPE")]
+    scopes: Vec<String>,
+}
+
+fn parse_field(text: &str) -> Result<(String, String), &'static str> {
+    let (name, value) = text.split_once('=').filter(|(name, _)| !name.is_empty()).ok_or("write it as NAME=VALUE")?;
+    Ok((name.to_owned(), value.to_owned()))
+}
+
+impl Flags {
+    fn method(&self) -> Option<SignInMethod> {
+        [
+            (self.no_browser, SignInMethod::Browser),
+            (self.device, SignInMethod::Device),
+            (self.token_stdin, SignInMethod::Token),
+            (self.client_credentials, SignInMethod::ClientCredentials),
+        ]
+        .into_iter()
+        .find_map(|(chosen, method)| chosen.then_some(method))
+    }
+}
+
+/// Signs in to the provider or account that `target` names.
+pub fn run(client: &Client, target: SignInRequest, flags: Flags, format: Format) -> Outcome {
+    let verb = if target.account.is_some() { "Reconnected" } else { "Connected" };
+    let may_open_browser = !flags.no_browser && !flags.device;
+    let mut request = SignInRequest {
+        method: flags.method(),
+        client_id: flags.client_id,
+        fields: flags.fields.into_iter().collect(),
+        scopes: flags.scopes.iter().flat_map(|scopes| scopes.split_whitespace()).map(str::to_owned).collect(),
+        ..target
+    };
+    let mut wants_client_secret = flags.client_secret_stdin;
+    if input::is_interactive() {
+        wants_client_secret |= guide::complete(client, &mut request)?.needs_client_secret;
+    }
+    if request.method == Some(SignInMethod::Token) {
+        request.token = Some(input::read_secret("token")?);
+    } else if wants_client_secret {
+        request.client_secret = Some(input::read_secret("client secret")?);
+    }
+
+    let mut sign_in = client.start_sign_in(&request)?;
+    let early_warnings = std::mem::take(&mut sign_in.warnings);
+    early_warnings.iter().for_each(|warning| warn(warning));
+    if sign_in.state == SignInState::Waiting {
+        sign_in = wait::until_over(client, &sign_in, may_open_browser)?;
+    }
+    sign_in.warnings.iter().filter(|warning| !early_warnings.contains(warning)).for_each(|warning| warn(warning));
+    match (sign_in.account, sign_in.error) {
+        (_, Some(error)) => Err(error.into()),
+        (Some(connected), None) => {
+            format.print(&connected, |it| done(format!("{verb} {}.", account::introduction(it))))
+        }
+        (None, None) => Err(Failure::other("The sign-in ended with no account. Run `lanyard doctor`.")),
+    }
+}
