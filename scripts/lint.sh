@@ -1,0 +1,15 @@
+#!/usr/bin/env bash
+set -euo pipefail
+cd "$(dirname "$0")/.."
+. scripts/prerequisites.sh
+. scripts/steps.sh
+
+need_desktop_build
+need_npm_packages tests
+
+step rustfmt cargo fmt --all --check
+step clippy cargo clippy --workspace --locked --all-targets -- -D warnings
+step "eslint (ui)" npm run lint --prefix ui
+step "eslint (tests)" npm run lint --prefix tests
+step svelte-check npm run check --prefix ui
+finish

@@ -1,0 +1,18 @@
+#!/usr/bin/env bash
+set -euo pipefail
+cd "$(dirname "$0")/.."
+. scripts/prerequisites.sh
+. scripts/steps.sh
+
+need_desktop_build
+need_test_tools
+need_npm_packages tests
+cargo build --workspace --locked
+
+mapfile -t files < <(find tests -name node_modules -prune -o -name '*.test.mjs' -print | sort)
+
+step "Rust tests" cargo test --workspace --locked --no-fail-fast
+step "Window tests" npm test --prefix ui
+# These mostly wait for servers, so two files share even a small machine well. The timeout is for a whole file.
+step "End-to-end tests" node --test --test-reporter=spec --test-concurrency=2 --test-timeout=600000 "${files[@]}"
+finish
