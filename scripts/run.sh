@@ -40,5 +40,5 @@ else
   need_desktop_build
   cargo build --workspace --locked
   tell_path
-  exec "$TARGET/debug/lanyard-desktop" --window
+  exec "$TARGET/debug/lanyard-desktop"
 fi
