@@ -69,6 +69,21 @@ export class Home {
     return new Process(this.#owner, program, args, { env: { ...this.env, ...env }, cwd: this.scratch, stdin });
   }
 
+  /** Starts a shell command in which `lanyard` is the built one, and gives its `Process`. */
+  shell(command, { env, stdin } = {}) {
+    return this.spawn(['-c', command], { program: 'bash', env: { ...this.#withLanyardOnPath(), ...env }, stdin });
+  }
+
+  /** Like `shell`, on a pseudo-terminal. All output arrives on `stdout`, and `write` types. */
+  terminal(command, { env, columns = 120 } = {}) {
+    const args = ['--quiet', '--return', '--command', `stty cols ${columns} rows 40; exec ${command}`, '/dev/null'];
+    return this.spawn(args, { program: 'script', env: { ...this.#withLanyardOnPath(), TERM: 'xterm', ...env } });
+  }
+
+  #withLanyardOnPath() {
+    return { PATH: `${dirname(binary('lanyard'))}:${this.env.PATH}` };
+  }
+
   /** Runs `lanyard` to its end, and gives `{ code, stdout, stderr }`. */
   run(args, options) {
     return this.spawn(args, { stdin: '', ...options }).done;

@@ -29,6 +29,19 @@ function cutDescription(paths) {
   return cut;
 }
 
+/** A provider that extends `github`, with every address on the server at `url`. */
+export function gitHubManifest(url, { name = 'GitHub Enterprise' } = {}) {
+  return `extends = "github"
+name = "${name}"
+[oauth]
+authorize_url = "${url}/login/oauth/authorize"
+token_url = "${url}/login/oauth/access_token"
+device_url = "${url}/login/device/code"
+[api]
+base_url = "${url}"
+`;
+}
+
 export async function startGitHub(owner, { paths = GITHUB_PATHS } = {}) {
   const file = join(temporaryFolder(owner), 'github.json');
   writeFileSync(file, JSON.stringify(cutDescription(paths)));
@@ -44,15 +57,6 @@ export async function startGitHub(owner, { paths = GITHUB_PATHS } = {}) {
     log,
     /** Prism's complaints about requests that GitHub's description does not allow. */
     violations: () => log().split('\n').filter((line) => /Violation: request|did not pass|terminated with error/.test(line)),
-    /** A provider that extends `github`, with every address on this server. */
-    manifest: ({ name = 'GitHub Enterprise' } = {}) => `extends = "github"
-name = "${name}"
-[oauth]
-authorize_url = "${url}/login/oauth/authorize"
-token_url = "${url}/login/oauth/access_token"
-device_url = "${url}/login/device/code"
-[api]
-base_url = "${url}"
-`,
+    manifest: (options) => gitHubManifest(url, options),
   };
 }
