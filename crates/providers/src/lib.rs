@@ -1,1 +1,29 @@
+//! Providers: their manifests, the OAuth flows, and a folder each with a sync connector.
+//!
+//! Shared code never branches on a provider's name, and credentials go only to declared origins.
 
+mod api;
+mod built_in;
+mod connector;
+mod fault;
+mod http;
+mod identity;
+mod json;
+pub mod manifest;
+pub mod oauth;
+mod redact;
+mod registry;
+mod session;
+pub mod toml_file;
+
+mod github;
+mod sandbox;
+
+pub use api::{Api, FixedToken, TokenSource};
+pub use connector::{Collection, Connector, Cursor, Deletions, Next, Page, PageRequest};
+pub use fault::{Fault, FaultKind, Outcome};
+pub use http::{Exchange, Http};
+pub use identity::Identity;
+pub use registry::{Entry, Provider, Registry};
+pub use sandbox::{SANDBOX_ID, SANDBOX_PORT_VALUE};
+pub use session::Session;

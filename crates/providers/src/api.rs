@@ -1,0 +1,282 @@
+//! Calls to a provider's API on behalf of one account.
+
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use async_trait::async_trait;
+use base64::prelude::{BASE64_STANDARD, Engine};
+use lanyard_protocol::{Secret, SignInMethod};
+use reqwest::Method;
+use reqwest::header::{ACCEPT, CONTENT_TYPE, HeaderMap, HeaderName, HeaderValue};
+use serde_json::{Value, json};
+use url::Url;
+
+use crate::http::{Reply, Request, host_of};
+use crate::json::Fields;
+use crate::manifest::fill_text;
+use crate::redact::Redactor;
+use crate::{Fault, FaultKind, Outcome, Session};
+
+/// The fullest pages that providers document are a few MiB.
+pub const MAX_PAGE_BYTES: usize = 32 << 20;
+const MAX_REDIRECTS: usize = 5;
+
+#[async_trait]
+pub trait TokenSource: Send + Sync {
+    async fn current(&self) -> Outcome<Secret>;
+    /// A token to try in place of one that the API refused. It may be the same one.
+    async fn replace(&self, refused: &Secret) -> Outcome<Secret>;
+}
+
+/// A token that is not stored yet.
+pub struct FixedToken(pub Secret);
+
+#[async_trait]
+impl TokenSource for FixedToken {
+    async fn current(&self) -> Outcome<Secret> {
+        Ok(self.0.clone())
+    }
+
+    async fn replace(&self, _: &Secret) -> Outcome<Secret> {
+        self.current().await
+    }
+}
+
+pub struct Api<'a> {
+    pub session: &'a Session,
+    tokens: &'a dyn TokenSource,
+    purpose: &'static str,
+    requests: AtomicU64,
+}
+
+/// A request in the making.
+#[must_use]
+pub(crate) struct Call<'a> {
+    api: &'a Api<'a>,
+    method: Method,
+    url: Outcome<Url>,
+    headers: BTreeMap<String, String>,
+    body: Option<Value>,
+}
+
+impl<'a> Api<'a> {
+    pub fn new(session: &'a Session, tokens: &'a dyn TokenSource, purpose: &'static str) -> Self {
+        Self { session, tokens, purpose, requests: AtomicU64::new(0) }
+    }
+
+    pub fn requests_made(&self) -> u64 {
+        self.requests.load(Ordering::Relaxed)
+    }
+
+    /// `target` is a path under the API's base, or a full URL on that origin.
+    pub(crate) fn get(&self, target: &str) -> Call<'_> {
+        self.get_declared(self.resolve(target))
+    }
+
+    pub(crate) fn post(&self, target: &str, body: Value) -> Call<'_> {
+        self.get(target).posting(body)
+    }
+
+    pub(crate) fn graphql(&self, target: &str, query: &str, variables: Value) -> Call<'_> {
+        self.post(target, json!({"query": query, "variables": variables}))
+    }
+
+    /// For an address that comes from the manifest or from discovery, never from an API's reply.
+    pub(crate) fn get_declared(&self, url: Outcome<Url>) -> Call<'_> {
+        Call { api: self, method: Method::GET, url, headers: self.session.manifest().api.headers.clone(), body: None }
+    }
+
+    /// Whether a link from a reply may be followed with the token.
+    pub(crate) fn may_follow(&self, link: &str) -> bool {
+        link.contains("://") && self.resolve(link).is_ok()
+    }
+
+    pub(crate) fn uses_personal_token(&self) -> bool {
+        self.session.method == Some(SignInMethod::Token)
+    }
+
+    fn resolve(&self, target: &str) -> Outcome<Url> {
+        let manifest = self.session.manifest();
+        let base =
+            manifest.token.base_url.as_ref().filter(|_| self.uses_personal_token()).or(manifest.api.base_url.as_ref());
+        let base =
+            self.session.url(base.ok_or_else(|| Fault::setup("The manifest has no `api.base_url`. Set it."))?)?;
+        let url = if target.is_empty() || target.starts_with('/') {
+            Url::parse(&format!("{}{target}", base.as_str().trim_end_matches('/')))
+        } else {
+            Url::parse(target)
+        };
+        url.ok().filter(|url| url.origin() == base.origin()).ok_or_else(|| foreign_link(&base))
+    }
+
+    fn authorize(&self, headers: &mut HeaderMap, redactor: &mut Redactor, token: &Secret) -> Outcome<()> {
+        let (api, personal) = (&self.session.manifest().api, &self.session.manifest().token);
+        let fill = |template| {
+            fill_text(
+                template,
+                |name| if name == "token" { Ok(token.expose().to_owned()) } else { self.session.value(name) },
+            )
+        };
+        let value = Secret::new(match (&personal.basic, &personal.auth_value) {
+            (Some(pair), _) if self.uses_personal_token() => format!("Basic {}", BASE64_STANDARD.encode(fill(pair)?)),
+            (_, Some(template)) if self.uses_personal_token() => fill(template)?,
+            _ => fill(&api.auth_value)?,
+        });
+        redactor.add(token.expose());
+        redactor.add(value.expose());
+        let (name, mut value) = header(&api.auth_header, value.expose())?;
+        value.set_sensitive(true);
+        headers.insert(name, value);
+        Ok(())
+    }
+}
+
+impl Call<'_> {
+    pub(crate) fn query(mut self, name: &str, value: impl ToString) -> Self {
+        if let Ok(url) = &mut self.url {
+            url.query_pairs_mut().append_pair(name, &value.to_string());
+        }
+        self
+    }
+
+    pub(crate) fn query_if(self, name: &str, value: Option<impl ToString>) -> Self {
+        value.into_iter().fold(self, |call, value| call.query(name, value))
+    }
+
+    pub(crate) fn posting(self, body: Value) -> Self {
+        Self { method: Method::POST, body: Some(body), ..self }
+    }
+
+    /// Sends it. When the token is refused, it gets one replacement and one more try.
+    pub(crate) async fn send(self) -> Outcome<Reply> {
+        let token = self.api.tokens.current().await?;
+        match self.send_with(&token).await {
+            Err(fault) if fault.kind == FaultKind::Unauthorized => {
+                self.send_with(&self.api.tokens.replace(&token).await?).await
+            }
+            outcome => outcome,
+        }
+    }
+
+    async fn send_with(&self, token: &Secret) -> Outcome<Reply> {
+        let mut url = self.url.clone()?;
+        for _ in 0..=MAX_REDIRECTS {
+            self.api.requests.fetch_add(1, Ordering::Relaxed);
+            let reply = self.api.session.send(self.request(&url, token)?).await?;
+            match reply.header("location").filter(|_| matches!(reply.status, 301 | 302 | 303 | 307 | 308)) {
+                Some(location) => {
+                    url = url
+                        .join(location)
+                        .ok()
+                        .filter(|next| next.origin() == url.origin())
+                        .ok_or_else(|| foreign_link(&url))?
+                }
+                None => {
+                    let fault = reply.cut_short.clone().or_else(|| self.api.session.provider.connector.judge(&reply));
+                    return fault.or_else(|| judge_by_status(&reply)).map_or(Ok(reply), Err);
+                }
+            }
+        }
+        Err(Fault::no_answer(format!("{} redirects in a circle. Try again later.", host_of(&url))))
+    }
+
+    fn request(&self, url: &Url, token: &Secret) -> Outcome<Request> {
+        let (mut headers, mut redactor) = (header_map(&self.headers)?, Redactor::default());
+        headers.entry(ACCEPT).or_insert(HeaderValue::from_static("application/json"));
+        if self.body.is_some() {
+            headers.insert(CONTENT_TYPE, HeaderValue::from_static("application/json"));
+        }
+        self.api.authorize(&mut headers, &mut redactor, token)?;
+        let body = self.body.as_ref().map(|body| body.to_string().into_bytes());
+        Ok(Request {
+            purpose: self.api.purpose,
+            method: self.method.clone(),
+            url: url.clone(),
+            headers,
+            body,
+            redactor,
+            max_reply_bytes: MAX_PAGE_BYTES,
+        })
+    }
+}
+
+pub(crate) fn header(name: &str, value: &str) -> Outcome<(HeaderName, HeaderValue)> {
+    let pair = HeaderName::try_from(name).ok().zip(HeaderValue::try_from(value).ok());
+    pair.ok_or_else(|| {
+        Fault::setup(format!(
+            "The value for the {name} header holds characters that HTTP does not allow. Reconnect the account."
+        ))
+    })
+}
+
+pub(crate) fn header_map(headers: &BTreeMap<String, String>) -> Outcome<HeaderMap> {
+    headers.iter().map(|(name, value)| header(name, value)).collect()
+}
+
+fn foreign_link(from: &Url) -> Fault {
+    let message = format!(
+        "{} pointed to another address, where Lanyard does not send the token. Check `api.base_url`.",
+        host_of(from)
+    );
+    Fault::new(FaultKind::Refused, message)
+}
+
+/// A fault that quotes the reason in the places where most APIs put it.
+pub(crate) fn refusal(kind: FaultKind, reply: &Reply, advice: &str) -> Fault {
+    const REASONS: [&str; 8] = [
+        "/error/message",
+        "/message",
+        "/errors/0/message",
+        "/errorMessages/0",
+        "/error_description",
+        "/err",
+        "/detail",
+        "/error",
+    ];
+    let reason =
+        REASONS.iter().find_map(|pointer| reply.json.text(pointer)).map(|words| format!(": {}", reply.quote(&words)));
+    let message = format!("{} answered {}{}. {advice}", host_of(&reply.url), reply.status, reason.unwrap_or_default());
+    Fault { wait: reply.retry_after(), ..Fault::new(kind, message) }
+}
+
+/// What a status means where the provider has no signal of its own.
+fn judge_by_status(reply: &Reply) -> Option<Fault> {
+    let (kind, advice) = match reply.status {
+        204 | 304 => return None,
+        200..300 if reply.json.is_null() => {
+            (FaultKind::NoAnswer, "The reply is not JSON; a Wi-Fi login page may be in the way.")
+        }
+        200..300 => return None,
+        429 => return Some(Fault::throttled(reply.retry_after())),
+        403 if reply.retry_after().is_some() => return Some(Fault::throttled(reply.retry_after())),
+        401 => (FaultKind::Unauthorized, "It does not accept the token; reconnect the account."),
+        403 | 404 => (FaultKind::NoAccess, "Check the account's permissions."),
+        407 | 408 | 425 | 500.. => (FaultKind::NoAnswer, "Try again later."),
+        _ => (FaultKind::Refused, "`lanyard logs` shows the request."),
+    };
+    Some(refusal(kind, reply, advice))
+}
+
+/// The `rel="next"` target of a `Link` header (RFC 8288).
+pub(crate) fn next_link(reply: &Reply) -> Option<String> {
+    reply.header("link")?.split('<').find_map(|link| {
+        let (target, parameters) = link.split_once('>')?;
+        let relations = parameters.split(';').find_map(|parameter| parameter.trim().strip_prefix("rel"))?;
+        let is_next = relations.split(['=', '"', ' ', ',']).any(|relation| relation.eq_ignore_ascii_case("next"));
+        reply.url.join(target).ok().filter(|_| is_next).map(String::from)
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_next_link_is_found_among_others() {
+        let next = |header| next_link(&Reply::of(200, &[("link", header)], b"[]"));
+        let both = r#"<https://a.example/?p=1>; rel="prev", <https://a.example/?p=3,4>; rel="next last""#;
+        assert_eq!(next(both).unwrap(), "https://a.example/?p=3,4");
+        assert_eq!(next("</page/2>; rel=next").unwrap(), "https://acme.example/page/2");
+        assert_eq!(next(r#"<https://a.example/next>; rel="last""#), None);
+    }
+}

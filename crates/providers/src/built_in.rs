@@ -1,0 +1,25 @@
+//! The providers that ship with Lanyard. A new one needs a folder and a line here.
+
+use crate::Connector;
+
+pub(crate) struct BuiltIn {
+    pub id: &'static str,
+    pub manifest: &'static str,
+    pub connector: &'static dyn Connector,
+}
+
+macro_rules! built_in {
+    ($folder:ident :: $connector:ident) => {
+        BuiltIn {
+            id: stringify!($folder),
+            manifest: include_str!(concat!(stringify!($folder), "/manifest.toml")),
+            connector: &crate::$folder::$connector,
+        }
+    };
+}
+
+pub(crate) const BUILT_IN: &[BuiltIn] = &[built_in!(github::GitHub), built_in!(sandbox::Sandbox)];
+
+pub(crate) fn find(id: &str) -> Option<&'static BuiltIn> {
+    BUILT_IN.iter().find(|provider| provider.id == id)
+}

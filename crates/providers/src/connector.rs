@@ -1,0 +1,175 @@
+//! What a provider's code does: turn a cursor into pages of changes. The engine does the rest.
+
+use std::time::Duration;
+
+use async_trait::async_trait;
+use jiff::Timestamp;
+use lanyard_protocol::record::{Change, NewItem};
+use lanyard_protocol::text;
+use serde_json::Value;
+
+use crate::http::Reply;
+use crate::json::Fields;
+use crate::{Api, Fault, Identity, Outcome, identity};
+
+#[async_trait]
+pub trait Connector: Send + Sync {
+    /// The provider's own signals, whatever the status. `None` leaves the reply to its status.
+    fn judge(&self, _reply: &Reply) -> Option<Fault> {
+        None
+    }
+
+    /// `None` when the provider has no way to tell.
+    async fn identify(&self, api: &Api<'_>) -> Outcome<Option<Identity>> {
+        identity::from_manifest(api).await
+    }
+
+    /// Every list to sync. The items of a list that is no longer named are removed.
+    async fn collections(&self, _api: &Api<'_>) -> Outcome<Vec<Collection>> {
+        Ok(Vec::new())
+    }
+
+    async fn fetch(&self, _api: &Api<'_>, _request: &PageRequest<'_>) -> Outcome<Page> {
+        Err(Fault::setup("This provider has nothing to sync."))
+    }
+}
+
+/// For a provider that is only a manifest.
+pub(crate) struct NoConnector;
+
+impl Connector for NoConnector {}
+
+/// One list with a cursor of its own: a calendar, a mailbox, a workspace's tasks.
+#[derive(Clone, Debug)]
+pub struct Collection {
+    /// Stable, and unique within the account.
+    pub name: String,
+    pub deletions: Deletions,
+    /// Whatever `fetch` needs to know about it, such as its id and title.
+    pub detail: Value,
+}
+
+/// How the engine learns that something is gone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Deletions {
+    /// Changes include removals, so one full listing is enough.
+    Reported,
+    /// Items just stop appearing. All are listed this often, and at every sync while that takes
+    /// a single request.
+    ByRelisting(Duration),
+}
+
+impl Collection {
+    /// For the usual provider, which reports no deletions.
+    pub(crate) fn relisted(name: impl Into<String>) -> Self {
+        Self { name: name.into(), deletions: Deletions::ByRelisting(Duration::from_secs(3600)), detail: Value::Null }
+    }
+}
+
+pub struct PageRequest<'a> {
+    pub collection: &'a Collection,
+    /// Where the last complete run ended. `None` asks for a full listing.
+    pub cursor: Option<&'a Value>,
+    /// The `Next::Page` of the page before. It may be from before a crash.
+    pub page: Option<&'a Value>,
+    /// What ended before this is of no interest.
+    pub history_start: Timestamp,
+    /// When this listing began. It is the same for each of its pages.
+    pub started: Timestamp,
+}
+
+impl PageRequest<'_> {
+    /// A [`Cursor::NewestUpdate`], moved back by `overlap` for changes that are indexed late.
+    pub(crate) fn since(&self, overlap: Duration) -> Option<Timestamp> {
+        let since = self.cursor?.time("")?.checked_sub(overlap).ok()?;
+        Timestamp::from_second(since.as_second()).ok()
+    }
+
+    pub(crate) fn page_text(&self) -> Option<&str> {
+        self.page?.as_str()
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Next {
+    Page(Value),
+    Done(Cursor),
+    /// There is more, but it cannot be had, for this reason. Nothing is deleted.
+    Incomplete(String),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Cursor {
+    /// Every sync is a full listing.
+    None,
+    /// The highest `updated_at` seen, which the engine keeps track of.
+    NewestUpdate,
+    Token(Value),
+}
+
+#[derive(Debug)]
+pub struct Page {
+    pub changes: Vec<Change>,
+    /// Why each unreadable item was skipped.
+    pub skipped: Vec<String>,
+    pub next: Next,
+}
+
+/// What one entry of a listing stands for.
+pub(crate) enum Reading {
+    /// Its external id and raw JSON are filled in afterwards.
+    Item(Box<NewItem>),
+    /// Deleted, or no longer of interest.
+    Gone,
+}
+
+impl From<NewItem> for Reading {
+    fn from(item: NewItem) -> Self {
+        Self::Item(Box::new(item))
+    }
+}
+
+impl Page {
+    /// Reads entries one by one. What is stored of one that cannot be read stays.
+    pub(crate) fn read(
+        entries: Vec<Value>,
+        id_pointer: &str,
+        next: Next,
+        read: impl Fn(&Value) -> Result<Reading, String>,
+    ) -> Self {
+        let mut page = Self { changes: Vec::with_capacity(entries.len()), skipped: Vec::new(), next };
+        for entry in entries {
+            let Some(id) = entry.text(id_pointer) else {
+                page.skipped.push("an item was skipped: it has no id".into());
+                continue;
+            };
+            page.changes.push(match read(&entry) {
+                Ok(Reading::Item(item)) => Change::Upsert(Box::new(NewItem { external_id: id, raw: entry, ..*item })),
+                Ok(Reading::Gone) => Change::Remove(id),
+                Err(reason) => {
+                    page.skipped.push(format!("item {} was skipped: {reason}", text::excerpt(&id, 60)));
+                    Change::Keep(id)
+                }
+            });
+        }
+        page
+    }
+}
+
+impl Next {
+    /// Follows a link from a reply, unless it leads to another origin.
+    pub(crate) fn by_link(api: &Api<'_>, link: Option<String>, cursor: Cursor) -> Self {
+        match link {
+            Some(link) if api.may_follow(&link) => Self::Page(link.into()),
+            Some(_) => Self::Incomplete("its next page is at another address, where the token is not sent".into()),
+            None => Self::Done(cursor),
+        }
+    }
+}
+
+/// An item's own fields, from a `json!` object, without the null ones.
+pub(crate) fn fields(object: Value) -> serde_json::Map<String, Value> {
+    let Value::Object(mut fields) = object else { return serde_json::Map::new() };
+    fields.retain(|_, value| !value.is_null());
+    fields
+}

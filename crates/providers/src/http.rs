@@ -1,0 +1,296 @@
+//! The one door to the network: HTTPS or loopback only, no redirects, bounded, and logged.
+
+use std::error::Error;
+use std::sync::OnceLock;
+use std::time::{Duration, Instant};
+
+use jiff::Timestamp;
+use reqwest::header::HeaderMap;
+use reqwest::{Client, Method};
+use serde_json::Value;
+use url::{Host, Url};
+
+use crate::redact::Redactor;
+use crate::{Fault, FaultKind, Outcome, Session, json};
+
+const USER_AGENT: &str = concat!("Lanyard/", env!("CARGO_PKG_VERSION"));
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
+/// Routers drop idle connections silently, and a refresh sent into one has an unknown fate.
+const IDLE_CONNECTION_LIFE: Duration = Duration::from_secs(15);
+/// A longer wait is more likely a wrong unit than a real one.
+const LONGEST_WAIT: Duration = Duration::from_secs(24 * 3600);
+
+/// One request and its response, without secrets.
+#[derive(Clone, Debug)]
+pub struct Exchange {
+    pub at: Timestamp,
+    pub provider: String,
+    pub account: Option<String>,
+    pub purpose: &'static str,
+    pub method: String,
+    pub url: String,
+    pub sent: String,
+    pub status: Option<u16>,
+    /// An outline of the response, or why there was none.
+    pub received: String,
+    pub duration: Duration,
+    /// How far the local clock is ahead of the provider's, in seconds.
+    pub clock_ahead: Option<i64>,
+}
+
+pub struct Http {
+    observe: Box<dyn Fn(Exchange) + Send + Sync>,
+    /// Built on first use: the root certificates are a large part of an idle daemon.
+    secure: OnceLock<Client>,
+    loopback: OnceLock<Client>,
+}
+
+pub(crate) struct Request {
+    pub purpose: &'static str,
+    pub method: Method,
+    pub url: Url,
+    pub headers: HeaderMap,
+    pub body: Option<Vec<u8>>,
+    pub redactor: Redactor,
+    pub max_reply_bytes: usize,
+}
+
+pub struct Reply {
+    pub status: u16,
+    pub url: Url,
+    /// Null when the body is not JSON.
+    pub json: Value,
+    pub(crate) headers: HeaderMap,
+    pub(crate) body: Vec<u8>,
+    /// Why the body is incomplete.
+    pub(crate) cut_short: Option<Fault>,
+    pub(crate) sent_at: Timestamp,
+    pub(crate) redactor: Redactor,
+}
+
+pub(crate) fn is_loopback(url: &Url) -> bool {
+    match url.host() {
+        Some(Host::Domain(name)) => name == "localhost",
+        Some(Host::Ipv4(address)) => address.is_loopback(),
+        Some(Host::Ipv6(address)) => address.is_loopback(),
+        None => false,
+    }
+}
+
+/// An address that a credential may be sent to. The error is the end of a sentence.
+pub(crate) fn safe_url(text: &str) -> Result<Url, String> {
+    let url = Url::parse(text.trim())
+        .map_err(|cause| format!("is not a full URL ({cause}); write it as https://host/path"))?;
+    if !(url.scheme() == "https" || (url.scheme() == "http" && is_loopback(&url))) {
+        return Err("must use https; plain http is allowed only on loopback".into());
+    }
+    if !url.username().is_empty() || url.password().is_some() {
+        return Err("must not hold a user name or password".into());
+    }
+    Ok(url)
+}
+
+impl Http {
+    pub fn new(observe: impl Fn(Exchange) + Send + Sync + 'static) -> Self {
+        // An error means only that it is installed already.
+        let _ = rustls::crypto::ring::default_provider().install_default();
+        Self { observe: Box::new(observe), secure: OnceLock::new(), loopback: OnceLock::new() }
+    }
+
+    fn client(&self, url: &Url) -> Outcome<&Client> {
+        let plain = url.scheme() == "http";
+        let slot = if plain { &self.loopback } else { &self.secure };
+        if let Some(client) = slot.get() {
+            return Ok(client);
+        }
+        let builder = Client::builder()
+            .user_agent(USER_AGENT)
+            .redirect(reqwest::redirect::Policy::none())
+            .connect_timeout(CONNECT_TIMEOUT)
+            .pool_idle_timeout(IDLE_CONNECTION_LIFE);
+        // A proxy would see the tokens in a plain request.
+        let builder = if plain { builder.no_proxy().tls_certs_only([]) } else { builder };
+        let client = builder.build().map_err(|error| {
+            Fault::setup(format!(
+                "HTTPS cannot be set up: {}. Install the system's CA certificates.",
+                root_cause(&error)
+            ))
+        })?;
+        Ok(slot.get_or_init(|| client))
+    }
+
+    pub(crate) async fn send(&self, session: &Session, request: Request) -> Outcome<Reply> {
+        let (started, redactor) = (Instant::now(), &request.redactor);
+        let mut exchange = Exchange {
+            at: Timestamp::now(),
+            provider: session.provider.id.clone(),
+            account: session.account.clone(),
+            purpose: request.purpose,
+            method: request.method.to_string(),
+            url: redactor.url(&request.url),
+            sent: request
+                .body
+                .as_deref()
+                .map(|body| redactor.outline(&json::from_json_or_form(body)))
+                .unwrap_or_default(),
+            status: None,
+            received: String::new(),
+            duration: Duration::ZERO,
+            clock_ahead: None,
+        };
+        let outcome = self.transfer(request, session.timeout).await;
+        match &outcome {
+            Ok(reply) => {
+                exchange.status = Some(reply.status);
+                exchange.received = reply.outline();
+                exchange.clock_ahead =
+                    reply.server_time().map(|theirs| Timestamp::now().as_second() - theirs.as_second());
+            }
+            Err(fault) => exchange.received = fault.message.clone(),
+        }
+        exchange.duration = started.elapsed();
+        (self.observe)(exchange);
+        outcome
+    }
+
+    async fn transfer(&self, request: Request, timeout: Duration) -> Outcome<Reply> {
+        let Request { url, redactor, max_reply_bytes, .. } = request;
+        safe_url(url.as_str()).map_err(|cause| Fault::setup(format!("{} {cause}.", redactor.url(&url))))?;
+        let mut outgoing =
+            self.client(&url)?.request(request.method, url.clone()).headers(request.headers).timeout(timeout);
+        if let Some(body) = request.body {
+            outgoing = outgoing.body(body);
+        }
+        let sent_at = Timestamp::now();
+        let mut response = outgoing.send().await.map_err(|error| network_fault(&url, error, &redactor))?;
+
+        let mut body = Vec::new();
+        let cut_short = loop {
+            match response.chunk().await {
+                Ok(None) => break None,
+                Ok(Some(chunk)) if body.len() + chunk.len() <= max_reply_bytes => body.extend_from_slice(&chunk),
+                Ok(Some(_)) => {
+                    let (host, limit) = (host_of(&url), max_reply_bytes >> 20);
+                    break Some(Fault::no_answer(format!(
+                        "The reply from {host} is over the limit of {limit} MiB. Lanyard tries again later."
+                    )));
+                }
+                Err(error) => break Some(network_fault(&url, error, &redactor)),
+            }
+        };
+        let (status, headers) = (response.status().as_u16(), std::mem::take(response.headers_mut()));
+        Ok(Reply { status, url, json: json::parse(&body), headers, body, cut_short, sent_at, redactor })
+    }
+}
+
+pub(crate) fn host_of(url: &Url) -> &str {
+    url.host_str().unwrap_or_default()
+}
+
+fn network_fault(url: &Url, error: reqwest::Error, redactor: &Redactor) -> Fault {
+    let (host, error) = (host_of(url), error.without_url());
+    let cause = redactor.clean(&root_cause(&error));
+    if error.is_connect() {
+        Fault::new(FaultKind::Offline, format!("Cannot reach {host}: {cause}. Check the network."))
+    } else if error.is_timeout() {
+        Fault::no_answer(format!("{host} did not answer in time. Try again later."))
+    } else {
+        Fault::new(FaultKind::Interrupted, format!("The connection to {host} broke: {cause}. Try again later."))
+    }
+}
+
+fn root_cause(error: &dyn Error) -> String {
+    error.source().map_or_else(|| error.to_string(), root_cause)
+}
+
+impl Reply {
+    pub fn is_success(&self) -> bool {
+        (200..300).contains(&self.status)
+    }
+
+    pub fn header(&self, name: &str) -> Option<&str> {
+        self.headers.get(name)?.to_str().ok().map(str::trim)
+    }
+
+    /// The provider's clock, from its `Date` header.
+    pub fn server_time(&self) -> Option<Timestamp> {
+        http_date(self.header("date")?)
+    }
+
+    /// How long it is until `moment` by the provider's clock, which ours may disagree with.
+    pub fn wait_until(&self, moment: Timestamp) -> Duration {
+        let wait = moment.duration_since(self.server_time().unwrap_or_else(Timestamp::now));
+        Duration::try_from(wait).unwrap_or_default().min(LONGEST_WAIT)
+    }
+
+    /// `Retry-After`, as seconds (whole or not) or as a date.
+    pub fn retry_after(&self) -> Option<Duration> {
+        let value = self.header("retry-after")?;
+        value.parse().ok().and_then(wait_of_seconds).or_else(|| Some(self.wait_until(http_date(value)?)))
+    }
+
+    /// The provider's words, made safe to show.
+    pub fn quote(&self, words: &str) -> String {
+        self.redactor.clean(words).trim_end_matches('.').to_owned()
+    }
+
+    fn outline(&self) -> String {
+        let size = format!("{} bytes", self.body.len());
+        match &self.cut_short {
+            Some(fault) => format!("{size}, cut short: {fault}"),
+            None => format!("{size} {}", self.redactor.outline(&self.json)).trim_end().to_owned(),
+        }
+    }
+}
+
+pub(crate) fn wait_of_seconds(seconds: f64) -> Option<Duration> {
+    Duration::try_from_secs_f64(seconds.min(LONGEST_WAIT.as_secs_f64())).ok()
+}
+
+fn http_date(text: &str) -> Option<Timestamp> {
+    jiff::fmt::rfc2822::DateTimeParser::new().relaxed_weekday(true).parse_timestamp(text).ok()
+}
+
+#[cfg(test)]
+impl Reply {
+    pub(crate) fn of(status: u16, headers: &[(&'static str, &str)], body: &[u8]) -> Self {
+        Self {
+            status,
+            url: "https://acme.example/path".parse().unwrap(),
+            json: json::parse(body),
+            headers: headers.iter().map(|(name, value)| (name.parse().unwrap(), value.parse().unwrap())).collect(),
+            body: body.to_vec(),
+            cut_short: None,
+            sent_at: Timestamp::from_second(1_800_000_000).unwrap(),
+            redactor: Redactor::default(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn plain_http_is_for_loopback_alone() {
+        for url in ["https://a.example", "http://127.0.0.1:1/x", "http://[::1]/", "http://localhost:8"] {
+            assert!(safe_url(url).is_ok(), "{url}");
+        }
+        for url in
+            ["http://a.example", "http://localhost.a.example", "ftp://127.0.0.1", "https://u:p@a.example", "a.example"]
+        {
+            assert!(safe_url(url).is_err(), "{url}");
+        }
+    }
+
+    #[test]
+    fn a_wait_is_read_in_every_form_and_by_the_providers_clock() {
+        let wait = |value| {
+            Reply::of(429, &[("retry-after", value), ("date", "Tue, 01 Jan 2019 00:00:00 GMT")], b"").retry_after()
+        };
+        assert_eq!(wait("1.5"), Some(Duration::from_millis(1500)));
+        assert_eq!(wait("Tue, 01 Jan 2019 00:02:00 GMT"), Some(Duration::from_secs(120)));
+        assert_eq!(wait("1e300"), Some(LONGEST_WAIT));
+        assert_eq!(wait("-1"), None);
+    }
+}

@@ -1,0 +1,68 @@
+//! Reading providers' JSON, where ids and numbers come as either strings or numbers.
+
+use jiff::Timestamp;
+use lanyard_protocol::text;
+use serde_json::Value;
+
+use crate::{Fault, Outcome};
+
+/// Null for anything but JSON, and for JSON nested deeper than 128 levels.
+pub(crate) fn parse(body: &[u8]) -> Value {
+    serde_json::from_slice(body).or_else(|_| serde_json::from_str(&text::decode(body))).unwrap_or_default()
+}
+
+pub(crate) fn from_json_or_form(body: &[u8]) -> Value {
+    let body = body.trim_ascii();
+    match parse(body) {
+        Value::Null if body.first().is_some_and(u8::is_ascii_alphabetic) && body.iter().all(u8::is_ascii_graphic) => {
+            url::form_urlencoded::parse(body).collect()
+        }
+        json => json,
+    }
+}
+
+/// Fields by JSON pointer, such as `/user/login`. A missing, null or empty one is `None`.
+pub(crate) trait Fields {
+    fn text(&self, pointer: &str) -> Option<String>;
+    fn number(&self, pointer: &str) -> Option<f64>;
+    fn time(&self, pointer: &str) -> Option<Timestamp>;
+    /// The entries of a list that may be missing.
+    fn each(&self, pointer: &str) -> std::slice::Iter<'_, Value>;
+    /// A field that an item cannot do without. The error is the reason for skipping it.
+    fn required(&self, pointer: &str) -> Result<String, String>;
+    /// Takes out a list that must be there: a reply without it is not an empty listing.
+    fn take_list(&mut self, pointer: &str) -> Outcome<Vec<Value>>;
+}
+
+impl Fields for Value {
+    fn text(&self, pointer: &str) -> Option<String> {
+        match self.pointer(pointer)? {
+            Value::String(text) if !text.is_empty() => Some(text.clone()),
+            Value::Number(number) => Some(number.to_string()),
+            _ => None,
+        }
+    }
+
+    fn number(&self, pointer: &str) -> Option<f64> {
+        self.text(pointer)?.trim().parse().ok().filter(|number: &f64| number.is_finite())
+    }
+
+    fn time(&self, pointer: &str) -> Option<Timestamp> {
+        self.pointer(pointer)?.as_str()?.parse().ok()
+    }
+
+    fn each(&self, pointer: &str) -> std::slice::Iter<'_, Value> {
+        self.pointer(pointer).and_then(Value::as_array).map(|list| list.iter()).unwrap_or_default()
+    }
+
+    fn required(&self, pointer: &str) -> Result<String, String> {
+        self.text(pointer).ok_or_else(|| format!("it has no {}", pointer.trim_start_matches('/')))
+    }
+
+    fn take_list(&mut self, pointer: &str) -> Outcome<Vec<Value>> {
+        match self.pointer_mut(pointer).map(Value::take) {
+            Some(Value::Array(list)) => Ok(list),
+            _ => Err(Fault::no_answer("The provider's reply is not the list that was asked for. Try again later.")),
+        }
+    }
+}

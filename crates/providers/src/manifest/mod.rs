@@ -1,0 +1,288 @@
+//! A provider's sign-in as data. Each switch is named for a behaviour; docs/manifests.md lists them.
+
+mod extend;
+mod template;
+#[cfg(test)]
+mod tests;
+mod validate;
+
+use std::collections::BTreeMap;
+
+use lanyard_protocol::{Secret, SetupStep, SignInMethod};
+use serde::Deserialize;
+pub(crate) use template::{fill_text, fill_url, path_segment};
+
+use crate::built_in::{self, BuiltIn};
+use crate::toml_file::TomlFile;
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Manifest {
+    pub extends: Option<String>,
+    pub name: String,
+    pub description: String,
+    /// The ways to sign in that are offered, the easiest first.
+    pub methods: Vec<SignInMethod>,
+    /// Short for `oauth.issuer`.
+    issuer: Option<String>,
+    pub fields: Vec<FieldRule>,
+    pub oauth: OAuth,
+    pub token: PersonalToken,
+    pub api: ApiAccess,
+    pub identity: Option<IdentityRule>,
+    /// Each scope, in plain words.
+    pub permissions: BTreeMap<String, String>,
+    /// How to get what each method needs.
+    pub setup: BTreeMap<SignInMethod, Vec<SetupStep>>,
+    pub sync: SyncRule,
+}
+
+/// A value that the user gives at sign-in, and that URLs use as `{name}`.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct FieldRule {
+    pub name: String,
+    pub label: String,
+    #[serde(default)]
+    pub help: String,
+    pub example: String,
+    pub pattern: String,
+    /// The methods that ask for it; empty for all.
+    #[serde(default)]
+    pub methods: Vec<SignInMethod>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct OAuth {
+    pub issuer: Option<String>,
+    pub authorize_url: Option<String>,
+    pub token_url: Option<String>,
+    pub device_url: Option<String>,
+    pub revoke_url: Option<String>,
+    /// Where a user can withdraw the grant by hand.
+    pub manage_url: Option<String>,
+    pub client_id: Option<String>,
+    /// Only for a secret that the provider itself calls public. Real ones belong in the vault.
+    pub client_secret: Option<Secret>,
+    /// The client has a secret.
+    pub confidential: bool,
+    /// The device flow works without that secret.
+    pub public_device_flow: bool,
+    pub client_auth: ClientAuth,
+    pub pkce: bool,
+    pub scopes: Vec<String>,
+    pub scope_param: String,
+    pub scope_separator: String,
+    /// Without a port, any free one is used.
+    pub redirect_uri: String,
+    pub authorize_params: BTreeMap<String, String>,
+    /// Added when a code is exchanged.
+    pub exchange_params: BTreeMap<String, String>,
+    pub headers: BTreeMap<String, String>,
+    pub body: BodyFormat,
+    /// The object in a token reply that holds our token, when the reply has that object.
+    pub token_path: Option<String>,
+    /// Error codes that end the grant as `invalid_grant` does.
+    pub rejected_errors: Vec<String>,
+    /// Days after which an unused refresh token lapses.
+    pub refresh_idle_days: u16,
+    pub revoke_style: RevokeStyle,
+    /// Providers with the same value share one grant for each client and person.
+    pub shared_grant: Option<String>,
+}
+
+impl Default for OAuth {
+    fn default() -> Self {
+        Self {
+            issuer: None,
+            authorize_url: None,
+            token_url: None,
+            device_url: None,
+            revoke_url: None,
+            manage_url: None,
+            client_id: None,
+            client_secret: None,
+            confidential: false,
+            public_device_flow: false,
+            client_auth: ClientAuth::Basic,
+            pkce: true,
+            scopes: Vec::new(),
+            scope_param: "scope".into(),
+            scope_separator: " ".into(),
+            redirect_uri: "http://127.0.0.1/callback".into(),
+            authorize_params: BTreeMap::new(),
+            exchange_params: BTreeMap::new(),
+            headers: BTreeMap::new(),
+            body: BodyFormat::Form,
+            token_path: None,
+            rejected_errors: Vec::new(),
+            // The shortest that common servers default to.
+            refresh_idle_days: 14,
+            revoke_style: RevokeStyle::Standard,
+            shared_grant: None,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum ClientAuth {
+    Basic,
+    Body,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum BodyFormat {
+    Form,
+    Json,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum RevokeStyle {
+    /// RFC 7009, with the refresh token when there is one.
+    Standard,
+    /// As `standard`, but always with the access token.
+    AccessToken,
+    /// `DELETE` with the client's secret and `{"access_token"}`.
+    Delete,
+    /// `POST` with each token as the bearer.
+    Bearer,
+}
+
+/// How a personal token is sent, where that differs from an OAuth one.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct PersonalToken {
+    /// The header's value, with `{token}`.
+    pub auth_value: Option<String>,
+    /// `user:password` for HTTP Basic, with `{token}`.
+    pub basic: Option<String>,
+    pub base_url: Option<String>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct ApiAccess {
+    pub base_url: Option<String>,
+    pub headers: BTreeMap<String, String>,
+    pub auth_header: String,
+    pub auth_value: String,
+}
+
+impl Default for ApiAccess {
+    fn default() -> Self {
+        Self {
+            base_url: None,
+            headers: BTreeMap::new(),
+            auth_header: "Authorization".into(),
+            auth_value: "Bearer {token}".into(),
+        }
+    }
+}
+
+/// How to ask who an account is. Values are JSON pointers into the reply.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct IdentityRule {
+    /// A full URL, or a path under `api.base_url`.
+    pub url: String,
+    /// A GraphQL query to post there.
+    pub graphql: Option<String>,
+    /// Joined into the account's id.
+    pub id: Vec<String>,
+    /// The first that has a value is the label.
+    pub label: Vec<String>,
+    pub metadata: BTreeMap<String, String>,
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct SyncRule {
+    /// What is synced, in plain words. Empty switches sync off.
+    pub what: Vec<String>,
+    /// Seconds between syncs, where the usual interval does not suit.
+    pub interval_seconds: Option<u32>,
+    /// Synced only at sign-in and when asked.
+    pub on_demand_only: bool,
+}
+
+impl Manifest {
+    pub(crate) fn built_in(provider: &BuiltIn) -> Result<Self, String> {
+        let file = TomlFile::new(provider.id, provider.manifest);
+        file.parse::<Self>()?.finish(provider.id, &file)
+    }
+
+    /// Reads a user's file. One that is named after a built-in provider extends that one.
+    pub(crate) fn custom(id: &str, file: &TomlFile) -> Result<(Self, Option<&'static BuiltIn>), String> {
+        let own: Self = file.parse()?;
+        let parent = match &own.extends {
+            Some(name) => Some(built_in::find(name).ok_or_else(|| {
+                let known: Vec<_> = built_in::BUILT_IN.iter().map(|provider| provider.id).collect();
+                file.fault_at("extends", &format!("names no built-in provider. Choose from {}", known.join(", ")))
+            })?),
+            None => built_in::find(id),
+        };
+        let manifest = match parent {
+            Some(parent) => extend::extend(parent, id, file)?,
+            None => own,
+        };
+        Ok((manifest.finish(id, file)?, parent))
+    }
+
+    fn finish(mut self, id: &str, file: &TomlFile) -> Result<Self, String> {
+        if self.name.trim().is_empty() {
+            self.name = id.to_owned();
+        }
+        self.name = lanyard_protocol::text::excerpt(&self.name, 60);
+        self.oauth.issuer = self.oauth.issuer.or(self.issuer.take());
+        if self.oauth.issuer.is_some() && self.oauth.scopes.is_empty() {
+            self.oauth.scopes = ["openid", "email", "offline_access"].map(String::from).into();
+        }
+        if self.methods.is_empty() {
+            self.methods = SignInMethod::ALL.iter().copied().filter(|method| self.supports(*method)).collect();
+        }
+        validate::validate(&self).map_err(|(key, cause)| file.fault_at(&key, &cause))?;
+        Ok(self)
+    }
+
+    /// Whether the endpoints for a method are known or may be discovered.
+    pub fn supports(&self, method: SignInMethod) -> bool {
+        let OAuth { issuer, authorize_url, device_url, token_url, .. } = &self.oauth;
+        match method {
+            SignInMethod::Token => true,
+            SignInMethod::Browser => issuer.is_some() || authorize_url.is_some(),
+            SignInMethod::Device => issuer.is_some() || device_url.is_some(),
+            SignInMethod::ClientCredentials => issuer.is_some() || token_url.is_some(),
+        }
+    }
+
+    pub fn needs_client_secret(&self, method: SignInMethod) -> bool {
+        match method {
+            SignInMethod::Token => false,
+            SignInMethod::Browser => self.oauth.confidential,
+            SignInMethod::Device => self.oauth.confidential && !self.oauth.public_device_flow,
+            SignInMethod::ClientCredentials => true,
+        }
+    }
+}
+
+impl FieldRule {
+    pub fn applies_to(&self, method: SignInMethod) -> bool {
+        self.methods.is_empty() || self.methods.contains(&method)
+    }
+
+    fn regex(&self) -> Result<regex_lite::Regex, regex_lite::Error> {
+        regex_lite::Regex::new(&format!("^(?:{})$", self.pattern))
+    }
+
+    /// A value decides where secrets are sent, so it is checked at every use.
+    pub fn check(&self, value: &str) -> Result<(), String> {
+        if value.len() <= 256 && self.regex().is_ok_and(|regex| regex.is_match(value)) {
+            return Ok(());
+        }
+        Err(format!("{} ({}) is missing or not valid. It looks like {}.", self.label, self.name, self.example))
+    }
+}

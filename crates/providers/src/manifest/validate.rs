@@ -1,0 +1,92 @@
+//! What a manifest must satisfy beyond its types. A fault is a dotted key and the end of a sentence.
+
+use lanyard_protocol::text;
+use reqwest::header::{HeaderName, HeaderValue};
+
+use super::{Manifest, fill_url};
+use crate::http::{is_loopback, safe_url};
+
+type Verdict = Result<(), (String, String)>;
+
+fn require(holds: bool, key: &str, cause: &str) -> Verdict {
+    if holds { Ok(()) } else { Err((key.into(), cause.into())) }
+}
+
+pub(super) fn validate(manifest: &Manifest) -> Verdict {
+    let oauth = &manifest.oauth;
+    for field in &manifest.fields {
+        require(field.regex().is_ok(), "fields.pattern", "is not a valid regular expression")?;
+        require(field.check(&field.example).is_ok(), "fields.example", "does not match the field's pattern")?;
+    }
+    urls(manifest)?;
+
+    let has_token_url = oauth.issuer.is_some() || oauth.token_url.is_some();
+    let signs_in = oauth.authorize_url.is_some() || oauth.device_url.is_some() || oauth.client_id.is_some();
+    require(has_token_url || !signs_in, "oauth.token_url", "is missing. Set it, or set `issuer` for discovery")?;
+    let is_blank = !has_token_url && manifest.api.base_url.is_none() && manifest.methods.len() == 1;
+    let advice = "is missing. Add that table with `issuer` or `token_url`, or set `api.base_url` for a personal token";
+    require(!is_blank, "oauth", advice)?;
+    for method in &manifest.methods {
+        require(
+            manifest.supports(*method),
+            "methods",
+            &format!("lists {method}, but its URL is not set under [oauth]"),
+        )?;
+    }
+    require(
+        oauth.client_id.as_ref().is_none_or(|id| !id.trim().is_empty()),
+        "oauth.client_id",
+        "is empty. Fill it in or remove it",
+    )?;
+    require(oauth.refresh_idle_days > 0, "oauth.refresh_idle_days", "must be at least 1")?;
+    require(manifest.sync.interval_seconds != Some(0), "sync.interval_seconds", "must be at least 1")?;
+    let redirects_here = safe_url(&oauth.redirect_uri).is_ok_and(|url| url.scheme() == "http" && is_loopback(&url));
+    require(redirects_here, "oauth.redirect_uri", "must be on loopback, like http://127.0.0.1:8976/callback")?;
+
+    for (key, headers) in [("oauth.headers", &oauth.headers), ("api.headers", &manifest.api.headers)] {
+        for (name, value) in headers {
+            require(
+                HeaderName::try_from(name).is_ok() && HeaderValue::try_from(value).is_ok(),
+                key,
+                "holds a name or value that HTTP does not allow",
+            )?;
+        }
+    }
+    require(HeaderName::try_from(&manifest.api.auth_header).is_ok(), "api.auth_header", "is not a header name")?;
+    require(manifest.api.auth_value.contains("{token}"), "api.auth_value", "must contain {token}")?;
+    if let Some(identity) = &manifest.identity {
+        let mut pointers = identity.id.iter().chain(&identity.label).chain(identity.metadata.values());
+        let is_complete = !identity.id.is_empty() && pointers.all(|pointer| pointer.starts_with('/'));
+        require(is_complete, "identity.id", "and `label` must list JSON pointers, like [\"/id\"]")?;
+        let is_reachable = identity.url.contains("://") || manifest.api.base_url.is_some();
+        require(is_reachable, "identity.url", "must be a full URL, since `api.base_url` is not set")?;
+    }
+    let mut links = manifest.setup.values().flatten().filter_map(|step| step.url.as_ref()).chain(&oauth.manage_url);
+    require(links.all(|url| text::is_web_url(url)), "setup", "has a link that is not http or https")
+}
+
+fn urls(manifest: &Manifest) -> Verdict {
+    let oauth = &manifest.oauth;
+    let identity = manifest.identity.as_ref().map(|identity| &identity.url).filter(|url| url.contains("://"));
+    let urls = [
+        ("oauth.issuer", oauth.issuer.as_ref()),
+        ("oauth.authorize_url", oauth.authorize_url.as_ref()),
+        ("oauth.token_url", oauth.token_url.as_ref()),
+        ("oauth.device_url", oauth.device_url.as_ref()),
+        ("oauth.revoke_url", oauth.revoke_url.as_ref()),
+        ("api.base_url", manifest.api.base_url.as_ref()),
+        ("token.base_url", manifest.token.base_url.as_ref()),
+        ("identity.url", identity),
+    ];
+    let example = |name: &str| match manifest.fields.iter().find(|field| field.name == name) {
+        Some(field) => Ok(field.example.clone()),
+        None if ["client_id", crate::SANDBOX_PORT_VALUE].contains(&name) => Ok("1".into()),
+        None => Err(format!("uses {{{name}}}, which no entry of [[fields]] declares")),
+    };
+    for (key, template) in urls {
+        if let Some(template) = template {
+            fill_url(template, example).and_then(|url| safe_url(&url)).map_err(|cause| (key.into(), cause))?;
+        }
+    }
+    require(oauth.issuer.as_ref().is_none_or(|issuer| !issuer.contains('{')), "oauth.issuer", "cannot use fields")
+}

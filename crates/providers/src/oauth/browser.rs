@@ -1,0 +1,135 @@
+//! Authorization code with PKCE and state, for a native app (RFC 8252, RFC 9700).
+
+use std::borrow::Cow;
+
+use lanyard_protocol::Secret;
+use lanyard_protocol::record::OAuthClient;
+use oauth2::basic::BasicClient;
+use oauth2::{AuthUrl, AuthorizationCode, ClientId, CsrfToken, PkceCodeChallenge, PkceCodeVerifier, RedirectUrl};
+use url::{Url, form_urlencoded};
+
+use super::discovery::Endpoints;
+use super::request::{Endpoint, written};
+use super::{Issued, reply};
+use crate::redact::Redactor;
+use crate::{Fault, FaultKind, Outcome, Session};
+
+pub struct BrowserSignIn {
+    /// The consent page.
+    pub url: Url,
+    redirect_uri: RedirectUrl,
+    state: Secret,
+    verifier: Option<Secret>,
+    endpoints: Endpoints,
+}
+
+/// What the browser brought back.
+#[derive(Debug)]
+pub enum Redirect {
+    /// It does not belong to this sign-in, which goes on waiting.
+    Foreign(&'static str),
+    Refused(Fault),
+    Code(Secret),
+}
+
+impl BrowserSignIn {
+    pub async fn begin(
+        session: &Session,
+        client: &OAuthClient,
+        scopes: &[String],
+        redirect_uri: &str,
+    ) -> Outcome<Self> {
+        let oauth = &session.manifest().oauth;
+        let endpoints = Endpoints::of(session).await?;
+        let redirect_uri = RedirectUrl::new(redirect_uri.to_owned())
+            .map_err(|cause| Fault::setup(format!("`redirect_uri` is not a URL: {cause}.")))?;
+        let oauth2 = BasicClient::new(ClientId::new(client.id.clone()))
+            .set_auth_uri(AuthUrl::from_url(endpoints.require(session, &endpoints.authorize, "authorize_url")?))
+            .set_redirect_uri(redirect_uri.clone());
+
+        let mut parameters = oauth.authorize_params.clone();
+        if !scopes.is_empty() {
+            parameters.insert(oauth.scope_param.clone(), scopes.join(&oauth.scope_separator));
+        }
+        // OpenID Connect Core, section 11: without this prompt the scope is ignored.
+        let asks_for = |wanted: &str| scopes.iter().any(|scope| scope == wanted);
+        if asks_for("offline_access") && (asks_for("openid") || oauth.issuer.is_some()) {
+            parameters.entry("prompt".into()).or_insert("consent".into());
+        }
+        let mut request = oauth2.authorize_url(|| CsrfToken::new_random_len(32));
+        for (name, value) in parameters {
+            request = request.add_extra_param(name, value);
+        }
+        let (challenge, verifier) = PkceCodeChallenge::new_random_sha256();
+        let (url, state) = if oauth.pkce { request.set_pkce_challenge(challenge) } else { request }.url();
+        let verifier = oauth.pkce.then(|| Secret::new(verifier.into_secret()));
+        Ok(Self { url, redirect_uri, state: Secret::new(state.into_secret()), verifier, endpoints })
+    }
+
+    /// Reads a redirect's address, or only its query, as it arrived or as a terminal wrapped it.
+    pub fn read_redirect(&self, address: &str) -> Redirect {
+        let address: String = address.split_whitespace().collect();
+        let address = address.trim_matches(['"', '\'', '<', '>']);
+        let query = address.split_once('?').map_or(address, |(_, query)| query);
+        let query = query.split('#').next().unwrap_or_default();
+        let values = |name: &str| -> Vec<Cow<'_, str>> {
+            form_urlencoded::parse(query.as_bytes()).filter(|(key, _)| key == name).map(|(_, value)| value).collect()
+        };
+        let (state, issuer, error, code) = (values("state"), values("iss"), values("error"), values("code"));
+
+        if error.is_empty() && code.is_empty() {
+            return Redirect::Foreign(
+                "That address has no code. Paste the whole address that the browser ended at, even if the page did not load.",
+            );
+        }
+        if !matches!(&state[..], [state] if Secret::new(state.clone()) == self.state) {
+            return Redirect::Foreign(
+                "The state in that address is not this sign-in's, so it was ignored. Use the newest sign-in link.",
+            );
+        }
+        let is_from_issuer = match (&self.endpoints.issuer, &issuer[..]) {
+            (None, _) => true,
+            (Some(_), []) => !self.endpoints.sends_issuer || !error.is_empty(),
+            (Some(expected), named) => named == [expected.as_str()],
+        };
+        if !is_from_issuer {
+            let message =
+                "The answer does not name the issuer that was asked, so its code was not used. Sign in again.";
+            return Redirect::Refused(Fault::new(FaultKind::Denied, message));
+        }
+        match (&error[..], &code[..]) {
+            ([], [code]) if !code.is_empty() => Redirect::Code(Secret::new(code.clone())),
+            ([], _) => Redirect::Foreign("That address does not hold exactly one code. Paste it again, unchanged."),
+            ([error, ..], _) => Redirect::Refused(refusal(error, values("error_description").first())),
+        }
+    }
+
+    pub async fn exchange(&self, session: &Session, client: &OAuthClient, code: &Secret) -> Outcome<Issued> {
+        let oauth = &session.manifest().oauth;
+        let endpoint = Endpoint::token(session, client, "sign-in").await?;
+        let oauth2 = endpoint.client().set_redirect_uri(self.redirect_uri.clone());
+        let mut exchange = oauth2.exchange_code(AuthorizationCode::new(code.expose().to_owned()));
+        if let Some(verifier) = &self.verifier {
+            exchange = exchange.set_pkce_verifier(PkceCodeVerifier::new(verifier.expose().to_owned()));
+        }
+        for (name, value) in &oauth.exchange_params {
+            exchange = exchange.add_extra_param(name, value);
+        }
+        let request = written(|record| exchange.request(&record))?;
+        reply::read(&endpoint.send(request).await?, oauth)
+    }
+}
+
+fn refusal(error: &str, description: Option<&Cow<'_, str>>) -> Fault {
+    let clean = |words: &str| Redactor::default().clean(words).trim_end_matches('.').to_owned();
+    let said =
+        description.map_or_else(|| clean(error), |description| format!("{}: {}", clean(error), clean(description)));
+    let message = if error == "access_denied" {
+        format!("Access was denied ({said}). Nothing was saved. Sign in again and allow access.")
+    } else {
+        format!(
+            "The provider refused the sign-in ({said}). Check the app's settings and scopes; a work account may need an administrator's approval."
+        )
+    };
+    Fault::new(FaultKind::Denied, message)
+}

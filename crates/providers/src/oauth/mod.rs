@@ -1,0 +1,43 @@
+//! The OAuth flows. The `oauth2` crate writes each request; `reply` reads the answer, because real
+//! providers bend RFC 6749 further than that crate's parser allows.
+
+mod browser;
+mod device;
+mod discovery;
+mod reply;
+#[cfg(test)]
+mod reply_tests;
+mod request;
+mod revoke;
+
+pub use browser::{BrowserSignIn, Redirect};
+pub use device::DeviceSignIn;
+pub(crate) use discovery::{Discovery, userinfo_url};
+use lanyard_protocol::Secret;
+use lanyard_protocol::record::OAuthClient;
+use oauth2::RefreshToken;
+pub use reply::{Issued, check_token, read_tokens};
+use request::{Endpoint, written};
+pub use revoke::revoke;
+
+use crate::{Outcome, Session};
+
+/// RFC 6749, section 6. No scope is sent, so the grant keeps the ones that it has.
+pub async fn refresh(session: &Session, client: &OAuthClient, refresh_token: &Secret) -> Outcome<Issued> {
+    let endpoint = Endpoint::token(session, client, "refresh").await?;
+    let token = RefreshToken::new(refresh_token.expose().to_owned());
+    let request = written(|record| endpoint.client().exchange_refresh_token(&token).request(&record))?;
+    reply::read(&endpoint.send(request).await?, &session.manifest().oauth)
+}
+
+/// RFC 6749, section 4.4.
+pub async fn client_credentials(session: &Session, client: &OAuthClient, scopes: &[String]) -> Outcome<Issued> {
+    let endpoint = Endpoint::token(session, client, "client credentials").await?;
+    let oauth2 = endpoint.client();
+    let mut exchange = oauth2.exchange_client_credentials();
+    if !scopes.is_empty() {
+        exchange = exchange.add_extra_param("scope", scopes.join(&session.manifest().oauth.scope_separator));
+    }
+    let request = written(|record| exchange.request(&record))?;
+    reply::read(&endpoint.send(request).await?, &session.manifest().oauth)
+}

@@ -1,0 +1,99 @@
+//! Sending what the `oauth2` crate wrote, in the form that the manifest asks for.
+
+use std::cell::Cell;
+use std::convert::Infallible;
+
+use lanyard_protocol::record::OAuthClient;
+use oauth2::basic::BasicClient;
+use oauth2::{AuthType, ClientId, ClientSecret, EndpointNotSet, EndpointSet, HttpRequest, HttpResponse, TokenUrl};
+use reqwest::header::{AUTHORIZATION, CONTENT_TYPE, HeaderValue};
+use url::{Url, form_urlencoded};
+
+use super::discovery::Endpoints;
+use crate::api::header_map;
+use crate::http::{Reply, Request};
+use crate::manifest::{BodyFormat, ClientAuth};
+use crate::redact::Redactor;
+use crate::{Fault, Outcome, Session, json};
+
+/// Room for three tokens of the largest size, many times over.
+pub const MAX_TOKEN_REPLY_BYTES: usize = 1 << 20;
+
+type Client = BasicClient<EndpointNotSet, EndpointNotSet, EndpointNotSet, EndpointNotSet, EndpointSet>;
+type Record<'a> = &'a dyn Fn(HttpRequest) -> Result<HttpResponse, Infallible>;
+
+/// The request that `make` hands to its transport. The empty answer that it gets is discarded.
+pub(super) fn written<T>(make: impl FnOnce(Record<'_>) -> T) -> Outcome<HttpRequest> {
+    let recorded = Cell::new(None);
+    make(&|request| {
+        recorded.set(Some(request));
+        Ok(HttpResponse::default())
+    });
+    recorded
+        .take()
+        .ok_or_else(|| Fault::setup("The provider's addresses do not make a valid request. Check its manifest."))
+}
+
+/// One of the authorization server's endpoints, as one client uses it.
+pub(super) struct Endpoint<'a> {
+    pub session: &'a Session,
+    pub credentials: &'a OAuthClient,
+    pub url: Url,
+    pub auth: ClientAuth,
+    pub purpose: &'static str,
+}
+
+impl<'a> Endpoint<'a> {
+    pub(super) async fn token(
+        session: &'a Session,
+        credentials: &'a OAuthClient,
+        purpose: &'static str,
+    ) -> Outcome<Self> {
+        let endpoints = Endpoints::of(session).await?;
+        let url = endpoints.require(session, &endpoints.token, "token_url")?;
+        Ok(Self { session, credentials, url, auth: endpoints.client_auth, purpose })
+    }
+
+    /// A client that sends its token requests here.
+    pub(super) fn client(&self) -> Client {
+        let client = BasicClient::new(ClientId::new(self.credentials.id.clone()))
+            .set_token_uri(TokenUrl::from_url(self.url.clone()))
+            .set_auth_type(if self.auth == ClientAuth::Basic { AuthType::BasicAuth } else { AuthType::RequestBody });
+        match &self.credentials.secret {
+            Some(secret) => client.set_client_secret(ClientSecret::new(secret.expose().to_owned())),
+            None => client,
+        }
+    }
+
+    pub(super) async fn send(&self, request: HttpRequest) -> Outcome<Reply> {
+        self.session.send(self.prepare(request)?).await
+    }
+
+    pub(super) fn prepare(&self, request: HttpRequest) -> Outcome<Request> {
+        let oauth = &self.session.manifest().oauth;
+        let (parts, mut body) = request.into_parts();
+        let (mut headers, mut redactor) = (parts.headers, Redactor::default());
+        headers.extend(header_map(&oauth.headers)?);
+
+        form_urlencoded::parse(&body).for_each(|(name, value)| redactor.add_parameter(&name, &value));
+        self.credentials.secret.iter().for_each(|secret| redactor.add(secret.expose()));
+        if let Some(basic) = headers.get_mut(AUTHORIZATION) {
+            basic.set_sensitive(true);
+            redactor.add(basic.to_str().unwrap_or_default().trim_start_matches("Basic "));
+        }
+        if oauth.body == BodyFormat::Json {
+            body = json::from_json_or_form(&body).to_string().into_bytes();
+            headers.insert(CONTENT_TYPE, HeaderValue::from_static("application/json"));
+        }
+        let (purpose, url) = (self.purpose, self.url.clone());
+        Ok(Request {
+            purpose,
+            method: parts.method,
+            url,
+            headers,
+            body: Some(body),
+            redactor,
+            max_reply_bytes: MAX_TOKEN_REPLY_BYTES,
+        })
+    }
+}
