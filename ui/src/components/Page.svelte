@@ -1,0 +1,45 @@
+<script lang="ts">
+  import type { Snippet } from 'svelte';
+  import { takeFocus } from '../lib/focus';
+  import { navigation, type Screen } from '../lib/navigation.svelte';
+  import Icon from './Icon.svelte';
+
+  interface Props {
+    title: string;
+    lead?: string;
+    back?: Screen;
+    tools?: Snippet;
+    children: Snippet;
+  }
+
+  let { title, lead, back, tools, children }: Props = $props();
+</script>
+
+<div class="page stack">
+  <header class="row">
+    {#if back}
+      <button class="button quiet" aria-label="Back" onclick={() => navigation.go(back)}><Icon name="back" /></button>
+    {/if}
+    <div class="grow">
+      <h1 tabindex="-1" {@attach takeFocus}>{title}</h1>
+      {#if lead}<p class="muted">{lead}</p>{/if}
+    </div>
+    {@render tools?.()}
+  </header>
+  {@render children()}
+</div>
+
+<style>
+  .page {
+    flex: 1;
+  }
+
+  header {
+    align-items: flex-start;
+    margin-bottom: 4px;
+  }
+
+  h1 {
+    padding: 2px 0;
+  }
+</style>

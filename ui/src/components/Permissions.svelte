@@ -1,0 +1,29 @@
+<script lang="ts">
+  import type { Permission } from '../lib/protocol.generated';
+  import Icon from './Icon.svelte';
+
+  let { permissions, label }: { permissions: Permission[]; label: string } = $props();
+</script>
+
+<ul class="row wrap small" aria-label={label}>
+  {#each permissions as { scope, description }, index (index)}
+    <li class="row muted" title={scope}>
+      <Icon name="check" size={12} />
+      {#if description}{description}{:else}<code>{scope}</code>{/if}
+    </li>
+  {/each}
+</ul>
+
+<style>
+  ul {
+    gap: 5px;
+  }
+
+  li {
+    background: var(--hover);
+    border-radius: 6px;
+    gap: 5px;
+    min-height: 23px;
+    padding: 2px 8px;
+  }
+</style>

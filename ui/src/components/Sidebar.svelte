@@ -1,0 +1,99 @@
+<script lang="ts">
+  import logo from '../../../icons/app.svg';
+  import { navigation } from '../lib/navigation.svelte';
+  import type { Status } from '../lib/protocol.generated';
+  import { SECTIONS } from '../lib/sections';
+  import { BY_HEALTH } from '../lib/standing';
+  import Icon from './Icon.svelte';
+
+  let { status }: { status: Status } = $props();
+  const health = $derived(BY_HEALTH[status.health]);
+
+  function jump(event: KeyboardEvent): void {
+    const section = SECTIONS[Number(event.key) - 1];
+    if (section && (event.ctrlKey || event.metaKey) && !event.altKey) navigation.go({ ...section.screen });
+  }
+</script>
+
+<svelte:window onkeydown={jump} />
+
+<aside class="stack">
+  <p class="brand row"><img src={logo} alt="" width="26" height="26" />Lanyard</p>
+  <nav class="stack" aria-label="Sections">
+    {#each SECTIONS as { label, icon, screen, holds = [] } (label)}
+      {@const isCurrent = [screen.name, ...holds].includes(navigation.screen.name)}
+      <button class="row" aria-current={isCurrent ? 'page' : undefined} onclick={() => navigation.go({ ...screen })}>
+        <Icon name={icon} />
+        <span class="grow">{label}</span>
+        {#if screen.name === 'accounts' && status.needsAttention.length > 0}
+          <span class="count" role="img" aria-label="{status.needsAttention.length} in need of attention">
+            {status.needsAttention.length}
+          </span>
+        {/if}
+      </button>
+    {/each}
+  </nav>
+  <!-- Background syncs are not worth interrupting a screen reader for. -->
+  <p class="health small tone-{health.tone}" aria-live={health.tone === 'good' ? 'off' : 'polite'}>
+    <Icon name={health.icon} size={14} />
+    <span class="muted">{status.summary}</span>
+  </p>
+</aside>
+
+<style>
+  aside {
+    background: var(--sidebar);
+    border-right: 1px solid var(--line);
+    flex: none;
+    padding: 22px 10px 16px;
+    width: clamp(168px, 21vw, 208px);
+  }
+
+  .brand {
+    font-size: 15px;
+    font-weight: 650;
+    padding: 4px 6px;
+  }
+
+  nav {
+    flex: 1;
+    gap: 2px;
+  }
+
+  button {
+    border-radius: 7px;
+    color: var(--muted);
+    font-weight: 500;
+    gap: 10px;
+    padding: 6px 10px;
+  }
+
+  button:hover,
+  button[aria-current] {
+    color: var(--text);
+  }
+
+  button[aria-current] {
+    background: var(--hover);
+  }
+
+  .count {
+    background: var(--warn);
+    border-radius: 9px;
+    color: var(--canvas);
+    font-size: 11px;
+    font-weight: 650;
+    padding: 0 6px;
+  }
+
+  .health {
+    color: var(--tone);
+    display: flex;
+    gap: 8px;
+    padding: 0 10px;
+  }
+
+  .health :global(svg) {
+    margin-top: 2px;
+  }
+</style>

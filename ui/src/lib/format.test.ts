@@ -1,0 +1,16 @@
+import { expect, test } from 'vitest';
+import { inWords, relativeTime } from './format';
+
+test.each([
+  ['2026-01-10T11:59:30Z', 'just now'],
+  ['2026-01-10T12:00:45Z', 'in under a minute'],
+  ['2026-01-10T12:55:00Z', 'in 55 minutes'],
+  ['2026-01-10T09:00:00Z', '3 hours ago'],
+  ['2024-01-10T12:00:00Z', '2 years ago'],
+])('%s reads as %s', (time, words) => {
+  expect(relativeTime(time, Date.parse('2026-01-10T12:00:00Z'))).toBe(words);
+});
+
+test('kinds read as words', () => {
+  expect(['pull_request', 'reviewRequest'].map(inWords)).toEqual(['Pull request', 'Review request']);
+});

@@ -1,0 +1,42 @@
+<script lang="ts">
+  import RelativeTime from '../../components/RelativeTime.svelte';
+  import type { Account } from '../../lib/protocol.generated';
+  import { isRunning } from '../../lib/standing';
+
+  let { account }: { account: Account } = $props();
+</script>
+
+{#snippet fact(term: string, time: string | null, otherwise: string)}
+  <div>
+    <dt class="small muted">{term}</dt>
+    <dd>{#if time}<RelativeTime {time} />{:else}{otherwise}{/if}</dd>
+  </div>
+{/snippet}
+
+<dl>
+  {#if !isRunning(account)}
+    {@render fact('Signed in', account.grantedAt, '')}
+  {:else if account.hasRefreshToken || account.nextRefreshAt || account.method === 'clientCredentials'}
+    {@render fact('Next refresh', account.nextRefreshAt, 'when needed')}
+  {:else}
+    {@render fact('Token expires', account.expiresAt, 'no date given')}
+  {/if}
+  {#if account.canSync}{@render fact('Last sync', account.lastSyncAt, 'not yet')}{/if}
+  {#if account.refreshCount > 0}{@render fact('Refreshes', null, account.refreshCount.toLocaleString('en'))}{/if}
+</dl>
+
+<style>
+  dl {
+    display: grid;
+    gap: 12px;
+    grid-template-columns: repeat(3, minmax(0, 170px));
+  }
+
+  dd {
+    font-size: 13.5px;
+  }
+
+  dd::first-letter {
+    text-transform: uppercase;
+  }
+</style>

@@ -1,0 +1,111 @@
+<script lang="ts">
+  import { tick } from 'svelte';
+  import Icon from '../../components/Icon.svelte';
+  import Notice from '../../components/Notice.svelte';
+  import Permissions from '../../components/Permissions.svelte';
+  import TextField from '../../components/TextField.svelte';
+  import type { Account, Provider, SignInMethod } from '../../lib/protocol.generated';
+  import { inputsFor, METHODS, problemWith, requestFrom, type Input, type Values } from './form';
+  import MethodPicker from './MethodPicker.svelte';
+  import SetupSteps from './SetupSteps.svelte';
+  import type { SignInFlow } from './sign-in-flow.svelte';
+
+  let { provider, account, flow }: { provider: Provider; account?: Account; flow: SignInFlow } = $props();
+
+  let picked: SignInMethod | undefined = $state();
+  let wasSubmitted = $state(false);
+  let showsMore = $state(false);
+  let form: HTMLFormElement | undefined = $state();
+  const values: Values = $state({});
+
+  const guide = $derived(
+    provider.methods.find(({ method }) => method === (picked ?? account?.method)) ?? provider.methods[0],
+  );
+  const { main, more } = $derived(guide ? inputsFor(provider, guide, account) : { main: [], more: [] });
+  const hasProblem = (input: Input): boolean => problemWith(input, values[input.name]) !== undefined;
+
+  function pick(method: SignInMethod): void {
+    [picked, wasSubmitted, flow.task.error] = [method, false, null];
+  }
+
+  async function submit(event: SubmitEvent): Promise<void> {
+    event.preventDefault();
+    wasSubmitted = true;
+    showsMore ||= more.some(hasProblem);
+    if ([...main, ...more].some(hasProblem)) {
+      await tick();
+      form?.querySelector<HTMLElement>('[aria-invalid=true]')?.focus();
+      return;
+    }
+    const subject = account ? { account: account.name } : { provider: provider.id };
+    await flow.start({ ...subject, method: guide?.method, ...requestFrom([...main, ...more], values) });
+  }
+
+  // The waiting panel took the focus with it, and the reason for a failure may be out of sight.
+  $effect(() => {
+    if (flow.task.error) form?.querySelector<HTMLElement>('[type=submit]')?.focus();
+  });
+</script>
+
+{#snippet fields(inputs: Input[])}
+  {#each inputs as input (input.name)}
+    <TextField
+      name={input.name}
+      label={input.label}
+      help={input.help}
+      secret={input.secret}
+      placeholder={input.example}
+      problem={wasSubmitted || values[input.name] ? problemWith(input, values[input.name]) : undefined}
+      bind:value={values[input.name]}
+    />
+  {/each}
+{/snippet}
+
+{#if guide}
+  <form class="card panel stack" novalidate onsubmit={submit} bind:this={form}>
+    {#if provider.methods.length > 1}
+      <MethodPicker methods={provider.methods.map(({ method }) => method)} chosen={guide.method} {pick} />
+    {/if}
+    <p class="muted">{METHODS[guide.method].about}</p>
+    {#if main.length > 0}<SetupSteps {guide} />{/if}
+    {@render fields(main)}
+    {#if guide.method !== 'token' && provider.permissions.length > 0}
+      <div class="asks stack">
+        <h2>Lanyard will ask for</h2>
+        <Permissions label="Requested permissions" permissions={provider.permissions} />
+      </div>
+    {/if}
+    {#if more.length > 0}
+      <details bind:open={showsMore}>
+        <summary>More options</summary>
+        <div class="stack">
+          {#if main.length === 0}<SetupSteps {guide} />{/if}
+          {@render fields(more)}
+        </div>
+      </details>
+    {/if}
+    <Notice urgent text={flow.task.error} />
+    <div class="row wrap">
+      <button class="button primary" type="submit" aria-disabled={flow.task.busy}>
+        {#if flow.task.busy}<Icon name="sync" size={14} spin />{/if}{METHODS[guide.method].submit}
+      </button>
+    </div>
+  </form>
+{:else}
+  <Notice tone="plain" text="This provider has no sign-in. Give it tokens with `lanyard add`." />
+{/if}
+
+<style>
+  form {
+    gap: 16px;
+  }
+
+  .asks {
+    gap: 6px;
+  }
+
+  h2 {
+    font-size: 13px;
+    font-weight: 550;
+  }
+</style>

@@ -1,0 +1,66 @@
+<script lang="ts">
+  import { onMount } from 'svelte';
+  import Loading from '../../components/Loading.svelte';
+  import Notice from '../../components/Notice.svelte';
+  import Page from '../../components/Page.svelte';
+  import { api } from '../../lib/api';
+  import type { Account, Provider } from '../../lib/protocol.generated';
+  import { store } from '../../lib/store.svelte';
+  import { Task } from '../../lib/task.svelte';
+  import Connected from './Connected.svelte';
+  import ConnectForm from './ConnectForm.svelte';
+  import { inputsFor } from './form';
+  import { SignInFlow } from './sign-in-flow.svelte';
+  import Waiting from './Waiting.svelte';
+
+  /** With an account, the sign-in repairs that account. */
+  let { providerId, account }: { providerId: string; account?: Account } = $props();
+
+  let provider: Provider | undefined = $state.raw();
+  const load = new Task();
+  const flow = new SignInFlow();
+
+  async function open(): Promise<void> {
+    provider = await api.provider(providerId);
+    const guide = provider.methods.find(({ method }) => method === account?.method);
+    // Reconnecting takes one click when there is nothing to ask.
+    if (account && guide && provider.enabled && inputsFor(provider, guide, account).main.length === 0) {
+      void flow.start({ account: account.name, method: guide.method });
+    }
+  }
+
+  onMount(() => {
+    void load.run(open);
+    const stopListening = store.listen((event) => flow.receive(event));
+    return () => {
+      stopListening();
+      flow.close();
+    };
+  });
+
+  const title = $derived(account ? `Reconnect ${account.name}` : `Connect ${provider?.name ?? ''}`);
+  const lead = $derived(
+    account
+      ? `Sign in to ${account.providerName}${account.label ? ` as ${account.label}` : ''}. Its synced data stays.`
+      : provider?.description,
+  );
+</script>
+
+<Page {title} {lead} back={{ name: account ? 'accounts' : 'gallery' }}>
+  <Notice urgent text={load.error} />
+  {#if load.busy}
+    <Loading />
+  {:else if provider?.enabled}
+    {#if flow.signIn?.account}
+      <Connected account={flow.signIn.account} warnings={flow.signIn.warnings} />
+    {:else if flow.signIn}
+      <Waiting signIn={flow.signIn} providerName={provider.name} {flow} />
+    {/if}
+    <!-- Hidden and not removed, so that a failed sign-in loses nothing that was typed. -->
+    {#if !flow.signIn?.account}
+      <div hidden={flow.signIn !== null}><ConnectForm {provider} {account} {flow} /></div>
+    {/if}
+  {:else if provider}
+    <Notice tone="warn" text={provider.problem ?? `${provider.name} is turned off.`} />
+  {/if}
+</Page>

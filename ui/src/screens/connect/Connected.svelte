@@ -1,0 +1,52 @@
+<script lang="ts">
+  import Icon from '../../components/Icon.svelte';
+  import Notice from '../../components/Notice.svelte';
+  import Permissions from '../../components/Permissions.svelte';
+  import { takeFocus } from '../../lib/focus';
+  import { navigation } from '../../lib/navigation.svelte';
+  import type { Account } from '../../lib/protocol.generated';
+
+  let { account, warnings }: { account: Account; warnings: string[] } = $props();
+</script>
+
+<section class="card panel stack">
+  <div class="head row">
+    <span class="mark"><Icon name="check" size={20} /></span>
+    <div class="grow">
+      <h2 tabindex="-1" {@attach takeFocus}>Connected{#if account.label}&nbsp;as <bdi>{account.label}</bdi>{/if}</h2>
+      <p class="small muted">
+        {#if account.canSync}It syncs in the background from now on.{/if}
+        Your programs get its token with <code>lanyard token {account.name}</code>.
+      </p>
+    </div>
+  </div>
+  {#if account.permissions.length > 0}
+    <p class="small">You granted:</p>
+    <Permissions label="Granted permissions" permissions={account.permissions} />
+  {/if}
+  {#each warnings as warning, index (index)}<Notice tone="warn" text={warning} />{/each}
+  <div><button class="button primary" onclick={() => navigation.go({ name: 'accounts' })}>Done</button></div>
+</section>
+
+<style>
+  .head {
+    gap: 12px;
+  }
+
+  .mark {
+    background: var(--accent-soft);
+    border-radius: 50%;
+    color: var(--accent);
+    display: flex;
+    padding: 10px;
+  }
+
+  h2 {
+    font-size: 17px;
+  }
+
+  section > p {
+    font-weight: 550;
+    margin-bottom: -8px;
+  }
+</style>

@@ -1,0 +1,66 @@
+import { mockIPC } from '@tauri-apps/api/mocks';
+import { fireEvent, render, screen } from '@testing-library/svelte';
+import { expect, test, vi } from 'vitest';
+import { account, guide, provider, signIn } from '../../lib/fixtures';
+import type { Field } from '../../lib/protocol.generated';
+import type { Target } from '../../lib/shell';
+import ConnectForm from './ConnectForm.svelte';
+import { inputsFor } from './form';
+import { SignInFlow } from './sign-in-flow.svelte';
+
+const shop: Field = { name: 'shop', label: 'Shop', help: '', example: 'my-shop', pattern: '[a-z-]+', methods: [] };
+const type = (label: string, value: string) => fireEvent.input(screen.getByLabelText(label), { target: { value } });
+
+function answer(byMethod: Record<string, object>) {
+  const sent: { target: Target; body?: object }[] = [];
+  mockIPC((_, payload) => {
+    const request = payload as (typeof sent)[number];
+    sent.push(request);
+    return byMethod[request.target.method];
+  });
+  return sent;
+}
+
+test('a field is checked as it is typed, and only the chosen method is sent', async () => {
+  const sent = answer({ POST: { signIn: signIn({ state: 'connected' }) } });
+  const methods = [guide({ method: 'token' }), guide({ method: 'device', needsClientId: true })];
+  render(ConnectForm, { provider: provider({ methods, fields: [shop] }), flow: new SignInFlow() });
+
+  await type('Token', 'pasted-by-mistake');
+  await fireEvent.click(screen.getByLabelText('Device code'));
+  await type('Shop', 'My Shop!');
+  expect(screen.queryByText('This should look like my-shop')).not.toBeNull();
+  await fireEvent.click(screen.getByText('Get a code'));
+  expect(screen.queryByText('Fill this in to continue.')).not.toBeNull();
+  expect(sent).toEqual([]);
+
+  await type('Shop', ' corner ');
+  await type('Client ID', 'abc');
+  await fireEvent.click(screen.getByText('Get a code'));
+  await vi.waitFor(() => expect(sent).toHaveLength(1));
+  expect(sent[0]?.body).toEqual({ provider: 'acme', method: 'device', clientId: 'abc', fields: { shop: 'corner' } });
+});
+
+test('reconnecting asks only for what the daemon does not remember', () => {
+  const asked = (method: 'browser' | 'token') =>
+    inputsFor(provider({ fields: [shop] }), guide({ method }), account({ method })).main.map(({ name }) => name);
+  expect(asked('browser')).toEqual([]);
+  expect(asked('token')).toEqual(['token']);
+});
+
+test('a sign-in that ended before its start was answered is not left waiting', async () => {
+  const error = { code: 'sign_in_failed', message: 'Denied.' } as const;
+  answer({ POST: { signIn: signIn() }, GET: { signIn: signIn({ state: 'failed', error }) } });
+  const flow = new SignInFlow();
+  await flow.start({});
+  expect([flow.signIn, flow.task.error]).toEqual([null, 'Denied.']);
+});
+
+test('leaving the screen cancels a sign-in that is still starting', async () => {
+  const sent = answer({ POST: { signIn: signIn() } });
+  const flow = new SignInFlow();
+  const starting = flow.start({});
+  flow.close();
+  await starting;
+  expect(sent.at(-1)?.target).toEqual({ method: 'DELETE', route: '/api/sign-ins/{}', id: 'one' });
+});

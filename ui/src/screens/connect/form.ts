@@ -1,0 +1,97 @@
+// What the one connect form asks for, worked out from a provider's description of itself.
+
+import type { Account, Field, MethodGuide, Provider, SignInMethod, SignInRequest } from '../../lib/protocol.generated';
+
+export const METHODS: Record<SignInMethod, { label: string; submit: string; about: string }> = {
+  browser: {
+    label: 'Browser',
+    submit: 'Sign in with your browser',
+    about: 'You sign in on the provider’s own page. Lanyard never sees your password.',
+  },
+  device: {
+    label: 'Device code',
+    submit: 'Get a code',
+    about: 'You get a short code to enter on the provider’s page, on this or any other device.',
+  },
+  token: {
+    label: 'Personal token',
+    submit: 'Connect',
+    about: 'You paste a token from the provider. Lanyard keeps it encrypted on this computer.',
+  },
+  clientCredentials: {
+    label: 'App credentials',
+    submit: 'Connect',
+    about: 'Lanyard signs in as an app that you registered, with no person involved.',
+  },
+};
+
+type Credential = 'token' | 'clientId' | 'clientSecret';
+
+export interface Input {
+  /** A key of `SignInRequest`, or `fields.` and a provider field's name. */
+  name: 'name' | Credential | `fields.${string}`;
+  label: string;
+  required: boolean;
+  secret?: boolean;
+  help?: string;
+  example?: string;
+  pattern?: string;
+}
+
+export type Values = Partial<Record<Input['name'], string>>;
+
+/** `main` is what the method needs. `more` is folded away: a name, or another app than the remembered one. */
+export function inputsFor(provider: Provider, guide: MethodGuide, account?: Account): { main: Input[]; more: Input[] } {
+  const fields = provider.fields
+    .filter(({ methods }) => methods.length === 0 || methods.includes(guide.method))
+    .map((field) => fieldInput(field, account?.method !== guide.method));
+  const all = [...fields, ...credentialInputs(guide)];
+  if (!account) {
+    all.push({ name: 'name', label: 'Account name', required: false, example: provider.id, help: NAME_HELP });
+  }
+  return { main: all.filter(({ required }) => required), more: all.filter(({ required }) => !required) };
+}
+
+const NAME_HELP = 'What Lanyard calls it, such as work or personal.';
+const KEEP_HELP = 'Leave it empty to keep what is set.';
+
+function fieldInput({ name, label, help, example, pattern }: Field, required: boolean): Input {
+  return { name: `fields.${name}`, label, help: required ? help : KEEP_HELP, example, pattern, required };
+}
+
+function credentialInputs({ method, needsClientId, needsClientSecret }: MethodGuide): Input[] {
+  if (method === 'token') return [{ name: 'token', label: 'Token', required: true, secret: true }];
+  const secretHelp = needsClientSecret ? 'It is kept encrypted in your vault.' : 'Only if your app has a new one.';
+  return [
+    { name: 'clientId', label: 'Client ID', required: needsClientId, help: needsClientId ? undefined : KEEP_HELP },
+    { name: 'clientSecret', label: 'Client secret', required: needsClientSecret, secret: true, help: secretHelp },
+  ];
+}
+
+export function problemWith({ required, pattern, example }: Input, typed: string | undefined): string | undefined {
+  const value = typed?.trim();
+  if (!value) return required ? 'Fill this in to continue.' : undefined;
+  if (!pattern || matches(pattern, value)) return undefined;
+  return example ? `This should look like ${example}` : 'This is not in the form that the provider uses.';
+}
+
+function matches(pattern: string, value: string): boolean {
+  try {
+    return new RegExp(`^(?:${pattern})$`).test(value);
+  } catch {
+    // The daemon checks it too, and can read a pattern that only Rust knows.
+    return true;
+  }
+}
+
+/** Takes only this method's inputs, so a secret typed under another method is not sent. */
+export function requestFrom(inputs: Input[], values: Values): SignInRequest {
+  const request: SignInRequest = {};
+  for (const { name } of inputs) {
+    const value = values[name]?.trim();
+    if (!value) continue;
+    if (name.startsWith('fields.')) request.fields = { ...request.fields, [name.slice('fields.'.length)]: value };
+    else request[name as 'name' | Credential] = value;
+  }
+  return request;
+}

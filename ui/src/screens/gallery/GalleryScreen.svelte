@@ -1,0 +1,57 @@
+<script lang="ts">
+  import { onMount } from 'svelte';
+  import EmptyState from '../../components/EmptyState.svelte';
+  import Loading from '../../components/Loading.svelte';
+  import Notice from '../../components/Notice.svelte';
+  import Page from '../../components/Page.svelte';
+  import { api } from '../../lib/api';
+  import type { Provider } from '../../lib/protocol.generated';
+  import { store } from '../../lib/store.svelte';
+  import { Task } from '../../lib/task.svelte';
+  import ProviderTile from './ProviderTile.svelte';
+  import SandboxOffer from './SandboxOffer.svelte';
+
+  const PURPOSE = 'Sign in once. Lanyard keeps your accounts connected and their data synced, all on this computer.';
+
+  let providers: Provider[] = $state.raw([]);
+  let search = $state('');
+  const load = new Task();
+  onMount(() => void load.run(async () => (providers = await api.providers())));
+
+  const isFirstRun = $derived(store.accounts.length === 0);
+  const wanted = $derived(search.trim().toLowerCase());
+  const matching = $derived(
+    providers.filter(({ id, name, description }) => `${id} ${name} ${description}`.toLowerCase().includes(wanted)),
+  );
+  const tiles = $derived(matching.filter(({ sandbox }) => !sandbox));
+  const offersSandbox = $derived(providers.some(({ sandbox, enabled }) => sandbox && enabled));
+</script>
+
+<Page title={isFirstRun ? 'Welcome to Lanyard' : 'Add an account'} lead={isFirstRun ? PURPOSE : undefined}>
+  {#if offersSandbox && isFirstRun}<SandboxOffer />{/if}
+  <input class="input" type="search" placeholder="Search providers" aria-label="Search providers" bind:value={search} />
+  <Notice urgent text={load.error} />
+  {#if tiles.length > 0}
+    <ul aria-label="Providers">
+      {#each tiles as provider (provider.id)}<li><ProviderTile {provider} /></li>{/each}
+    </ul>
+  {/if}
+  {#if offersSandbox && !isFirstRun}<SandboxOffer />{/if}
+  {#if load.busy}
+    <Loading />
+  {:else if wanted && matching.length === 0}
+    <EmptyState
+      icon="plus"
+      title="No provider matches"
+      text="Any OAuth service can be added with a short TOML file in Lanyard's `providers` folder."
+    />
+  {/if}
+</Page>
+
+<style>
+  ul {
+    display: grid;
+    gap: 10px;
+    grid-template-columns: repeat(auto-fill, minmax(260px, 1fr));
+  }
+</style>

@@ -1,0 +1,49 @@
+<script lang="ts">
+  import Avatar from '../../components/Avatar.svelte';
+  import { navigation } from '../../lib/navigation.svelte';
+  import type { Provider } from '../../lib/protocol.generated';
+
+  let { provider }: { provider: Provider } = $props();
+</script>
+
+<button class="card" onclick={() => navigation.go({ name: 'connect', provider: provider.id })}>
+  <Avatar name={provider.name} />
+  <span class="grow">
+    <span class="row">
+      <strong class="truncate">{provider.name}</strong>
+      {#if provider.custom}<span class="tag">Custom</span>{/if}
+    </span>
+    {#if provider.enabled}
+      <span class="about small muted">{provider.description || 'Keeps its tokens fresh for your programs.'}</span>
+    {:else}
+      <span class="about small off">Turned off by a fault in its settings.</span>
+    {/if}
+  </span>
+</button>
+
+<style>
+  button {
+    align-items: flex-start;
+    display: flex;
+    gap: 12px;
+    height: 100%;
+    padding: 14px;
+    width: 100%;
+  }
+
+  button:hover {
+    border-color: var(--accent);
+  }
+
+  strong {
+    font-weight: 600;
+  }
+
+  .about {
+    display: block;
+  }
+
+  .off {
+    color: var(--warn);
+  }
+</style>

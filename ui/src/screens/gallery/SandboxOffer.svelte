@@ -1,0 +1,33 @@
+<script lang="ts">
+  import Avatar from '../../components/Avatar.svelte';
+  import Notice from '../../components/Notice.svelte';
+  import { api } from '../../lib/api';
+  import { navigation } from '../../lib/navigation.svelte';
+  import { Task } from '../../lib/task.svelte';
+
+  const task = new Task();
+
+  async function connect(): Promise<void> {
+    await api.connectSandbox();
+    navigation.go({ name: 'accounts' });
+  }
+</script>
+
+<section class="row" aria-label="Sandbox">
+  <Avatar name="Sandbox" sandbox />
+  <div class="grow">
+    <h2>Just looking?</h2>
+    <p class="small muted">The sandbox is a pretend provider. It needs no account and no network.</p>
+  </div>
+  <button class="button" aria-disabled={task.busy} onclick={() => task.run(connect)}>Try the sandbox</button>
+</section>
+<Notice urgent text={task.error} />
+
+<style>
+  section {
+    border: 1px dashed var(--line-strong);
+    border-radius: var(--radius);
+    gap: 12px;
+    padding: 14px;
+  }
+</style>
