@@ -1,1 +1,98 @@
-fn main() {}
+//! The tray icon and the window. Both only show what the daemon says and pass on what the user asks.
+
+#![cfg_attr(not(debug_assertions), windows_subsystem = "windows")]
+
+mod allow_list;
+mod commands;
+mod launch;
+mod link;
+mod menu;
+mod page;
+mod tray;
+mod window;
+
+use std::error::Error;
+use std::process::ExitCode;
+use std::{env, thread};
+
+use lanyard_client::Client;
+use lanyard_protocol::{Event, Home};
+use tauri::{AppHandle, Manager, RunEvent};
+
+use crate::launch::Launch;
+use crate::link::Update;
+use crate::page::Page;
+use crate::tray::Tray;
+
+fn main() -> ExitCode {
+    let arguments = env::args_os().skip(1).map(|argument| argument.to_string_lossy().into_owned());
+    match Launch::parse(arguments) {
+        Ok(Launch::Print(text)) => println!("{text}"),
+        Ok(launch) => {
+            if let Err(error) = run(launch) {
+                eprintln!("lanyard-desktop: {error}");
+                return ExitCode::FAILURE;
+            }
+        }
+        Err(usage) => {
+            eprintln!("lanyard-desktop: {usage}");
+            return ExitCode::from(2);
+        }
+    }
+    ExitCode::SUCCESS
+}
+
+fn run(launch: Launch) -> Result<(), Box<dyn Error>> {
+    launch::require_display()?;
+    let home = Home::from_environment()?;
+    let mut context = tauri::generate_context!();
+    context.config_mut().identifier.push_str(&launch::instance_suffix(&home));
+    let (starter, link) = link::to(home.clone());
+
+    let app = tauri::Builder::default()
+        .plugin(tauri_plugin_single_instance::init(|app, arguments, _| {
+            if Launch::parse(arguments.into_iter().skip(1)) == Ok(Launch::Window) {
+                window::open(app);
+            }
+        }))
+        // Only the link starts the daemon, so that no click undoes `lanyard daemon stop` by accident.
+        .manage(Client::passive(home))
+        .manage(starter)
+        .manage(Page::default())
+        .invoke_handler(tauri::generate_handler![
+            commands::call,
+            commands::close_window,
+            commands::follow,
+            commands::open_link,
+            commands::start_daemon
+        ])
+        .setup(move |app| {
+            let app = app.handle().clone();
+            let mut tray = Tray::new(&app)?;
+            if launch == Launch::Window {
+                window::open(&app);
+            }
+            thread::spawn(move || link.follow(|update| show(&app, &mut tray, update)));
+            Ok(())
+        })
+        .build(context)?;
+
+    app.run(|_app, event| match event {
+        // No code means that the last window closed; Quit gives one.
+        RunEvent::ExitRequested { code: None, api, .. } => api.prevent_exit(),
+        #[cfg(target_os = "macos")]
+        RunEvent::Reopen { .. } => window::open(_app),
+        _ => {}
+    });
+    Ok(())
+}
+
+fn show(app: &AppHandle, tray: &mut Tray, update: Update) {
+    match &update {
+        Update::Event(Event::ReconnectRequested { account }) => window::open_on_reconnect(app, account),
+        _ => {
+            app.state::<Page>().send(&update);
+            tray.show(&update);
+        }
+    }
+}

@@ -1,0 +1,149 @@
+//! Keeps in touch with the daemon: starts it, follows its events, and notices when it goes or returns.
+
+use std::collections::VecDeque;
+use std::fs::File;
+use std::sync::mpsc::{self, Receiver, SyncSender};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use lanyard_client::Client;
+use lanyard_protocol::{Event, Home};
+use serde::Serialize;
+
+/// A stopped daemon sends no events, so only then is the socket tried on a timer.
+const LOOK_AGAIN: Duration = Duration::from_secs(1);
+/// A dying process closes its socket a moment before it lets go of its lock.
+const SETTLE: Duration = Duration::from_millis(100);
+const MOST_RESTARTS: usize = 3;
+const RESTART_PERIOD: Duration = Duration::from_secs(60);
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+#[serde(tag = "state", rename_all = "camelCase")]
+pub enum Daemon {
+    #[default]
+    Starting,
+    Running,
+    /// With no problem, it was stopped on purpose.
+    Stopped {
+        problem: Option<String>,
+    },
+}
+
+/// Mirrored by `Update` in `ui/src/lib/shell.ts`.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub enum Update {
+    Daemon(Daemon),
+    Event(Event),
+}
+
+/// Lets the user start a daemon that has stopped.
+pub struct Starter(SyncSender<()>);
+
+impl Starter {
+    pub fn start(&self) {
+        // A full queue means that a start has been asked for already.
+        let _ = self.0.try_send(());
+    }
+}
+
+pub struct Link {
+    home: Home,
+    start_requests: Receiver<()>,
+}
+
+pub fn to(home: Home) -> (Starter, Link) {
+    let (sender, start_requests) = mpsc::sync_channel(1);
+    (Starter(sender), Link { home, start_requests })
+}
+
+impl Link {
+    /// Runs for the life of the app. A daemon that crashed is restarted; one that was stopped is left so.
+    pub fn follow(self, mut tell: impl FnMut(Update)) {
+        let mut restarts = Restarts::default();
+        let mut should_start = true;
+        let mut problem = None;
+        let mut told_stopped = None;
+        loop {
+            let client = if should_start {
+                told_stopped = None;
+                tell(Update::Daemon(Daemon::Starting));
+                Client::new(self.home.clone())
+            } else {
+                Client::passive(self.home.clone())
+            };
+            match client.events() {
+                Ok(events) => {
+                    tell(Update::Daemon(Daemon::Running));
+                    events.for_each(|event| tell(Update::Event(event)));
+                    (should_start, problem, told_stopped) = (false, None, None);
+                    // A request from before this run must not undo the stop that ended it.
+                    let _ = self.start_requests.try_recv();
+                    thread::sleep(SETTLE);
+                    continue;
+                }
+                Err(error) if should_start => problem = Some(error.message),
+                Err(_) if problem.is_none() && has_crashed(&self.home) => {
+                    should_start = restarts.allow(Instant::now());
+                    if should_start {
+                        continue;
+                    }
+                    problem = Some(format!("It keeps crashing. See {}.", self.home.log_file().display()));
+                }
+                Err(_) => {}
+            }
+            let stopped = Daemon::Stopped { problem: problem.clone() };
+            if told_stopped.replace(stopped.clone()).as_ref() != Some(&stopped) {
+                tell(Update::Daemon(stopped));
+            }
+            should_start = self.start_requests.recv_timeout(LOOK_AGAIN).is_ok();
+        }
+    }
+}
+
+/// A daemon that is told to stop removes its socket before it lets go of the lock.
+fn has_crashed(home: &Home) -> bool {
+    let is_unlocked = || File::open(home.lock_file()).is_ok_and(|lock| lock.try_lock_shared().is_ok());
+    home.socket().exists() && is_unlocked()
+}
+
+/// The times of recent restarts, so that a daemon that cannot stay up is not restarted for ever.
+#[derive(Default)]
+struct Restarts(VecDeque<Instant>);
+
+impl Restarts {
+    fn allow(&mut self, now: Instant) -> bool {
+        self.0.retain(|&restart| now.duration_since(restart) < RESTART_PERIOD);
+        let allowed = self.0.len() < MOST_RESTARTS;
+        if allowed {
+            self.0.push_back(now);
+        }
+        allowed
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_crash_loop_ends_and_a_later_crash_is_restarted() {
+        let (mut restarts, start) = (Restarts::default(), Instant::now());
+        let allowed = [0, 1, 2, 3, 90].map(|second| restarts.allow(start + Duration::from_secs(second)));
+        assert_eq!(allowed, [true, true, true, false, true]);
+    }
+
+    #[test]
+    fn only_a_socket_that_nobody_holds_means_a_crash() {
+        let folder = tempfile::tempdir().unwrap();
+        let home = Home::at(folder.path());
+        let lock = File::create(home.lock_file()).unwrap();
+        assert!(!has_crashed(&home));
+
+        File::create(home.socket()).unwrap();
+        assert!(has_crashed(&home));
+
+        lock.lock().unwrap();
+        assert!(!has_crashed(&home));
+    }
+}

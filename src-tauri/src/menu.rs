@@ -1,0 +1,130 @@
+//! What the tray menu says, as plain data.
+
+use lanyard_protocol::{Account, AccountStatus, Condition, Status, text};
+
+use crate::link::Daemon;
+
+/// More would run off a small screen; the window lists them all.
+const MOST_ACCOUNTS: usize = 15;
+
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub enum Action {
+    Open,
+    Reconnect(String),
+    SyncNow,
+    StartDaemon,
+    Quit,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Entry {
+    /// Greyed out when it has no action.
+    Item(String, Option<Action>),
+    Separator,
+}
+
+/// The first line of the menu, and the icon's tooltip.
+pub fn headline(daemon: &Daemon, status: Option<&Status>) -> String {
+    match (daemon, status) {
+        (Daemon::Stopped { .. }, _) => "Lanyard is stopped".into(),
+        (Daemon::Running, Some(status)) => text::excerpt(&status.summary, 70),
+        _ => "Starting…".into(),
+    }
+}
+
+pub fn entries(daemon: &Daemon, status: Option<&Status>, accounts: &[Account]) -> Vec<Entry> {
+    let mut entries = vec![item(&headline(daemon, status), None), Entry::Separator];
+    if matches!(daemon, Daemon::Stopped { .. }) {
+        entries.push(item("Start Lanyard", Some(Action::StartDaemon)));
+    } else {
+        entries.extend(account_entries(accounts));
+        let can_sync = accounts.iter().any(|account| account.can_sync && account.status.is_running());
+        entries.push(item("Sync now", can_sync.then_some(Action::SyncNow)));
+    }
+    entries.extend([item("Open Lanyard", Some(Action::Open)), Entry::Separator, item("Quit", Some(Action::Quit))]);
+    entries
+}
+
+fn account_entries(accounts: &[Account]) -> Vec<Entry> {
+    let mut sorted: Vec<&Account> = accounts.iter().collect();
+    sorted.sort_by_key(|&account| {
+        (!account.status.needs_sign_in(), account.status != AccountStatus::Error, &account.name)
+    });
+
+    let mut entries = Vec::new();
+    for account in sorted.iter().take(MOST_ACCOUNTS) {
+        let name = text::excerpt(&account.name, 40);
+        let name = if account.sandbox && name != "sandbox" { format!("{name} (sandbox)") } else { name };
+        entries.push(item(&format!("{name}: {}", status_words(account)), Some(Action::Open)));
+        if account.status.needs_sign_in() {
+            entries.push(item(&format!("Reconnect {name}…"), Some(Action::Reconnect(account.name.clone()))));
+        }
+    }
+    if sorted.len() > MOST_ACCOUNTS {
+        entries.push(item(&format!("{} more…", sorted.len() - MOST_ACCOUNTS), Some(Action::Open)));
+    }
+    if !entries.is_empty() {
+        entries.push(Entry::Separator);
+    }
+    entries
+}
+
+fn status_words(account: &Account) -> &'static str {
+    match (account.status, account.condition) {
+        (AccountStatus::Active, None) => "Connected",
+        (AccountStatus::Active, Some(Condition::Offline)) => "Connected, offline",
+        (AccountStatus::Active, Some(Condition::Throttled)) => "Connected, rate limited",
+        (AccountStatus::Inactive, _) => "Paused",
+        (AccountStatus::Expired, _) => "Sign-in expired",
+        (AccountStatus::Revoked, _) => "Access revoked",
+        (AccountStatus::Error, _) => "Needs attention",
+        (AccountStatus::Disconnected, _) => "Disconnected",
+    }
+}
+
+/// A single `&` would mark the next letter as a shortcut, and vanish.
+fn item(label: &str, action: Option<Action>) -> Entry {
+    Entry::Item(label.replace('&', "&&"), action)
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    fn account(name: &str, status: &str) -> Account {
+        serde_json::from_value(json!({
+            "name": name, "status": status, "provider": "acme", "providerName": "Acme", "accountId": name,
+            "sandbox": false, "hasAccessToken": true, "hasRefreshToken": true, "scopes": [], "permissions": [],
+            "refreshCount": 0, "canSync": true, "syncing": false, "itemCount": 0, "metadata": {},
+            "grantedAt": "2026-01-01T00:00:00Z", "createdAt": "2026-01-01T00:00:00Z",
+        }))
+        .unwrap()
+    }
+
+    #[test]
+    fn an_account_that_needs_a_sign_in_comes_first_with_reconnect() {
+        assert_eq!(
+            account_entries(&[account("home", "active"), account("work", "revoked")]),
+            [
+                item("work: Access revoked", Some(Action::Open)),
+                item("Reconnect work…", Some(Action::Reconnect("work".into()))),
+                item("home: Connected", Some(Action::Open)),
+                Entry::Separator,
+            ]
+        );
+    }
+
+    #[test]
+    fn a_name_stays_one_line_of_text() {
+        let entries = account_entries(&[account("R&D\n\tQuit\u{202e}", "inactive")]);
+        assert_eq!(entries[0], Entry::Item("R&&D Quit: Paused".into(), Some(Action::Open)));
+    }
+
+    #[test]
+    fn a_long_list_is_cut() {
+        let accounts: Vec<Account> = (0..40).map(|number| account(&format!("a{number}"), "active")).collect();
+        assert_eq!(account_entries(&accounts)[MOST_ACCOUNTS], item("25 more…", Some(Action::Open)));
+    }
+}

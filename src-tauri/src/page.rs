@@ -1,0 +1,63 @@
+//! Passes updates to the page, which exists only while the window is open.
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use lanyard_protocol::Event;
+use tauri::ipc::Channel;
+
+use crate::link::{Daemon, Update};
+
+#[derive(Default)]
+pub struct Page(Mutex<Inner>);
+
+#[derive(Default)]
+struct Inner {
+    channel: Option<Channel<Update>>,
+    daemon: Daemon,
+    /// A request that opened the window, kept until its page has loaded.
+    reconnect: Option<Update>,
+}
+
+impl Page {
+    /// Tells a page that has just loaded what it missed.
+    pub fn attach(&self, channel: Channel<Update>) {
+        let mut inner = self.lock();
+        inner.channel = Some(channel);
+        inner.deliver(Update::Daemon(inner.daemon.clone()));
+        if inner.daemon == Daemon::Running {
+            inner.deliver(Update::Event(Event::Reload));
+        }
+        if let Some(request) = inner.reconnect.take() {
+            inner.deliver(request);
+        }
+    }
+
+    pub fn detach(&self) {
+        self.lock().channel = None;
+    }
+
+    pub fn send(&self, update: &Update) {
+        let mut inner = self.lock();
+        match update {
+            Update::Daemon(daemon) => inner.daemon = daemon.clone(),
+            Update::Event(Event::ReconnectRequested { .. }) if inner.channel.is_none() => {
+                inner.reconnect = Some(update.clone());
+            }
+            Update::Event(_) => {}
+        }
+        inner.deliver(update.clone());
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Inner> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Inner {
+    fn deliver(&self, update: Update) {
+        if let Some(channel) = &self.channel {
+            // It fails only while the window closes, and the next page reads everything anew.
+            let _ = channel.send(update);
+        }
+    }
+}
