@@ -28,10 +28,10 @@ pub fn until_over(client: &Client, sign_in: &SignIn, may_open_browser: bool) -> 
     let (sender, ended) = mpsc::channel();
     if takes_paste {
         let (client, id, sender) = (client.clone(), sign_in.id.clone(), sender.clone());
-        thread::spawn(move || forward_pastes(&client, &id).map(|end| sender.send(end)));
+        thread::spawn(move || forward_pastes(&client, &id).map(|end| sender.send(end).is_ok()));
     }
     let (waiter, id) = (client.clone(), sign_in.id.clone());
-    thread::spawn(move || sender.send(waiter.wait_for_sign_in(&id).map_err(Failure::Api)));
+    thread::spawn(move || sender.send(waiter.wait_for_sign_in(&id).map_err(Failure::Api)).is_ok());
 
     while !interrupt.is_raised() {
         match ended.recv_timeout(INTERRUPT_CHECK) {
