@@ -63,7 +63,7 @@ fn print_guide(provider: &Provider) -> Outcome {
 fn command_for(provider: &Provider, method: &MethodGuide) -> String {
     let mut command = format!("lanyard connect {}", shell_word(&provider.id));
     command += match method.method {
-        SignInMethod::Browser => "",
+        SignInMethod::Browser => " --browser",
         SignInMethod::Device => " --device",
         SignInMethod::Token => " --token-stdin",
         SignInMethod::ClientCredentials => " --client-credentials",

@@ -13,6 +13,9 @@ use crate::output::{Format, account, done, warn};
 #[derive(clap::Args)]
 #[command(next_help_heading = "Sign-in")]
 pub struct Flags {
+    /// Open the consent page, also when another way would come first
+    #[arg(long, group = "way")]
+    browser: bool,
     /// Print the link, then wait for the callback or for the redirect URL on stdin
     #[arg(long, group = "way")]
     no_browser: bool,
@@ -47,7 +50,7 @@ fn parse_field(text: &str) -> Result<(String, String), &'static str> {
 impl Flags {
     fn method(&self) -> Option<SignInMethod> {
         [
-            (self.no_browser, SignInMethod::Browser),
+            (self.browser || self.no_browser, SignInMethod::Browser),
             (self.device, SignInMethod::Device),
             (self.token_stdin, SignInMethod::Token),
             (self.client_credentials, SignInMethod::ClientCredentials),
