@@ -78,6 +78,10 @@ CREATE TABLE accounts (
     FOREIGN KEY (organization_id, user_id) REFERENCES users (organization_id, id) ON DELETE CASCADE
 ) STRICT;
 
+CREATE INDEX accounts_by_client
+    ON accounts (organization_id, user_id, provider, client_secret_sealed IS NULL, granted_at DESC)
+    WHERE client_id IS NOT NULL;
+
 -- Where the sync of each list of an account stands.
 CREATE TABLE collections (
     organization_id INTEGER NOT NULL,

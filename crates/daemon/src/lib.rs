@@ -1,1 +1,27 @@
+//! `lanyardd`: the one process that opens the vault. It refreshes, syncs, alerts and answers.
 
+mod accounts;
+mod alerts;
+mod backoff;
+mod config;
+mod daemon;
+mod doctor;
+mod flight;
+mod lifecycle;
+mod log_file;
+mod platform;
+mod providers;
+mod refresh;
+mod routes;
+mod sandbox;
+mod schedule;
+mod server;
+mod settings;
+mod sign_in;
+mod slot;
+mod status;
+mod sync;
+mod unlock;
+mod upkeep;
+
+pub use lifecycle::main;

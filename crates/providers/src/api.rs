@@ -249,7 +249,7 @@ fn judge_by_status(reply: &Reply) -> Option<Fault> {
         200..300 => return None,
         429 => return Some(Fault::throttled(reply.retry_after())),
         403 if reply.retry_after().is_some() => return Some(Fault::throttled(reply.retry_after())),
-        401 => (FaultKind::Unauthorized, "It does not accept the token; reconnect the account."),
+        401 => (FaultKind::Unauthorized, "It does not accept the token. Reconnect the account."),
         403 | 404 => (FaultKind::NoAccess, "Check the account's permissions."),
         407 | 408 | 425 | 500.. => (FaultKind::NoAnswer, "Try again later."),
         _ => (FaultKind::Refused, "`lanyard logs` shows the request."),

@@ -52,8 +52,8 @@ pub struct Collection {
 /// How the engine learns that something is gone.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Deletions {
-    /// Changes include removals, so one full listing is enough.
-    Reported,
+    /// Changes include removals. All are listed again only this often, to move the history window.
+    Reported(Duration),
     /// Items just stop appearing. All are listed this often, and at every sync while that takes
     /// a single request.
     ByRelisting(Duration),

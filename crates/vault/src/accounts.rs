@@ -175,6 +175,19 @@ impl Vault {
         select(&self.token_reader.lock(), "AND provider = ?", params![scope.organization, scope.user, provider])
     }
 
+    /// The provider's newest account that has a registered app, or this one; with its secret if any has.
+    pub fn latest_with_client(
+        &self,
+        scope: Scope,
+        provider: &str,
+        client_id: Option<&str>,
+    ) -> Result<Option<AccountRow>> {
+        let condition = "AND provider = ? AND client_id = coalesce(?, client_id)
+            ORDER BY client_secret_sealed IS NULL, granted_at DESC LIMIT 1";
+        Ok(select(&self.token_reader.lock(), condition, params![scope.organization, scope.user, provider, client_id])?
+            .pop())
+    }
+
     pub fn account_named(&self, scope: Scope, name: &str) -> Result<Option<AccountRow>> {
         Ok(select(&self.token_reader.lock(), "AND name = ?", params![scope.organization, scope.user, name])?.pop())
     }
@@ -216,12 +229,12 @@ impl Vault {
         self.change(account.key, "status = ?4, last_error = ?5, failed_work = NULL", condition, values)
     }
 
-    /// Notes why some work failed. A `lasting` failure also sets the status to `error`.
-    pub fn record_failure(&self, key: AccountKey, work: Work, error: &str, lasting: bool) -> Result<bool> {
-        let change = "last_error = ?4, failed_work = ?5, status = iif(?6, 'error', status)";
+    /// Sets the status to `error`, until the same work succeeds.
+    pub fn record_failure(&self, key: AccountKey, work: Work, error: &str) -> Result<bool> {
+        let change = "last_error = ?4, failed_work = ?5, status = 'error'";
         // A sync that fails for want of a token must not hide why the refresh failed.
         let condition = "status IN ('active', 'error') AND (?5 = 'refresh' OR failed_work IS NOT 'refresh')";
-        self.change(key, change, condition, params![error, work.as_str(), lasting])
+        self.change(key, change, condition, params![error, work.as_str()])
     }
 
     pub fn record_sync(&self, key: AccountKey, at: Timestamp) -> Result<()> {

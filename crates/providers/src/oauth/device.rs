@@ -47,7 +47,7 @@ impl DeviceSignIn {
         let reply = endpoint.send(request).await?;
 
         let body = body_of(&reply);
-        let word = |names: &[&str]| field(&body, names)?.text("");
+        let word = |names: &[&str]| reply::word_in(&body, names);
         let seconds = |name| field(&body, &[name])?.number("");
         let url = word(&["verification_uri_complete", "verification_uri", "verification_url"])
             .filter(|url| text::is_web_url(url));

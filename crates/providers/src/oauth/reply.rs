@@ -62,6 +62,11 @@ pub(super) fn field<'a>(object: &'a Value, names: &[&str]) -> Option<&'a Value> 
     })
 }
 
+/// The text or number in the field with one of these names, whatever its case and separators.
+pub fn word_in(object: &Value, names: &[&str]) -> Option<String> {
+    Some(field(object, names)?.text("")?.trim().to_owned()).filter(|word| !word.is_empty())
+}
+
 /// The error code and description in a body, in the shapes that providers use.
 pub(super) fn error_in(body: &Value) -> Option<(String, Option<String>)> {
     let error = field(body, &["error", "error_code"]).or_else(|| body.pointer("/errors/0"))?;

@@ -1,0 +1,134 @@
+//! The state that every part of the daemon shares. Each part adds its own methods to [`Daemon`].
+
+use std::sync::Arc;
+
+use lanyard_protocol::{ApiError, ErrorCode, Event, Home};
+use lanyard_providers::{Fault, Http};
+use lanyard_vault::{AccountKey, SuppliedKey, Vault, VaultError};
+use parking_lot::RwLock;
+use tokio::sync::{Notify, OnceCell, broadcast};
+
+use crate::alerts::Alerts;
+use crate::schedule::Schedule;
+use crate::settings::Settings;
+use crate::sign_in::SignIns;
+use crate::slot::Slots;
+use crate::unlock::Unlocker;
+use crate::upkeep::Upkeep;
+
+/// A client that falls further behind is told to read everything again.
+const EVENT_BACKLOG: usize = 256;
+
+pub(crate) struct Daemon {
+    pub home: Home,
+    pub vault: Vault,
+    pub http: Arc<Http>,
+    pub settings: RwLock<Arc<Settings>>,
+    pub slots: Slots,
+    pub schedule: Schedule,
+    pub sign_ins: SignIns,
+    pub alerts: Alerts,
+    pub unlocker: Unlocker,
+    pub upkeep: Upkeep,
+    pub sandbox: OnceCell<lanyard_sandbox::Sandbox>,
+    pub events: broadcast::Sender<Event>,
+    pub status_may_differ: Notify,
+    pub stop_requested: Notify,
+    /// Held for reading from a token request until its answer is stored, so that whoever needs
+    /// the tokens at rest can wait for that.
+    pub exchanges: tokio::sync::RwLock<()>,
+}
+
+/// Why work for an account failed.
+#[derive(Clone, Debug)]
+pub(crate) enum Failure {
+    Provider(Fault),
+    Own(ApiError),
+}
+
+impl From<Fault> for Failure {
+    fn from(fault: Fault) -> Self {
+        Self::Provider(fault)
+    }
+}
+
+impl From<ApiError> for Failure {
+    fn from(error: ApiError) -> Self {
+        Self::Own(error)
+    }
+}
+
+impl From<VaultError> for Failure {
+    fn from(error: VaultError) -> Self {
+        Self::Own(error.into())
+    }
+}
+
+impl From<Failure> for ApiError {
+    fn from(failure: Failure) -> Self {
+        match failure {
+            Failure::Provider(fault) => fault.into(),
+            Failure::Own(error) => error,
+        }
+    }
+}
+
+pub(crate) fn internal_fault() -> ApiError {
+    ApiError::new(ErrorCode::Internal, "The daemon hit an internal fault. Try again; lanyardd.log has the place.")
+}
+
+impl Daemon {
+    pub(crate) fn new(home: Home, vault: Vault, key: Option<SuppliedKey>) -> Self {
+        Self {
+            settings: RwLock::new(Arc::new(Settings::load(&home))),
+            http: Arc::new(Http::new(drop)),
+            home,
+            vault,
+            slots: Slots::default(),
+            schedule: Schedule::default(),
+            sign_ins: SignIns::default(),
+            alerts: Alerts::default(),
+            unlocker: Unlocker::new(key),
+            upkeep: Upkeep::default(),
+            sandbox: OnceCell::new(),
+            events: broadcast::Sender::new(EVENT_BACKLOG),
+            status_may_differ: Notify::new(),
+            stop_requested: Notify::new(),
+            exchanges: tokio::sync::RwLock::new(()),
+        }
+    }
+
+    /// Runs a write or a long read without holding up other requests.
+    pub(crate) fn on_disk<T>(&self, work: impl FnOnce(&Vault) -> T) -> T {
+        tokio::task::block_in_place(|| work(&self.vault))
+    }
+
+    pub(crate) fn has_listeners(&self) -> bool {
+        self.events.receiver_count() > 0
+    }
+
+    pub(crate) fn publish(&self, event: Event) {
+        // An error means only that nobody listens.
+        let _ = self.events.send(event);
+    }
+
+    pub(crate) fn reload_clients(&self) {
+        self.publish(Event::Reload);
+        self.status_may_differ.notify_one();
+    }
+
+    /// Follows every change to an account: plans its next work and tells the clients.
+    pub(crate) fn account_changed(&self, key: AccountKey) {
+        match self.vault.account(key) {
+            Ok(account) => {
+                self.plan(&account);
+                if self.has_listeners() {
+                    self.publish(Event::AccountChanged { account: Box::new(self.view(&account)) });
+                }
+            }
+            Err(VaultError::NoAccount) => self.slots.remove(key),
+            Err(error) => tracing::error!("{error}"),
+        }
+        self.status_may_differ.notify_one();
+    }
+}

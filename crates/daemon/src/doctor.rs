@@ -1,0 +1,125 @@
+//! The self-check. Each finding that is not a pass comes with its remedy.
+
+use lanyard_protocol::text::counted;
+use lanyard_protocol::{AccountStatus, ApiResult, Check, KeySource, Verdict};
+use lanyard_vault::Scope;
+
+use crate::daemon::Daemon;
+use crate::platform::is_open_to_others;
+
+fn pass(name: &str, detail: impl Into<String>) -> Check {
+    Check { name: name.into(), verdict: Verdict::Pass, detail: detail.into(), remedy: None }
+}
+
+fn finding(name: &str, verdict: Verdict, detail: impl Into<String>, remedy: impl Into<String>) -> Check {
+    Check { name: name.into(), verdict, detail: detail.into(), remedy: Some(remedy.into()) }
+}
+
+fn or_pass(findings: Vec<Check>, otherwise: Check) -> Vec<Check> {
+    if findings.is_empty() { vec![otherwise] } else { findings }
+}
+
+impl Daemon {
+    pub(crate) fn doctor(&self, scope: Scope) -> ApiResult<Vec<Check>> {
+        let single = [self.check_key(), self.check_permissions(), self.check_database()];
+        Ok(single.into_iter().chain(self.check_providers()).chain(self.check_accounts(scope)?).collect())
+    }
+
+    fn check_key(&self) -> Check {
+        let status = self.vault.status();
+        let place = match (status.reason, status.key_source) {
+            (Some(reason), _) => return finding("key", Verdict::Fail, "The vault is locked.", reason),
+            (None, Some(KeySource::Keychain)) => "the keychain",
+            (None, Some(KeySource::File)) => "a key file",
+            (None, Some(KeySource::Passphrase)) => "a passphrase",
+            (None, _) => "the environment",
+        };
+        pass("key", format!("The master key comes from {place}."))
+    }
+
+    fn check_permissions(&self) -> Check {
+        let home = &self.home;
+        let database = home.database().display().to_string();
+        let private = [
+            home.data_folder().to_owned(),
+            home.database(),
+            format!("{database}-wal").into(),
+            home.socket(),
+            home.log_file(),
+        ];
+        let open: Vec<String> =
+            private.iter().filter(|path| is_open_to_others(path)).map(|path| format!("'{}'", path.display())).collect();
+        if open.is_empty() {
+            return pass("permissions", "Only you can open the data and the socket.");
+        }
+        finding(
+            "permissions",
+            Verdict::Fail,
+            format!("Other users can open {}.", open.join(", ")),
+            format!("Run: chmod go-rwx {}", open.join(" ")),
+        )
+    }
+
+    fn check_database(&self) -> Check {
+        match self.on_disk(|vault| vault.integrity_faults()).unwrap_or_else(|error| vec![error.to_string()])[..] {
+            [] => pass("database", "SQLite finds no damage."),
+            ref faults => finding(
+                "database",
+                Verdict::Fail,
+                faults.join("; "),
+                "Stop the daemon, move lanyard.db aside and restore a backup.",
+            ),
+        }
+    }
+
+    fn check_providers(&self) -> Vec<Check> {
+        let settings = self.current_settings();
+        let broken = settings
+            .problems
+            .iter()
+            .map(|problem| finding("settings", Verdict::Fail, problem, "Mend the file; it is read again by itself."));
+        let usable = || settings.providers.entries().filter_map(|(_, entry)| entry.provider.as_ref().ok());
+        let exposed = usable().filter(|provider| provider.manifest.oauth.client_secret.is_some()).map(|provider| {
+            let id = &provider.id;
+            let remedy = format!(
+                "Unless the provider calls it public, remove it and run `lanyard reconnect {id} --client-secret-stdin`."
+            );
+            finding(
+                "settings",
+                Verdict::Warn,
+                format!("The manifest of {id} holds a client secret, unencrypted."),
+                remedy,
+            )
+        });
+        or_pass(
+            broken.chain(exposed).collect(),
+            pass("settings", format!("The config and {} are valid.", counted(usable().count(), "provider"))),
+        )
+    }
+
+    fn check_accounts(&self, scope: Scope) -> ApiResult<Vec<Check>> {
+        let accounts = self.on_disk(|vault| vault.accounts(scope))?;
+        let settings = self.settings();
+        let findings =
+            accounts.iter().filter(|account| account.status != AccountStatus::Disconnected).filter_map(|account| {
+                let name = &account.name;
+                let reconnect = format!("Run `lanyard reconnect {name}`.");
+                let is_damaged = self.vault.account_with_secrets(account.key).is_ok_and(|(_, secrets)| {
+                    secrets.access_token.is_err() || secrets.refresh_token.is_err() || secrets.client_secret.is_err()
+                });
+                let (verdict, detail, remedy) = match settings.providers.get(&account.provider) {
+                    _ if is_damaged => (Verdict::Fail, format!("A secret of {name} fails to decrypt."), reconnect),
+                    Err(fault) => (Verdict::Fail, format!("{name} has no working provider."), fault.message),
+                    _ if account.status.needs_sign_in() => {
+                        (Verdict::Warn, format!("{name} needs a new sign-in."), reconnect)
+                    }
+                    _ => (Verdict::Warn, format!("{name} is failing."), self.view(account).last_error?),
+                };
+                Some(finding("accounts", verdict, detail, remedy))
+            });
+        Ok(or_pass(
+            findings.collect(),
+            pass("accounts", format!("{}, none in trouble.", counted(accounts.len(), "account"))),
+        ))
+    }
+}

@@ -1,0 +1,166 @@
+//! Providers as one user meets them: their guides, their sessions and the user's registered apps.
+
+use std::sync::Arc;
+
+use lanyard_protocol::record::OAuthClient;
+use lanyard_protocol::{
+    self as protocol, ApiError, ApiResult, ErrorCode, Field, MethodGuide, Permission, Secret, SignInMethod, text,
+};
+use lanyard_providers::manifest::Manifest;
+use lanyard_providers::{Entry, Fault, Outcome, Provider, SANDBOX_ID, SANDBOX_PORT_VALUE, Session};
+use lanyard_vault::{AccountRow, Scope};
+use serde_json::{Map, Value};
+
+use crate::daemon::Daemon;
+
+/// Whether two names are one scope. Providers answer with long forms of what they were asked.
+pub(crate) fn is_same_scope(one: &str, other: &str) -> bool {
+    let short = |scope: &str| scope.rsplit('/').next().unwrap_or(scope).trim_start_matches("userinfo.").to_lowercase();
+    short(one) == short(other)
+}
+
+pub(crate) fn permissions(manifest: Option<&Manifest>, scopes: &[String]) -> Vec<Permission> {
+    const STANDARD: [(&str, &str); 4] = [
+        ("openid", "Know who you are"),
+        ("email", "See your email address"),
+        ("profile", "See your name and picture"),
+        ("offline_access", "Stay connected without asking you again"),
+    ];
+    let own = || {
+        manifest
+            .into_iter()
+            .flat_map(|manifest| &manifest.permissions)
+            .map(|(scope, words)| (scope.as_str(), words.as_str()))
+    };
+    let explain = |scope: &str| {
+        own().chain(STANDARD).find(|(known, _)| is_same_scope(known, scope)).map(|(_, words)| words.to_owned())
+    };
+    scopes.iter().map(|scope| Permission { scope: scope.clone(), description: explain(scope) }).collect()
+}
+
+impl Daemon {
+    /// A provider that a request names.
+    pub(crate) fn provider(&self, id: &str) -> ApiResult<Arc<Provider>> {
+        let settings = self.current_settings();
+        let code = if settings.providers.entry(id).is_some() { ErrorCode::ProviderSetup } else { ErrorCode::NotFound };
+        settings.providers.get(id).cloned().map_err(|fault| ApiError::new(code, fault.message))
+    }
+
+    pub(crate) fn provider_guides(&self, scope: Scope) -> ApiResult<Vec<protocol::Provider>> {
+        self.current_settings().providers.entries().map(|(id, entry)| self.guide(scope, id, entry)).collect()
+    }
+
+    pub(crate) fn provider_guide(&self, scope: Scope, id: &str) -> ApiResult<protocol::Provider> {
+        match self.current_settings().providers.entry(id) {
+            Some(entry) => self.guide(scope, id, entry),
+            None => self.provider(id).map(|_| protocol::Provider::default()),
+        }
+    }
+
+    fn guide(&self, scope: Scope, id: &str, entry: &Entry) -> ApiResult<protocol::Provider> {
+        let listed = protocol::Provider {
+            id: text::one_line(id),
+            name: text::one_line(id),
+            custom: entry.custom,
+            sandbox: id == SANDBOX_ID,
+            ..Default::default()
+        };
+        let provider = match &entry.provider {
+            Ok(provider) => provider,
+            Err(problem) => return Ok(protocol::Provider { problem: Some(problem.clone()), ..listed }),
+        };
+        let manifest = &provider.manifest;
+        let remembered = self.vault.latest_with_client(scope, &provider.id, manifest.oauth.client_id.as_deref())?;
+        let has_client_id = manifest.oauth.client_id.is_some() || remembered.is_some();
+        let has_secret =
+            manifest.oauth.client_secret.is_some() || remembered.is_some_and(|account| account.has_client_secret);
+        let method_guide = |method: &SignInMethod| MethodGuide {
+            method: *method,
+            steps: manifest.setup.get(method).cloned().unwrap_or_default(),
+            needs_client_id: *method != SignInMethod::Token && !has_client_id,
+            needs_client_secret: manifest.needs_client_secret(*method) && !has_secret,
+            redirect_uri: (*method == SignInMethod::Browser).then(|| manifest.oauth.redirect_uri.clone()),
+        };
+        let fields = manifest.fields.iter().cloned().map(|rule| Field {
+            name: rule.name,
+            label: rule.label,
+            help: rule.help,
+            example: rule.example,
+            pattern: rule.pattern,
+            methods: rule.methods,
+        });
+        Ok(protocol::Provider {
+            name: manifest.name.clone(),
+            description: manifest.description.clone(),
+            enabled: true,
+            methods: manifest.methods.iter().map(method_guide).collect(),
+            fields: fields.collect(),
+            permissions: permissions(Some(manifest), &manifest.oauth.scopes),
+            syncs: if provider.can_sync { manifest.sync.what.clone() } else { Vec::new() },
+            ..listed
+        })
+    }
+
+    /// The app that an account's tokens were issued to. Added and imported tokens may not say;
+    /// then it is the manifest's, or the one that the user last signed in with.
+    pub(crate) fn client_of(
+        &self,
+        account: &AccountRow,
+        session: &Session,
+        secret: Option<Secret>,
+    ) -> Outcome<OAuthClient> {
+        let oauth = &session.manifest().oauth;
+        let id = account.client_id.as_deref().or(oauth.client_id.as_deref());
+        if let (Some(id), Some(_)) = (id, &secret) {
+            return Ok(OAuthClient { id: id.to_owned(), secret });
+        }
+        let known = self
+            .known_client(account.key.scope(), &session.provider, id)
+            .map_err(|error| Fault::setup(error.message))?;
+        let name = &account.name;
+        known.ok_or_else(|| Fault::setup(format!("A refresh needs the client id that the tokens were issued to. Set `client_id` in the provider's manifest, or run `lanyard reconnect {name}`.")))
+    }
+
+    /// The client with this id, or any, and the secret that the vault or the manifest has for it.
+    pub(crate) fn known_client(
+        &self,
+        scope: Scope,
+        provider: &Provider,
+        id: Option<&str>,
+    ) -> ApiResult<Option<OAuthClient>> {
+        let oauth = &provider.manifest.oauth;
+        let user = self.vault.latest_with_client(scope, &provider.id, id)?;
+        let Some(id) = id.map(str::to_owned).or_else(|| user.as_ref()?.client_id.clone()) else { return Ok(None) };
+        let stored = match user.filter(|user| user.has_client_secret) {
+            Some(user) => self.vault.account_with_secrets(user.key)?.1.client_secret.ok().flatten(),
+            None => None,
+        };
+        let preset = oauth.client_secret.clone().filter(|_| oauth.client_id.as_ref() == Some(&id));
+        Ok(Some(OAuthClient { id, secret: preset.or(stored) }))
+    }
+
+    pub(crate) async fn session_for(&self, account: &AccountRow) -> Outcome<Session> {
+        let provider = self.current_settings().providers.get(&account.provider)?.clone();
+        let session = self.session(provider, account.method, account.metadata.clone()).await?;
+        Ok(Session { account: Some(account.name.clone()), ..session })
+    }
+
+    pub(crate) async fn session(
+        &self,
+        provider: Arc<Provider>,
+        method: Option<SignInMethod>,
+        mut values: Map<String, Value>,
+    ) -> Outcome<Session> {
+        if provider.manifest.oauth.token_url.as_ref().is_some_and(|url| url.contains(SANDBOX_PORT_VALUE)) {
+            values.insert(SANDBOX_PORT_VALUE.into(), self.sandbox_port().await?.into());
+        }
+        Ok(Session {
+            http: self.http.clone(),
+            provider,
+            account: None,
+            method,
+            values,
+            timeout: self.settings().config.network.timeout(),
+        })
+    }
+}

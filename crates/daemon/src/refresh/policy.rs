@@ -1,0 +1,167 @@
+//! When a token is served, refreshed or given up: pure functions of its times and the clock.
+
+use jiff::{SignedDuration, Timestamp};
+use lanyard_protocol::record::Tokens;
+
+use crate::backoff::later;
+
+const AHEAD: SignedDuration = SignedDuration::from_mins(5);
+const IDLE_AFTER: SignedDuration = SignedDuration::from_hours(7 * 24);
+/// Between background refreshes, however short the tokens' life.
+const LEAST_GAP: SignedDuration = SignedDuration::from_secs(2);
+/// A caller needs a moment to use the token that it gets.
+const USE_MARGIN: SignedDuration = SignedDuration::from_secs(10);
+/// Stands in for a stated life of nothing, which would have every read refresh.
+const ASSUMED_LIFE: SignedDuration = SignedDuration::from_secs(60);
+/// Time synchronisation moves a clock by less than this.
+const CLOCK_STEP: SignedDuration = SignedDuration::from_secs(60);
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Renewal {
+    None,
+    ClientCredentials,
+    RefreshToken { expires_at: Option<Timestamp>, lapses_unused_after: SignedDuration },
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct TokenTimes {
+    pub issued_at: Timestamp,
+    /// For an account with no access token, this is `issued_at`.
+    pub expires_at: Option<Timestamp>,
+    pub renewal: Renewal,
+    pub last_refresh_at: Option<Timestamp>,
+    /// The latest of sign-in, use and sync.
+    pub last_active_at: Timestamp,
+}
+
+impl TokenTimes {
+    fn life(&self) -> Option<SignedDuration> {
+        Some(self.expires_at?.duration_since(self.issued_at).max(SignedDuration::ZERO))
+    }
+
+    /// With the clock set back, the token's age is unknown.
+    fn is_from_the_future(&self, now: Timestamp) -> bool {
+        self.renewal != Renewal::None && self.issued_at > later(now, CLOCK_STEP)
+    }
+
+    pub(crate) fn has_expired(&self, now: Timestamp) -> bool {
+        self.expires_at.is_some_and(|expiry| expiry <= now)
+    }
+
+    /// Whether a caller gets the stored token without waiting for a refresh.
+    pub(crate) fn is_servable(&self, now: Timestamp) -> bool {
+        let margin = self.life().filter(|_| self.renewal != Renewal::None).map(|life| USE_MARGIN.min(life / 10));
+        !self.has_expired(later(now, margin.unwrap_or_default())) && !self.is_from_the_future(now)
+    }
+
+    pub(crate) fn is_idle(&self, now: Timestamp) -> bool {
+        now.duration_since(self.last_active_at) >= IDLE_AFTER
+    }
+
+    /// When to refresh unasked. It may be in the past.
+    pub(crate) fn next_refresh(&self, now: Timestamp) -> Option<Timestamp> {
+        if self.is_from_the_future(now) {
+            return Some(now);
+        }
+        let before_expiry = self
+            .life()
+            .filter(|_| !self.is_idle(now))
+            .map(|life| later(self.issued_at, (life - AHEAD).max(life / 4 * 3)));
+        let due = match self.renewal {
+            Renewal::None => None,
+            Renewal::ClientCredentials => before_expiry,
+            Renewal::RefreshToken { expires_at, lapses_unused_after } => {
+                // Halfway, so that a computer that is often off still gets a chance.
+                let stated =
+                    expires_at.map(|expiry| expiry.duration_since(self.issued_at)).filter(SignedDuration::is_positive);
+                let keep_alive =
+                    later(self.issued_at, stated.map_or(lapses_unused_after, |life| life.min(lapses_unused_after)) / 2);
+                Some(before_expiry.map_or(keep_alive, |due| due.min(keep_alive)))
+            }
+        }?;
+        Some(self.last_refresh_at.map_or(due, |last| due.max(later(last.min(now), LEAST_GAP))))
+    }
+}
+
+/// A provider that says `expires_in: 0` has not issued a dead token.
+pub(crate) fn with_usable_life(mut tokens: Tokens) -> Tokens {
+    if tokens.expires_at.is_some_and(|expiry| expiry.duration_since(tokens.issued_at) < SignedDuration::from_secs(1)) {
+        tokens.expires_at = Some(later(tokens.issued_at, ASSUMED_LIFE));
+    }
+    tokens
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    const DAY: i64 = 86_400;
+
+    fn at(second: i64) -> Timestamp {
+        Timestamp::from_second(second).unwrap()
+    }
+
+    fn issued(second: i64, life: i64) -> TokenTimes {
+        let tokens = with_usable_life(Tokens {
+            issued_at: at(second),
+            expires_at: Some(at(second + life)),
+            ..Tokens::default()
+        });
+        TokenTimes {
+            issued_at: tokens.issued_at,
+            expires_at: tokens.expires_at,
+            renewal: Renewal::RefreshToken {
+                expires_at: None,
+                lapses_unused_after: SignedDuration::from_secs(14 * DAY),
+            },
+            last_refresh_at: Some(at(second)),
+            last_active_at: at(second),
+        }
+    }
+
+    #[test]
+    fn a_token_is_refreshed_five_minutes_ahead_or_at_three_quarters() {
+        for (life, due) in [(3600, 3300), (1200, 900), (60, 45), (8, 6), (1, 2), (0, 45)] {
+            assert_eq!(issued(0, life).next_refresh(at(0)), Some(at(due)), "{life}");
+        }
+    }
+
+    #[test]
+    fn an_idle_account_is_refreshed_only_to_keep_its_refresh_token() {
+        let idle = TokenTimes { last_active_at: at(-8 * DAY), ..issued(0, 3600) };
+        assert_eq!(idle.next_refresh(at(0)), Some(at(7 * DAY)));
+        let renewal = Renewal::RefreshToken { expires_at: Some(at(2 * DAY)), lapses_unused_after: SignedDuration::MAX };
+        assert_eq!(TokenTimes { renewal, ..idle }.next_refresh(at(0)), Some(at(DAY)));
+        assert_eq!(TokenTimes { renewal: Renewal::ClientCredentials, ..idle }.next_refresh(at(0)), None);
+    }
+
+    #[test]
+    fn after_a_long_sleep_or_a_clock_set_back_the_first_read_refreshes() {
+        let times = issued(0, 3600);
+        assert!(times.is_servable(at(3500)));
+        assert!(!times.is_servable(at(7200)));
+        assert!(!times.is_servable(at(-600)));
+    }
+
+    #[test]
+    fn a_token_that_cannot_be_renewed_is_served_to_its_last_second() {
+        let times = TokenTimes { renewal: Renewal::None, ..issued(0, 3600) };
+        assert!(times.is_servable(at(3599)) && !times.is_servable(at(3600)));
+        assert_eq!(times.next_refresh(at(0)), None);
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+
+        #[test]
+        fn refreshes_neither_storm_nor_leave_a_gap(life in prop_oneof![-5..100i64, 100..90 * DAY]) {
+            let times = issued(0, life);
+            let due = times.next_refresh(at(0)).unwrap();
+            prop_assert!(due >= at(2));
+            prop_assert!(times.is_servable(due) || life <= 2);
+        }
+    }
+}

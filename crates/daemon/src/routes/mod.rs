@@ -1,0 +1,53 @@
+//! The routes. Each reads its request, makes one call and shapes the reply; docs/api.md lists them.
+
+mod accounts;
+mod events;
+mod sign_ins;
+mod system;
+mod wire;
+
+use std::sync::Arc;
+
+use axum::Router;
+use axum::http::StatusCode;
+use axum::routing::{get, post};
+use lanyard_protocol::{ApiError, ErrorCode};
+use wire::Refusal;
+
+use crate::daemon::Daemon;
+
+pub(crate) fn router(daemon: Arc<Daemon>) -> Router {
+    Router::new()
+        .route("/api/health", get(system::health))
+        .route("/api/status", get(system::status))
+        .route("/api/doctor", get(system::doctor))
+        .route("/api/shutdown", post(system::shutdown))
+        .route("/api/events", get(events::stream))
+        .route("/api/providers", get(system::providers))
+        .route("/api/providers/{id}", get(system::provider))
+        .route("/api/accounts", get(accounts::list).post(accounts::add))
+        .route("/api/accounts/{name}", get(accounts::show))
+        .route("/api/accounts/{name}/token", get(accounts::token))
+        .route("/api/accounts/{name}/refresh", post(accounts::refresh))
+        .route("/api/accounts/{name}/pause", post(accounts::pause))
+        .route("/api/accounts/{name}/resume", post(accounts::resume))
+        .route("/api/accounts/{name}/disconnect", post(accounts::disconnect))
+        .route("/api/accounts/{name}/sync", post(accounts::sync))
+        .route("/api/sync", post(accounts::sync_all))
+        .route("/api/items", get(accounts::items))
+        .route("/api/sign-ins", post(sign_ins::start))
+        .route("/api/sign-ins/{id}", get(sign_ins::show).delete(sign_ins::cancel))
+        .route("/api/sign-ins/{id}/redirect", post(sign_ins::redirect))
+        .route("/api/sandbox/connect", post(sign_ins::connect_sandbox))
+        .route("/api/sandbox/revoke", post(sign_ins::revoke_sandbox))
+        .fallback(async || {
+            Refusal(ApiError::new(
+                ErrorCode::NotFound,
+                "There is no such route. If Lanyard was just updated, run `lanyard daemon stop` and try again.",
+            ))
+        })
+        .method_not_allowed_fallback(async || {
+            (StatusCode::METHOD_NOT_ALLOWED, Refusal(ApiError::invalid("This route does not take that method.")))
+        })
+        .with_state(daemon)
+}

@@ -1,0 +1,161 @@
+//! Sign-ins, from the request to a stored account. Nothing is stored unless one succeeds.
+
+mod callback;
+mod finish;
+mod pending;
+mod prepare;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use lanyard_protocol::record::{OAuthClient, Tokens};
+use lanyard_protocol::{ApiError, ApiResult, ErrorCode, Event, SignIn, SignInMethod, SignInRequest};
+use lanyard_providers::oauth::{self, BrowserSignIn, DeviceSignIn, Issued};
+use lanyard_providers::{Fault, FaultKind, Outcome};
+use lanyard_vault::Scope;
+pub(crate) use pending::SignIns;
+use pending::{Inbox, Pending, Prompt};
+use prepare::Attempt;
+pub(crate) use prepare::field_values;
+
+use crate::daemon::{Daemon, internal_fault};
+
+/// A code is good for about a minute, so a network that drops just then gets a few more tries.
+const EXCHANGE_TRIES: u32 = 5;
+
+impl Daemon {
+    pub(crate) async fn start_sign_in(self: &Arc<Self>, scope: Scope, request: SignInRequest) -> ApiResult<SignIn> {
+        let attempt = self.prepare_sign_in(scope, request).await?;
+        if let Some(same) = self.sign_ins.waiting_like(&attempt) {
+            // An impatient second click leads to the same page, so whichever tab is used works.
+            return Ok(same.view());
+        }
+        let timeout = self.settings().config.network.sign_in_timeout();
+        match (attempt.method, attempt.client.clone()) {
+            (SignInMethod::Browser, Some(client)) => self.start_browser(attempt, client, timeout).await,
+            (SignInMethod::Device, Some(client)) => self.start_device(attempt, client, timeout).await,
+            (_, client) => {
+                let (pending, _) = self.sign_ins.add(&attempt, Prompt::default(), timeout)?;
+                let (daemon, ending) = (self.clone(), pending.clone());
+                tokio::spawn(async move {
+                    daemon.conclude(&ending, &attempt, without_the_user(&attempt, client).await).await
+                });
+                Ok(pending.ended().await)
+            }
+        }
+    }
+
+    async fn start_browser(
+        self: &Arc<Self>,
+        attempt: Attempt,
+        client: OAuthClient,
+        timeout: Duration,
+    ) -> ApiResult<SignIn> {
+        let callback = callback::Callback::bind(&self.sign_ins, &attempt.session.manifest().oauth.redirect_uri).await?;
+        let flow =
+            Arc::new(BrowserSignIn::begin(&attempt.session, &client, &attempt.scopes, &callback.redirect_uri).await?);
+        let prompt = Prompt {
+            url: Some(flow.url.to_string()),
+            browser: Some(flow.clone()),
+            port: Some(callback.port),
+            ..Prompt::default()
+        };
+        let (pending, mut inbox) = self.sign_ins.add(&attempt, prompt, timeout)?;
+        let (daemon, view) = (self.clone(), pending.view());
+        self.publish(Event::SignInChanged { sign_in: Box::new(view.clone()) });
+        tokio::spawn(callback.serve(pending.clone()));
+        tokio::spawn(async move {
+            let issued = async {
+                let code = within(timeout, &pending, next_message(&mut inbox)).await?;
+                for _ in 1..EXCHANGE_TRIES {
+                    match flow.exchange(&attempt.session, &client, &code).await {
+                        Err(fault) if fault.kind == FaultKind::Offline => {
+                            tokio::time::sleep(Duration::from_secs(1)).await
+                        }
+                        outcome => return outcome,
+                    }
+                }
+                flow.exchange(&attempt.session, &client, &code).await
+            };
+            daemon.conclude(&pending, &attempt, issued.await).await;
+        });
+        Ok(view)
+    }
+
+    async fn start_device(
+        self: &Arc<Self>,
+        attempt: Attempt,
+        client: OAuthClient,
+        timeout: Duration,
+    ) -> ApiResult<SignIn> {
+        let flow = DeviceSignIn::begin(&attempt.session, &client, &attempt.scopes).await?;
+        let timeout = timeout.min(flow.expires_in);
+        let prompt =
+            Prompt { url: Some(flow.url.clone()), user_code: Some(flow.user_code.clone()), ..Prompt::default() };
+        let (pending, mut inbox) = self.sign_ins.add(&attempt, prompt, timeout)?;
+        let (daemon, view) = (self.clone(), pending.view());
+        self.publish(Event::SignInChanged { sign_in: Box::new(view.clone()) });
+        tokio::spawn(async move {
+            let decided = async {
+                tokio::select! {
+                    issued = flow.wait(&attempt.session, &client) => issued,
+                    Err(cancelled) = next_message(&mut inbox) => Err(cancelled),
+                }
+            };
+            daemon.conclude(&pending, &attempt, within(timeout, &pending, decided).await).await;
+        });
+        Ok(view)
+    }
+
+    async fn conclude(self: &Arc<Self>, pending: &Pending, attempt: &Attempt, issued: Outcome<Issued>) {
+        let outcome = match issued {
+            Ok(issued) => self.store_sign_in(attempt, issued).await,
+            Err(fault) => Err(as_sign_in_error(fault)),
+        };
+        pending.end(outcome);
+        self.publish(Event::SignInChanged { sign_in: Box::new(pending.view()) });
+    }
+}
+
+async fn without_the_user(attempt: &Attempt, client: Option<OAuthClient>) -> Outcome<Issued> {
+    match client {
+        Some(client) => oauth::client_credentials(&attempt.session, &client, &attempt.scopes).await,
+        None => {
+            let tokens =
+                Tokens { access_token: attempt.token.clone(), issued_at: jiff::Timestamp::now(), ..Tokens::default() };
+            Ok(Issued { tokens, identity: None })
+        }
+    }
+}
+
+async fn next_message(inbox: &mut Inbox) -> Outcome<lanyard_protocol::Secret> {
+    inbox.recv().await.unwrap_or_else(|| Err(Fault::new(FaultKind::Denied, internal_fault().message)))
+}
+
+async fn within<T>(timeout: Duration, pending: &Pending, wait: impl Future<Output = Outcome<T>>) -> Outcome<T> {
+    tokio::time::timeout(timeout, wait).await.unwrap_or_else(|_| {
+        let hint = pending.view().warnings.pop().map(|warning| format!(" {warning}")).unwrap_or_default();
+        Err(Fault::new(
+            FaultKind::Denied,
+            format!("The sign-in timed out, and nothing was saved. Start it again.{hint}"),
+        ))
+    })
+}
+
+/// No login exists yet, so a provider's "no" is this sign-in's failure and not an account's.
+fn as_sign_in_error(fault: Fault) -> ApiError {
+    match fault.kind {
+        FaultKind::Rejected => ApiError::new(
+            ErrorCode::SignInFailed,
+            format!("The provider did not accept the sign-in: {fault} Start it again."),
+        ),
+        FaultKind::Unauthorized | FaultKind::NoAccess | FaultKind::Refused => {
+            let cause = fault.message.trim_end_matches(" Reconnect the account.");
+            ApiError::new(
+                ErrorCode::SignInFailed,
+                format!("{cause} Nothing was saved; check what you entered and try again."),
+            )
+        }
+        _ => fault.into(),
+    }
+}

@@ -1,0 +1,168 @@
+//! The sign-ins that are under way or have just ended.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use jiff::{SignedDuration, Timestamp};
+use lanyard_protocol::record::OAuthClient;
+use lanyard_protocol::{Account, ApiError, ApiResult, ErrorCode, Secret, SignIn, SignInState};
+use lanyard_providers::oauth::{BrowserSignIn, Redirect};
+use lanyard_providers::{Fault, FaultKind, Outcome};
+use lanyard_vault::{AccountKey, Scope};
+use parking_lot::Mutex;
+use tokio::sync::{mpsc, watch};
+
+use super::prepare::Attempt;
+use crate::backoff::later;
+use crate::daemon::internal_fault;
+
+/// Each holds a port. Past this, the oldest gives way.
+const MOST_WAITING: usize = 32;
+/// Ended ones stay until their client has surely read the outcome.
+const MOST_KEPT: usize = 128;
+
+/// The code from a redirect, or why the sign-in is over.
+pub(super) type Inbox = mpsc::Receiver<Outcome<Secret>>;
+
+#[derive(Default)]
+pub(crate) struct SignIns(Mutex<Vec<Arc<Pending>>>);
+
+/// What the user is asked to do.
+#[derive(Default)]
+pub(super) struct Prompt {
+    pub url: Option<String>,
+    pub user_code: Option<String>,
+    pub browser: Option<Arc<BrowserSignIn>>,
+    pub port: Option<u16>,
+}
+
+pub(crate) struct Pending {
+    scope: Scope,
+    reconnects: Option<AccountKey>,
+    asks_for: (Option<OAuthClient>, Vec<String>),
+    browser: Option<Arc<BrowserSignIn>>,
+    port: Option<u16>,
+    view: watch::Sender<SignIn>,
+    inbox: mpsc::Sender<Outcome<Secret>>,
+}
+
+impl SignIns {
+    pub(super) fn add(&self, attempt: &Attempt, prompt: Prompt, timeout: Duration) -> ApiResult<(Arc<Pending>, Inbox)> {
+        let mut id = [0; 12];
+        getrandom::fill(&mut id).map_err(|_| internal_fault())?;
+        let view = SignIn {
+            id: hex::encode(id),
+            provider: attempt.session.provider.id.clone(),
+            method: attempt.method,
+            state: SignInState::Waiting,
+            url: prompt.url,
+            user_code: prompt.user_code,
+            expires_at: later(Timestamp::now(), SignedDuration::from_secs_f64(timeout.as_secs_f64())),
+            account: None,
+            error: None,
+            warnings: Vec::new(),
+        };
+        let (sender, inbox) = mpsc::channel(1);
+        let pending = Arc::new(Pending {
+            scope: attempt.scope,
+            reconnects: attempt.reconnects.as_ref().map(|account| account.key),
+            asks_for: (attempt.client.clone(), attempt.scopes.clone()),
+            browser: prompt.browser,
+            port: prompt.port,
+            view: watch::Sender::new(view),
+            inbox: sender,
+        });
+        let mut all = self.0.lock();
+        all.iter().rev().filter(|older| older.is_waiting()).skip(MOST_WAITING - 1).for_each(|oldest| oldest.cancel());
+        if let Some(ended) = all.iter().position(|older| !older.is_waiting()).filter(|_| all.len() >= MOST_KEPT) {
+            all.remove(ended);
+        }
+        all.push(pending.clone());
+        Ok((pending, inbox))
+    }
+
+    pub(crate) fn find(&self, scope: Scope, id: &str) -> ApiResult<Arc<Pending>> {
+        let found =
+            self.0.lock().iter().find(|pending| pending.scope == scope && pending.view.borrow().id == id).cloned();
+        found.ok_or_else(|| {
+            ApiError::new(ErrorCode::NotFound, "That sign-in is over, or the daemon has restarted. Start it again.")
+        })
+    }
+
+    fn waiting(&self) -> Vec<Arc<Pending>> {
+        self.0.lock().iter().filter(|pending| pending.is_waiting()).cloned().collect()
+    }
+
+    /// A reconnect of the same account that asks the user for the same.
+    pub(super) fn waiting_like(&self, attempt: &Attempt) -> Option<Arc<Pending>> {
+        let account = attempt.reconnects.as_ref().filter(|_| attempt.fields.is_empty())?;
+        self.waiting().into_iter().find(|pending| {
+            let view = pending.view();
+            let is_same = pending.asks_for.0 == attempt.client
+                && pending.asks_for.1 == attempt.scopes
+                && view.method == attempt.method;
+            pending.reconnects == Some(account.key) && view.url.is_some() && is_same
+        })
+    }
+
+    pub(crate) fn cancel_reconnects(&self, key: AccountKey) {
+        self.waiting().iter().filter(|pending| pending.reconnects == Some(key)).for_each(|pending| pending.cancel());
+    }
+
+    /// Cancels the sign-in that listens on a port. False when the port was never one of ours.
+    pub(super) fn vacate(&self, port: u16) -> bool {
+        self.0.lock().iter().filter(|pending| pending.port == Some(port)).inspect(|pending| pending.cancel()).count()
+            > 0
+    }
+}
+
+impl Pending {
+    pub(crate) fn view(&self) -> SignIn {
+        self.view.borrow().clone()
+    }
+
+    fn is_waiting(&self) -> bool {
+        self.view.borrow().state == SignInState::Waiting
+    }
+
+    pub(crate) async fn ended(&self) -> SignIn {
+        // The sender is our own field, so the channel cannot close.
+        let _ = self.view.subscribe().wait_for(|view| view.state != SignInState::Waiting).await;
+        self.view()
+    }
+
+    /// It has no effect once the provider's answer has arrived.
+    pub(crate) fn cancel(&self) {
+        let _ = self
+            .inbox
+            .try_send(Err(Fault::new(FaultKind::Denied, "The sign-in was cancelled, and nothing was saved.")));
+    }
+
+    /// Takes the address that the browser was sent to, and waits for the outcome. A repeat of it
+    /// gets the same outcome, and never spends the code twice.
+    pub(crate) async fn deliver(&self, address: &str) -> ApiResult<SignIn> {
+        let flow = self.browser.as_ref().ok_or_else(|| ApiError::invalid("This sign-in does not use a redirect."))?;
+        let message = match flow.read_redirect(address) {
+            Redirect::Code(code) => Ok(code),
+            Redirect::Refused(fault) => Err(fault),
+            Redirect::Foreign(reason) => {
+                self.view.send_if_modified(|view| {
+                    view.state == SignInState::Waiting
+                        && std::mem::replace(&mut view.warnings, vec![reason.into()]).is_empty()
+                });
+                return Err(ApiError::invalid(reason));
+            }
+        };
+        let _ = self.inbox.try_send(message);
+        Ok(self.ended().await)
+    }
+
+    pub(super) fn end(&self, outcome: ApiResult<(Account, Vec<String>)>) {
+        self.view.send_modify(|view| match outcome {
+            Ok((account, warnings)) => {
+                (view.state, view.account, view.warnings) = (SignInState::Connected, Some(account), warnings)
+            }
+            Err(error) => (view.state, view.error, view.warnings) = (SignInState::Failed, Some(error), Vec::new()),
+        });
+    }
+}

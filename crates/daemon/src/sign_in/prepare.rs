@@ -1,0 +1,196 @@
+//! Checking a sign-in request, and filling in what it leaves out.
+
+use std::collections::BTreeMap;
+
+use lanyard_protocol::record::OAuthClient;
+use lanyard_protocol::{ApiError, ApiResult, ErrorCode, Secret, SignInMethod, SignInRequest, text};
+use lanyard_providers::manifest::{FieldRule, Manifest};
+use lanyard_providers::{Provider, Session, oauth};
+use lanyard_vault::{AccountRow, Scope};
+use serde_json::{Map, Value};
+
+use crate::accounts::check_name;
+use crate::daemon::Daemon;
+use crate::providers::is_same_scope;
+
+/// A sign-in with all that it needs.
+pub(super) struct Attempt {
+    pub scope: Scope,
+    pub session: Session,
+    pub method: SignInMethod,
+    pub name: Option<String>,
+    pub reconnects: Option<AccountRow>,
+    /// For every method but `Token`.
+    pub client: Option<OAuthClient>,
+    pub token: Option<Secret>,
+    pub scopes: Vec<String>,
+    pub fields: Map<String, Value>,
+}
+
+/// The given values of a manifest's fields, checked. Those that are `required` must be there.
+pub(crate) fn field_values(
+    manifest: &Manifest,
+    given: &BTreeMap<String, String>,
+    required: impl Fn(&FieldRule) -> bool,
+) -> ApiResult<Map<String, Value>> {
+    if let Some(unknown) = given.keys().find(|name| manifest.fields.iter().all(|field| field.name != **name)) {
+        return Err(ApiError::invalid(format!(
+            "{} has no field called {}. Leave it out.",
+            manifest.name,
+            text::excerpt(unknown, 40)
+        )));
+    }
+    let checked = manifest.fields.iter().filter_map(|field| {
+        let value = given
+            .get(&field.name)
+            .map(|value| value.trim())
+            .filter(|value| !value.is_empty())
+            .or(required(field).then_some(""))?;
+        Some(field.check(value).map(|()| (field.name.clone(), value.into())).map_err(ApiError::invalid))
+    });
+    checked.collect()
+}
+
+impl Daemon {
+    pub(super) async fn prepare_sign_in(&self, scope: Scope, mut request: SignInRequest) -> ApiResult<Attempt> {
+        let reconnects = request.account.as_ref().map(|name| self.find_account(scope, name)).transpose()?;
+        let id = reconnects.as_ref().map(|account| &account.provider).or(request.provider.as_ref());
+        let provider = self.provider(
+            id.ok_or_else(|| ApiError::invalid("Name a `provider` to connect or an `account` to reconnect."))?,
+        )?;
+        let manifest = &provider.manifest;
+        if let Some(name) = &request.name {
+            check_name(name)?;
+            if let Some(other) = self.vault.account_named(scope, name)?.filter(|other| other.provider != provider.id) {
+                return Err(ApiError::new(
+                    ErrorCode::Conflict,
+                    format!("The name {name} belongs to a {} account. Choose another name.", other.provider),
+                ));
+            }
+        }
+
+        let client = self.choose_client(scope, &provider, reconnects.as_ref(), &request)?;
+        let is_ready = |method: &SignInMethod| {
+            *method != SignInMethod::Token
+                && client
+                    .as_ref()
+                    .is_some_and(|client| client.secret.is_some() || !manifest.needs_client_secret(*method))
+        };
+        let method = (request.method.or(request.token.as_ref().map(|_| SignInMethod::Token)))
+            .or_else(|| reconnects.as_ref()?.method)
+            .or_else(|| manifest.methods.iter().copied().find(is_ready))
+            .unwrap_or(manifest.methods[0]);
+        let (client, token) = credentials_for(method, &provider, client, request.token.take())?;
+
+        let mut values = reconnects.as_ref().map(|account| account.metadata.clone()).unwrap_or_default();
+        let fields = field_values(manifest, &request.fields, |field| {
+            field.applies_to(method) && !values.contains_key(&field.name)
+        })?;
+        values.extend(fields.clone());
+        let scopes = wanted_scopes(
+            manifest,
+            reconnects.as_ref().filter(|account| account.method != Some(SignInMethod::Token)),
+            &request.scopes,
+            method,
+        )?;
+        let session = Session {
+            account: reconnects.as_ref().map(|account| account.name.clone()),
+            ..self.session(provider, Some(method), values).await?
+        };
+        Ok(Attempt { scope, session, method, name: request.name, reconnects, client, token, scopes, fields })
+    }
+
+    /// The app that the request names; else the account's, the manifest's or the last one used.
+    fn choose_client(
+        &self,
+        scope: Scope,
+        provider: &Provider,
+        account: Option<&AccountRow>,
+        request: &SignInRequest,
+    ) -> ApiResult<Option<OAuthClient>> {
+        let preset = provider.manifest.oauth.client_id.as_deref();
+        // A changed manifest wins over a public client, so that a wrong or retired id can be replaced.
+        let own = account
+            .filter(|account| preset.is_none() || account.has_client_secret)
+            .and_then(|account| account.client_id.as_deref());
+        let given = request.client_id.as_deref().map(str::trim).filter(|id| !id.is_empty());
+        given
+            .map(oauth::check_token)
+            .transpose()
+            .map_err(|cause| ApiError::invalid(format!("The client id {cause}. Copy it again.")))?;
+        let secret = request
+            .client_secret
+            .as_ref()
+            .map(Secret::expose)
+            .filter(|secret| !secret.trim().is_empty())
+            .map(oauth::check_token);
+        let secret = secret
+            .transpose()
+            .map_err(|cause| ApiError::invalid(format!("The client secret {cause}. Copy it again.")))?;
+        let known = self.known_client(scope, provider, given.or(own).or(preset))?;
+        Ok(known.map(|client| OAuthClient { secret: secret.or(client.secret), id: client.id }))
+    }
+}
+
+fn credentials_for(
+    method: SignInMethod,
+    provider: &Provider,
+    client: Option<OAuthClient>,
+    token: Option<Secret>,
+) -> ApiResult<(Option<OAuthClient>, Option<Secret>)> {
+    let (manifest, id) = (&provider.manifest, &provider.id);
+    let lacking = |what: &str| {
+        ApiError::new(
+            ErrorCode::ProviderSetup,
+            format!("{} {what}. `lanyard providers {id}` shows the ways to sign in.", manifest.name),
+        )
+    };
+    if method == SignInMethod::Token {
+        let token = token.ok_or_else(|| lacking("needs a personal token for this sign-in"))?;
+        // People copy the header's value as often as the token.
+        let token = oauth::check_token(token.expose().trim().trim_start_matches("Bearer "));
+        return Ok((
+            None,
+            Some(token.map_err(|cause| ApiError::invalid(format!("The token {cause}. Copy it again.")))?),
+        ));
+    }
+    if !manifest.supports(method) {
+        return Err(lacking(&format!("has no {method} sign-in")));
+    }
+    let client = client.ok_or_else(|| lacking("needs the client id of an app that you register"))?;
+    // Whoever preset a client knows whether it has a secret; the provider will say if not.
+    let is_preset = manifest.oauth.client_id.as_ref() == Some(&client.id) && method != SignInMethod::ClientCredentials;
+    if manifest.needs_client_secret(method) && client.secret.is_none() && !is_preset {
+        return Err(lacking("needs the app's client secret"));
+    }
+    Ok((Some(client), None))
+}
+
+/// Signing in again never narrows what an account may do.
+fn wanted_scopes(
+    manifest: &Manifest,
+    account: Option<&AccountRow>,
+    extra: &[String],
+    method: SignInMethod,
+) -> ApiResult<Vec<String>> {
+    const ABOUT_A_PERSON: [&str; 4] = ["openid", "email", "profile", "offline_access"];
+    let extra = extra.iter().flat_map(|scopes| scopes.split([' ', ','])).filter(|scope| !scope.is_empty());
+    let mut scopes: Vec<String> = Vec::new();
+    for scope in manifest
+        .oauth
+        .scopes
+        .iter()
+        .chain(account.into_iter().flat_map(|account| &account.scopes))
+        .map(String::as_str)
+        .chain(extra)
+    {
+        if scope.contains(char::is_control) || scope.len() > 300 || scopes.len() >= 200 {
+            return Err(ApiError::invalid("Ask for at most 200 scopes, each of up to 300 printable characters."));
+        }
+        let applies = method != SignInMethod::ClientCredentials || !ABOUT_A_PERSON.contains(&scope);
+        if applies && !scopes.iter().any(|wanted| is_same_scope(wanted, scope)) {
+            scopes.push(scope.to_owned());
+        }
+    }
+    Ok(scopes)
+}

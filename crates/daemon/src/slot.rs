@@ -1,0 +1,121 @@
+//! What the daemon knows of an account beyond its row. It is lost at a restart.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use jiff::Timestamp;
+use lanyard_protocol::SyncReport;
+use lanyard_protocol::record::Tokens;
+use lanyard_providers::{Fault, FaultKind};
+use lanyard_vault::{AccountKey, AccountRow, Work};
+use parking_lot::{Mutex, MutexGuard};
+
+use crate::alerts::AlertKind;
+use crate::backoff::Backoff;
+use crate::daemon::{Daemon, Failure};
+use crate::flight::Flight;
+
+#[derive(Default)]
+pub(crate) struct Slots(Mutex<HashMap<AccountKey, Arc<Slot>>>);
+
+#[derive(Default)]
+pub(crate) struct Slot {
+    pub refresh: Flight<Result<(), Failure>>,
+    pub sync: Flight<Result<SyncReport, Failure>>,
+    state: Mutex<SlotState>,
+}
+
+#[derive(Default)]
+pub(crate) struct SlotState {
+    pub refresh_backoff: Option<Backoff>,
+    pub sync_backoff: Option<Backoff>,
+    /// Refreshed tokens that the disk would not take, and the generation that they follow.
+    pub unsaved: Option<(i64, Tokens)>,
+    /// The last attempt to commit `unsaved` failed.
+    pub save_failed: bool,
+    pub syncing: bool,
+    /// A sync was asked for, and has not begun.
+    pub sync_wanted: bool,
+    pub last_used_at: Option<Timestamp>,
+    /// The alert that is on its way or has been given.
+    pub alerted: Option<AlertKind>,
+}
+
+impl Slots {
+    pub(crate) fn of(&self, key: AccountKey) -> Arc<Slot> {
+        self.0.lock().entry(key).or_default().clone()
+    }
+
+    pub(crate) fn remove(&self, key: AccountKey) {
+        self.0.lock().remove(&key);
+    }
+
+    pub(crate) fn all(&self) -> Vec<(AccountKey, Arc<Slot>)> {
+        self.0.lock().iter().map(|(key, slot)| (*key, slot.clone())).collect()
+    }
+
+    pub(crate) fn each(&self, act: impl Fn(&Slot)) {
+        self.all().iter().for_each(|(_, slot)| act(slot));
+    }
+}
+
+impl Slot {
+    pub(crate) fn state(&self) -> MutexGuard<'_, SlotState> {
+        self.state.lock()
+    }
+}
+
+impl SlotState {
+    pub(crate) fn backoff(&mut self, work: Work) -> &mut Option<Backoff> {
+        match work {
+            Work::Refresh => &mut self.refresh_backoff,
+            Work::Sync => &mut self.sync_backoff,
+        }
+    }
+
+    /// The fault to answer with, while the provider has told us to stay away.
+    pub(crate) fn barring_fault(&mut self, work: Work) -> Option<Fault> {
+        self.backoff(work)
+            .as_ref()
+            .filter(|backoff| backoff.bars(Timestamp::now()))
+            .map(|backoff| backoff.fault.clone())
+    }
+
+    pub(crate) fn forgive_setup_faults(&mut self) {
+        for work in [Work::Refresh, Work::Sync] {
+            if let Some(backoff) = self.backoff(work).as_mut().filter(|backoff| backoff.fault.kind == FaultKind::Setup)
+            {
+                backoff.retry_at = Timestamp::now();
+            }
+        }
+    }
+
+    pub(crate) fn forget_failures(&mut self) {
+        (self.refresh_backoff, self.sync_backoff) = (None, None);
+    }
+
+    /// After a sign-in or a disconnect, nothing of the old grant applies.
+    pub(crate) fn forget_grant(&mut self) {
+        *self = Self { syncing: self.syncing, last_used_at: self.last_used_at, ..Self::default() };
+    }
+}
+
+impl Daemon {
+    /// Backs off after a failure, and sets the status to `error` once it lasts.
+    pub(crate) fn note_failure(&self, account: &AccountRow, work: Work, fault: &Fault) {
+        let slot = self.slots.of(account.key);
+        let mut state = slot.state();
+        let previous = state.backoff(work).take();
+        let backoff = Backoff::after(previous.as_ref(), work, fault.clone(), Timestamp::now(), fastrand::f64());
+        let is_lasting = state.backoff(work).insert(backoff).is_lasting();
+        drop(state);
+
+        if previous.is_none_or(|previous| previous.fault != *fault) {
+            tracing::warn!("{work:?} of {} failed: {fault}", account.name);
+        }
+        if is_lasting && let Err(error) = self.on_disk(|vault| vault.record_failure(account.key, work, &fault.message))
+        {
+            tracing::error!("{error}");
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! The overall health.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use lanyard_protocol::text::counted;
+use lanyard_protocol::{
+    Account, AccountStatus, ApiResult, Condition, DaemonInfo, Event, Health, PROTOCOL_VERSION, Status,
+};
+use lanyard_vault::Scope;
+
+use crate::daemon::Daemon;
+
+/// A burst of changes gives one new status.
+const SETTLE: Duration = Duration::from_millis(100);
+
+pub(crate) fn daemon_info() -> DaemonInfo {
+    DaemonInfo { version: env!("CARGO_PKG_VERSION").into(), protocol: PROTOCOL_VERSION, pid: std::process::id() }
+}
+
+impl Daemon {
+    pub(crate) fn status(&self, scope: Scope) -> ApiResult<Status> {
+        let accounts = self.views(scope)?;
+        let (vault, problems) = (self.vault.status(), self.settings().problems.clone());
+        let has_unsaved = self.slots.all().iter().any(|(_, slot)| slot.state().save_failed);
+        let troubled: Vec<&Account> = accounts
+            .iter()
+            .filter(|account| account.status.needs_sign_in() || account.status == AccountStatus::Error)
+            .collect();
+        let running = accounts.iter().filter(|account| account.status.is_running()).count();
+        let offline = accounts.iter().filter(|account| account.condition == Some(Condition::Offline)).count();
+
+        let (health, summary) = match troubled[..] {
+            _ if vault.locked => (Health::Locked, "The vault is locked".into()),
+            _ if has_unsaved => (Health::Attention, "New tokens cannot be saved; free some disk space".into()),
+            [only] if only.status.needs_sign_in() => (Health::Attention, format!("{} needs a new sign-in", only.name)),
+            [only] => (Health::Attention, format!("{} needs attention", only.name)),
+            [_, ..] => (Health::Attention, format!("{} accounts need attention", troubled.len())),
+            [] if offline > 0 => (Health::Offline, format!("{} cannot be reached", counted(offline, "account"))),
+            [] if accounts.iter().any(|account| account.syncing) => (Health::Syncing, "Syncing".into()),
+            [] if accounts.is_empty() => (Health::Fine, "No accounts yet".into()),
+            [] => (Health::Fine, format!("{} connected", counted(running, "account"))),
+        };
+        Ok(Status {
+            health,
+            summary,
+            daemon: daemon_info(),
+            vault,
+            account_count: u32::try_from(accounts.len()).unwrap_or(u32::MAX),
+            needs_attention: troubled.iter().map(|account| account.name.clone()).collect(),
+            problems,
+        })
+    }
+}
+
+pub(crate) async fn publish_changes(daemon: Arc<Daemon>) {
+    loop {
+        daemon.status_may_differ.notified().await;
+        if daemon.has_listeners() {
+            tokio::time::sleep(SETTLE).await;
+            match daemon.status(Scope::OWNER) {
+                Ok(status) => daemon.publish(Event::StatusChanged { status }),
+                Err(error) => tracing::error!("{error}"),
+            }
+        }
+    }
+}

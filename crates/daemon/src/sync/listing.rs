@@ -1,0 +1,191 @@
+//! Following one collection's pages to their end.
+//!
+//! A page and the position after it commit together. An item is deleted for being absent only
+//! after a full listing that was complete.
+
+use std::collections::HashSet;
+use std::hash::{BuildHasher, RandomState};
+
+use jiff::{SignedDuration, Timestamp};
+use lanyard_protocol::record::{Change, NewItem};
+use lanyard_protocol::text;
+use lanyard_providers::{Collection, Cursor, Deletions, FaultKind, Next, Page, PageRequest};
+use lanyard_vault::PageWrite;
+
+use super::position::{Listed, Listing, Position};
+use super::run::{Run, patiently};
+use crate::backoff::later;
+use crate::daemon::{Failure, internal_fault};
+
+/// Twenty million items at the usual page size. Only paging that never ends gets there.
+const MOST_PAGES: usize = 200_000;
+/// An empty page may have a successor, but not this many in a row.
+const MOST_EMPTY_PAGES: u32 = 200;
+const LONGEST_TITLE: usize = 500;
+
+impl Run<'_> {
+    pub(super) async fn sync_collection(
+        &mut self,
+        collection: &Collection,
+        mut position: Position,
+    ) -> Result<(), Failure> {
+        let history_days = self.daemon.settings().config.sync.history_days();
+        let listing = position.next_listing(collection.deletions, history_days, self.full, Timestamp::now());
+        let (resumed_at, was_full) = (listing.page.clone(), listing.full);
+        let outcome = self.follow(collection, &mut position, listing).await;
+
+        let is_stuck =
+            resumed_at.is_some() && position.unfinished.as_ref().is_some_and(|listing| listing.page == resumed_at);
+        let full = match &outcome {
+            Err(Failure::Provider(fault)) if fault.kind == FaultKind::CursorExpired => true,
+            // Few providers say why they refuse a page token that has aged.
+            Err(Failure::Provider(fault))
+                if is_stuck && matches!(fault.kind, FaultKind::Refused | FaultKind::NoAccess) =>
+            {
+                was_full
+            }
+            Ok(()) if std::mem::take(&mut self.needs_another_listing) => true,
+            _ => return outcome,
+        };
+        position.unfinished = None;
+        if full {
+            position.cursor = None;
+        }
+        let listing = position.next_listing(collection.deletions, history_days, full, Timestamp::now());
+        self.follow(collection, &mut position, listing).await
+    }
+
+    async fn follow(
+        &mut self,
+        collection: &Collection,
+        position: &mut Position,
+        mut listing: Listing,
+    ) -> Result<(), Failure> {
+        let (hasher, mut pages_seen, mut empty_pages) = (RandomState::new(), HashSet::new(), 0);
+        position.unfinished = Some(listing.clone());
+        loop {
+            let Page { mut changes, next, .. } = self.fetch(collection, position, &mut listing).await?;
+            for change in &mut changes {
+                if let Change::Upsert(item) = change {
+                    make_inert(item);
+                    listing.newest_update = listing.newest_update.max(item.updated_at);
+                }
+            }
+            listing.items += changes.len() as u64;
+            empty_pages = if changes.is_empty() { empty_pages + 1 } else { 0 };
+
+            let ending = match next {
+                Next::Page(page)
+                    if pages_seen.insert(hasher.hash_one(&page))
+                        && pages_seen.len() < MOST_PAGES
+                        && empty_pages < MOST_EMPTY_PAGES =>
+                {
+                    listing.page = Some(page);
+                    position.unfinished = Some(listing.clone());
+                    self.commit(collection, position, &changes)?;
+                    continue;
+                }
+                Next::Page(_) => Err("its pages never end".to_owned()),
+                Next::Incomplete(reason) => Err(reason),
+                Next::Done(cursor) => Ok(cursor),
+            };
+            return self.finish(collection, position, &listing, &changes, ending).await;
+        }
+    }
+
+    async fn fetch(
+        &mut self,
+        collection: &Collection,
+        position: &Position,
+        listing: &mut Listing,
+    ) -> Result<Page, Failure> {
+        let request = PageRequest {
+            collection,
+            cursor: position.cursor.as_ref().filter(|_| !listing.full),
+            page: listing.page.as_ref(),
+            history_start: later(listing.started, SignedDuration::from_hours(-24 * i64::from(listing.history_days))),
+            started: listing.started,
+        };
+        let (api, requests_before) = (self.api, self.api.requests_made());
+        let page = patiently(|| api.session.provider.connector.fetch(api, &request)).await?;
+        listing.requests += api.requests_made() - requests_before;
+        self.report.skipped += page.skipped.len() as u64;
+        page.skipped.iter().for_each(|reason| self.warn(collection, reason));
+        Ok(page)
+    }
+
+    async fn finish(
+        &mut self,
+        collection: &Collection,
+        position: &mut Position,
+        listing: &Listing,
+        mut changes: &[Change],
+        ending: Result<Cursor, String>,
+    ) -> Result<(), Failure> {
+        match ending {
+            Err(reason) => {
+                self.warn(collection, &format!("the listing is incomplete, so nothing was removed: {reason}"))
+            }
+            Ok(cursor) => {
+                if listing.full {
+                    // The cursor moves only afterwards, so a crash here repeats the last page.
+                    self.commit(collection, position, std::mem::take(&mut changes))?;
+                    let listed =
+                        Listed { at: listing.started, requests: listing.requests, history_days: listing.history_days };
+                    position.listed = self.remove_unseen(collection, position.pass, listing).await?.then_some(listed);
+                }
+                position.cursor = match cursor {
+                    Cursor::None => None,
+                    Cursor::Token(token) => Some(token),
+                    // Never past the start: an item on an early page may have changed since.
+                    Cursor::NewestUpdate => {
+                        let before = position
+                            .cursor
+                            .as_ref()
+                            .and_then(|cursor| cursor.as_str()?.parse().ok())
+                            .filter(|_| !listing.full);
+                        listing.newest_update.max(before).map(|newest| newest.min(listing.started).to_string().into())
+                    }
+                };
+            }
+        }
+        (position.unfinished, position.synced_at) = (None, Some(Timestamp::now()));
+        self.commit(collection, position, changes)
+    }
+
+    /// False when the listing cannot be trusted for that, and must be made again.
+    async fn remove_unseen(&mut self, collection: &Collection, pass: i64, listing: &Listing) -> Result<bool, Failure> {
+        let key = self.account.key;
+        if !self.daemon.on_disk(|vault| vault.has_unseen(key, &collection.name, pass))? {
+            return Ok(true);
+        }
+        // Numbered pages shift during a pause, and an item can slip between two of them.
+        if listing.resumed && matches!(collection.deletions, Deletions::ByRelisting(_)) {
+            self.needs_another_listing = true;
+            return Ok(false);
+        }
+        if listing.items == 0 {
+            self.prove_token().await?;
+        }
+        let removed = self.daemon.on_disk(|vault| vault.remove_unseen(key, &collection.name, pass))?;
+        self.count(0, removed);
+        Ok(true)
+    }
+
+    fn commit(&mut self, collection: &Collection, position: &Position, changes: &[Change]) -> Result<(), Failure> {
+        let json = serde_json::to_string(position).map_err(|_| internal_fault())?;
+        let page = PageWrite { collection: &collection.name, changes, pass: position.pass, position: &json };
+        let outcome = self.daemon.on_disk(|vault| vault.write_page(self.account.key, &page))?;
+        self.count(outcome.changed, outcome.removed);
+        Ok(())
+    }
+}
+
+/// Whatever a provider sends, a title is one line and a link is a web link.
+fn make_inert(item: &mut NewItem) {
+    item.title = text::excerpt(&item.title, LONGEST_TITLE);
+    item.url.take_if(|url| !text::is_web_url(url));
+    for word in [&mut item.state, &mut item.author, &mut item.container].into_iter().flatten() {
+        *word = text::excerpt(word, LONGEST_TITLE);
+    }
+}

@@ -1,0 +1,124 @@
+//! Mirroring an account's data: when a sync runs, and what its outcome means for the account.
+
+mod listing;
+mod position;
+mod run;
+
+use std::sync::Arc;
+
+use jiff::{SignedDuration, Timestamp};
+use lanyard_protocol::{ApiError, ApiResult, ErrorCode, SyncReport};
+use lanyard_providers::{Api, Fault, FaultKind};
+use lanyard_vault::{AccountKey, AccountRow, Scope, Work};
+
+use crate::backoff::later;
+use crate::daemon::{Daemon, Failure};
+use crate::refresh::{AccountTokens, require_running};
+
+/// Shows an account as syncing for as long as it lives, which a stopped sync cuts short.
+struct Syncing(Arc<Daemon>, AccountKey);
+
+impl Syncing {
+    fn begin(daemon: &Arc<Daemon>, key: AccountKey) -> Self {
+        let slot = daemon.slots.of(key);
+        let mut state = slot.state();
+        (state.syncing, state.sync_wanted) = (true, false);
+        drop(state);
+        daemon.account_changed(key);
+        Self(daemon.clone(), key)
+    }
+}
+
+impl Drop for Syncing {
+    fn drop(&mut self) {
+        self.0.slots.of(self.1).state().syncing = false;
+        self.0.account_changed(self.1);
+    }
+}
+
+impl Daemon {
+    /// When the next sync is due. It may be in the past.
+    pub(crate) fn next_sync(&self, account: &AccountRow, now: Timestamp) -> Option<Timestamp> {
+        let settings = self.settings();
+        let provider = settings.providers.entry(&account.provider)?.provider.as_ref().ok();
+        let rule = &provider.filter(|provider| provider.can_sync && account.status.is_running())?.manifest.sync;
+        let slot = self.slots.of(account.key);
+        let state = slot.state();
+        let last = account.last_sync_at.filter(|last| (account.granted_at..=now).contains(last));
+        match (&state.sync_backoff, last) {
+            _ if state.syncing => None,
+            (Some(backoff), _) if backoff.bars(now) || !state.sync_wanted => Some(backoff.retry_at),
+            (_, Some(last)) if !state.sync_wanted => {
+                let seconds = rule.interval_seconds.unwrap_or(settings.config.sync.interval_seconds());
+                (!rule.on_demand_only).then(|| later(last, SignedDuration::from_secs(seconds.into())))
+            }
+            _ => Some(now),
+        }
+    }
+
+    pub(crate) async fn sync_if_due(self: &Arc<Self>, key: AccountKey) {
+        let now = Timestamp::now();
+        if self.vault.account(key).is_ok_and(|account| self.next_sync(&account, now).is_some_and(|due| due <= now)) {
+            // The failure is noted on the account, and nobody waits for it here.
+            let _ = self.sync(key, false).await;
+        }
+    }
+
+    pub(crate) fn sync_all_soon(&self, scope: Scope) -> ApiResult<()> {
+        self.on_disk(|vault| vault.accounts(scope))?.iter().for_each(|account| self.sync_soon(account));
+        Ok(())
+    }
+
+    /// `lanyard sync`. With `full`, everything is listed again.
+    pub(crate) async fn sync_on_request(self: &Arc<Self>, account: &AccountRow, full: bool) -> ApiResult<SyncReport> {
+        require_running(account)?;
+        let provider = self.provider(&account.provider)?;
+        if !provider.can_sync {
+            let message =
+                format!("{} has nothing to sync; Lanyard only keeps its tokens fresh.", provider.manifest.name);
+            return Err(ApiError::new(ErrorCode::Conflict, message));
+        }
+        // A sync that began earlier may have passed what the user has just changed.
+        if let Some(earlier) = self.slots.of(account.key).sync.under_way() {
+            earlier.await;
+        }
+        let synced = self.sync(account.key, full).await;
+        require_running(&self.vault.account(account.key)?)?;
+        Ok(synced?)
+    }
+
+    async fn sync(self: &Arc<Self>, key: AccountKey, full: bool) -> Result<SyncReport, Failure> {
+        let slot = self.slots.of(key);
+        if let Some(fault) = slot.state().barring_fault(Work::Sync) {
+            return Err(fault.into());
+        }
+        let daemon = self.clone();
+        let landing = slot.sync.join_or_start(async move {
+            let _syncing = Syncing::begin(&daemon, key);
+            daemon.sync_and_record(&daemon.vault.account(key)?, full).await
+        });
+        landing
+            .await
+            .unwrap_or_else(|| Err(ApiError::new(ErrorCode::SyncFailed, "The sync was stopped. Run it again.").into()))
+    }
+
+    async fn sync_and_record(self: &Arc<Self>, account: &AccountRow, full: bool) -> Result<SyncReport, Failure> {
+        let tokens = AccountTokens::new(self, account);
+        let synced = async {
+            let session = self.session_for(account).await?;
+            let report = run::Run::new(self, account, &Api::new(&session, &tokens, "sync"), full).sync_all().await?;
+            self.on_disk(|vault| vault.record_sync(account.key, Timestamp::now()))?;
+            Ok(report)
+        };
+        let synced: Result<SyncReport, Failure> = synced.await;
+        match &synced {
+            Ok(_) => self.slots.of(account.key).state().sync_backoff = None,
+            Err(Failure::Provider(fault)) if tokens.ends_login(fault).unwrap_or(false) => {}
+            Err(Failure::Provider(fault)) => self.note_failure(account, Work::Sync, fault),
+            Err(Failure::Own(error)) => {
+                self.note_failure(account, Work::Sync, &Fault::new(FaultKind::Refused, &error.message))
+            }
+        }
+        synced
+    }
+}

@@ -1,0 +1,127 @@
+//! One sync of one account, collection by collection.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use jiff::Timestamp;
+use lanyard_protocol::{SyncReport, text};
+use lanyard_providers::{Api, Collection, Fault, FaultKind, Outcome};
+use lanyard_vault::AccountRow;
+
+use super::position::Position;
+use crate::daemon::{Daemon, Failure};
+
+const MOST_WARNINGS: usize = 10;
+/// A wait up to this long is sat out. A longer one ends the run, and the next resumes it.
+const SHORT_WAIT: Duration = Duration::from_secs(5);
+const TRIES_PER_PAGE: u32 = 3;
+/// After this many collections have failed in one run, the provider is taken to be down.
+const MOST_FAILED_COLLECTIONS: usize = 3;
+
+pub(super) struct Run<'a> {
+    pub daemon: &'a Arc<Daemon>,
+    pub account: &'a AccountRow,
+    pub api: &'a Api<'a>,
+    pub full: bool,
+    pub report: SyncReport,
+    /// The last listing found items missing, but was not fit to prove them gone.
+    pub needs_another_listing: bool,
+    token_is_proven: bool,
+}
+
+/// Tries again after a broken connection, or after a short wait that the provider asked for.
+pub(super) async fn patiently<T, F: Future<Output = Outcome<T>>>(request: impl Fn() -> F) -> Outcome<T> {
+    for _ in 1..TRIES_PER_PAGE {
+        match request().await {
+            Err(Fault { kind: FaultKind::Interrupted, .. }) => {}
+            Err(Fault { wait: Some(wait), .. }) if wait <= SHORT_WAIT => tokio::time::sleep(wait).await,
+            outcome => return outcome,
+        }
+    }
+    request().await
+}
+
+impl<'a> Run<'a> {
+    pub(super) fn new(daemon: &'a Arc<Daemon>, account: &'a AccountRow, api: &'a Api<'a>, full: bool) -> Self {
+        Self {
+            daemon,
+            account,
+            api,
+            full,
+            report: SyncReport::default(),
+            needs_another_listing: false,
+            token_is_proven: false,
+        }
+    }
+
+    pub(super) async fn sync_all(mut self) -> Result<SyncReport, Failure> {
+        let (api, key) = (self.api, self.account.key);
+        let collections = patiently(|| api.session.provider.connector.collections(api)).await?;
+        let mut positions = self.daemon.on_disk(|vault| vault.positions(key))?;
+        let mut collections: Vec<(Collection, Position)> = collections
+            .into_iter()
+            .map(|collection| {
+                let position = Position::read(positions.remove(&collection.name).as_ref(), Timestamp::now());
+                (collection, position)
+            })
+            .collect();
+        // The longest neglected first, so that a tight rate limit starves none.
+        collections.sort_by_key(|(_, position)| position.synced_at);
+
+        let (count, mut off_limits, mut failed) = (collections.len(), Vec::new(), Vec::new());
+        for (collection, position) in collections {
+            match self.sync_collection(&collection, position).await {
+                Ok(()) => {}
+                Err(Failure::Provider(fault)) if fault.kind == FaultKind::NoAccess => {
+                    self.warn(&collection, &fault.message);
+                    off_limits.push(fault);
+                }
+                Err(Failure::Provider(fault))
+                    if is_local_to_collection(&fault) && failed.len() + 1 < MOST_FAILED_COLLECTIONS =>
+                {
+                    failed.push(fault)
+                }
+                Err(failure) => return Err(failure),
+            }
+        }
+        let nothing_synced = off_limits.len() == count;
+        if let Some(fault) = failed.into_iter().chain(off_limits.into_iter().filter(|_| nothing_synced)).next() {
+            return Err(fault.into());
+        }
+
+        for vanished in positions.keys() {
+            self.prove_token().await?;
+            let removed = self.daemon.on_disk(|vault| vault.remove_collection(key, vanished))?;
+            self.count(0, removed);
+        }
+        Ok(SyncReport { requests: api.requests_made(), ..self.report })
+    }
+
+    /// Some APIs answer a dead token with empty lists, so emptiness alone deletes nothing.
+    pub(super) async fn prove_token(&mut self) -> Outcome<()> {
+        if !self.token_is_proven {
+            self.api.session.provider.connector.identify(self.api).await?;
+            self.token_is_proven = true;
+        }
+        Ok(())
+    }
+
+    pub(super) fn count(&mut self, changed: u64, removed: u64) {
+        self.report.changed += changed;
+        self.report.removed += removed;
+        if changed + removed > 0 {
+            self.daemon.publish(lanyard_protocol::Event::ItemsChanged { account: self.account.name.clone() });
+            self.daemon.account_changed(self.account.key);
+        }
+    }
+
+    pub(super) fn warn(&mut self, collection: &Collection, warning: &str) {
+        if self.report.warnings.len() < MOST_WARNINGS {
+            self.report.warnings.push(format!("{}: {warning}", text::excerpt(&collection.name, 60)));
+        }
+    }
+}
+
+fn is_local_to_collection(fault: &Fault) -> bool {
+    fault.wait.is_none() && matches!(fault.kind, FaultKind::NoAnswer | FaultKind::Refused | FaultKind::CursorExpired)
+}

@@ -1,0 +1,104 @@
+//! Opening the vault: at the start, whenever it is needed, and now and then unasked.
+//!
+//! A keychain call can block for good, so no request waits long for one.
+
+use std::env;
+use std::sync::Arc;
+use std::time::Duration;
+
+use lanyard_protocol::{ApiResult, KEY_FILE_VARIABLE, KEY_VARIABLE, Secret};
+use lanyard_vault::{SuppliedKey, Unlock, VaultError};
+use parking_lot::Mutex;
+use tokio::time::Instant;
+
+use crate::daemon::Daemon;
+use crate::flight::Flight;
+
+/// From the start of an attempt, how long requests wait for it.
+const PATIENCE: Duration = Duration::from_secs(3);
+const LONGEST_RETRY_GAP: Duration = Duration::from_secs(60);
+
+pub(crate) struct Unlocker {
+    supplied: Mutex<Option<SuppliedKey>>,
+    attempt: Flight<()>,
+    began: Mutex<Instant>,
+}
+
+impl Unlocker {
+    pub(crate) fn new(supplied: Option<SuppliedKey>) -> Self {
+        Self { supplied: Mutex::new(supplied), attempt: Flight::default(), began: Mutex::new(Instant::now()) }
+    }
+}
+
+/// Must be called before any thread is started.
+pub(crate) fn take_key_from_environment() -> Option<SuppliedKey> {
+    let set = |name| env::var_os(name).filter(|value| !value.is_empty());
+    let digits = set(KEY_VARIABLE).map(|digits| SuppliedKey::Hex(Secret::new(digits.to_string_lossy())));
+    // SAFETY: the process has one thread. The browser that the daemon opens must not inherit the key.
+    #[expect(unsafe_code)]
+    unsafe {
+        env::remove_var(KEY_VARIABLE);
+    }
+    digits.or_else(|| set(KEY_FILE_VARIABLE).and_then(|path| std::path::absolute(path).ok()).map(SuppliedKey::File))
+}
+
+pub(crate) fn start(daemon: &Arc<Daemon>) {
+    let first = daemon.attempt_unlock(false);
+    let daemon = daemon.clone();
+    tokio::spawn(async move {
+        first.await;
+        // At login the daemon may well be up before the keychain.
+        let mut gap = Duration::from_secs(1);
+        while daemon.vault.is_locked() {
+            tokio::time::sleep(gap).await;
+            daemon.attempt_unlock(true).await;
+            gap = LONGEST_RETRY_GAP.min(gap * 3 / 2);
+        }
+    });
+}
+
+impl Daemon {
+    pub(crate) async fn require_unlocked(self: &Arc<Self>) -> ApiResult<()> {
+        if !self.vault.is_locked() {
+            return Ok(());
+        }
+        self.attempt_unlock(false).await;
+        self.vault.status().reason.map_or(Ok(()), |reason| Err(VaultError::Locked(reason).into()))
+    }
+
+    /// For a caller that only looks, and so must not bring up a password dialog.
+    pub(crate) async fn try_unlock_quietly(self: &Arc<Self>) {
+        if self.vault.is_locked() {
+            self.attempt_unlock(true).await;
+        }
+    }
+
+    /// Joins the attempt under way or starts one at once. Its future waits for a while only.
+    fn attempt_unlock(self: &Arc<Self>, quietly: bool) -> impl Future<Output = ()> + use<> {
+        let unlocker = &self.unlocker;
+        if unlocker.attempt.under_way().is_none() {
+            *unlocker.began.lock() = Instant::now();
+        }
+        let daemon = self.clone();
+        let landing = unlocker.attempt.join_or_start(async move {
+            let (before, supplied) = (daemon.vault.status(), daemon.unlocker.supplied.lock().clone());
+            let outcome = daemon.on_disk(|vault| vault.unlock(Unlock { supplied: supplied.as_ref(), quietly }));
+            if daemon.vault.status() != before {
+                match outcome {
+                    Ok(()) => daemon.vault_opened(),
+                    Err(error) => tracing::warn!("{error}"),
+                }
+                daemon.reload_clients();
+            }
+        });
+        let deadline = *unlocker.began.lock() + PATIENCE;
+        async move { drop(tokio::time::timeout_at(deadline, landing).await) }
+    }
+
+    fn vault_opened(&self) {
+        tracing::info!("the vault is open");
+        // A daemon that was killed may have left replaced secrets in the log.
+        self.upkeep.note_replaced_secret();
+        self.plan_all();
+    }
+}
