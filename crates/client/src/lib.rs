@@ -63,7 +63,9 @@ impl Client {
 pub const NO_BODY: Option<&()> = None;
 
 fn read_reply(reply: impl std::io::BufRead) -> ApiResult<Value> {
-    let mut reply: Value = serde_json::from_reader(reply).map_err(|_| http::cut_off())?;
+    // Nothing past the value is read: a daemon that had no use for our body ends with a reset.
+    let first_value = serde_json::Deserializer::from_reader(reply).into_iter().next();
+    let mut reply: Value = first_value.and_then(Result::ok).ok_or_else(http::cut_off)?;
     if reply["ok"] == true {
         return Ok(reply);
     }
@@ -95,4 +97,26 @@ pub fn open_in_browser(url: &str) -> ApiResult<()> {
     webbrowser::open(url).map_err(|error| {
         ApiError::new(ErrorCode::Internal, format!("No browser could be opened ({error}). Open the link by hand."))
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::{self, BufReader, Read};
+
+    use super::*;
+
+    struct Reset;
+
+    impl Read for Reset {
+        fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+            Err(io::ErrorKind::ConnectionReset.into())
+        }
+    }
+
+    #[test]
+    fn a_reset_matters_only_before_the_reply_is_whole() {
+        let read = |text: &str| read_reply(BufReader::new(text.as_bytes().chain(Reset)));
+        assert_eq!(read(r#"{"ok":true,"pid":7}"#).unwrap()["pid"], 7);
+        assert_eq!(read(r#"{"ok":true,"#).unwrap_err().code, ErrorCode::DaemonUnreachable);
+    }
 }
