@@ -75,8 +75,9 @@ pub(crate) fn scrub(writer: &Connection) -> Result<()> {
 
 pub(crate) fn integrity_faults(connection: &Connection) -> Result<Vec<String>> {
     let mut check = connection.prepare(
-        "SELECT integrity_check FROM pragma_integrity_check(5) WHERE integrity_check != 'ok'
-         UNION ALL SELECT DISTINCT 'a row of ' || \"table\" || ' has no ' || parent FROM pragma_foreign_key_check",
+        "SELECT integrity_check FROM pragma_integrity_check WHERE integrity_check != 'ok'
+         UNION ALL SELECT DISTINCT 'a row of ' || \"table\" || ' has no ' || parent FROM pragma_foreign_key_check
+         LIMIT 5",
     )?;
     let faults = check.query_map([], |row| row.get(0))?;
     Ok(faults.collect::<rusqlite::Result<_>>()?)
