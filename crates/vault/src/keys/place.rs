@@ -57,7 +57,10 @@ impl Place {
                 Ok(None) => format!("Its key, \"{entry}\", is missing from the keychain. Restore that entry."),
                 Err(cause) => format!("Its key is in the keychain, but {cause}. Start or unlock the keychain."),
             },
-            Self::Supplied { .. } => format!("Its key comes from {}, which is not set. Set it.", self.origin()),
+            Self::Supplied { .. } => format!(
+                "Its key comes from {}, which is not set. Set it, then run `lanyard daemon stop`.",
+                self.origin()
+            ),
         };
         Err(VaultError::Locked(reason))
     }
