@@ -26,12 +26,13 @@ fn print(accounts: &[Account]) -> Outcome {
     }
     let mut table = Table::listing(&["NAME", "PROVIDER", "WHO", "STATUS", "EXPIRES", "SYNCED"]);
     for account in accounts {
+        let has_live_token = account.has_access_token && account.status != AccountStatus::Revoked;
         table.row([
             Cell::styled(STRONG, &account.name),
             Cell::plain(&account.provider),
             Cell::optional(account.label.as_ref()),
             status(account),
-            Cell::optional(account.expires_at.filter(|_| account.has_access_token).map(relative)),
+            Cell::optional(account.expires_at.filter(|_| has_live_token).map(relative)),
             Cell::optional(last_sync(account)),
         ]);
     }

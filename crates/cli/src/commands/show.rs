@@ -40,7 +40,7 @@ fn print(account: &Account) -> Outcome {
             with_next(if account.refresh_count > 0 { so_far } else { "not yet".to_owned() }, account.next_refresh_at),
         );
     }
-    table.field("Token read", Cell::plain(relative_or(account.last_used_at, "never")));
+    table.field("Last used", Cell::plain(relative_or(account.last_used_at, "never")));
     if let Some(last) = last_sync(account) {
         table.field("Synced", with_next(last, account.next_sync_at));
         table.field("Items", Cell::plain(account.item_count.to_string()));

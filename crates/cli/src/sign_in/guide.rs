@@ -97,6 +97,7 @@ pub fn steps(guide: &MethodGuide) -> Vec<String> {
         lines.push(format!("  {number}. {}", one_line(&step.text)));
         lines.extend(step.url.iter().map(|url| format!("     {}", paint(COMMAND, url))));
     }
-    lines.extend(guide.redirect_uri.iter().map(|uri| format!("  Redirect URI: {}", paint(COMMAND, uri))));
+    let to_register = guide.redirect_uri.iter().filter(|_| guide.needs_client_id || !guide.steps.is_empty());
+    lines.extend(to_register.map(|uri| format!("  Redirect URI: {}", paint(COMMAND, uri))));
     lines
 }

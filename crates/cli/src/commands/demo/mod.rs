@@ -2,7 +2,7 @@ mod throwaway;
 mod tour;
 
 use lanyard_client::Client;
-use lanyard_protocol::ErrorCode;
+use lanyard_protocol::{AccountStatus, ErrorCode};
 
 use super::examples;
 use crate::failure::{Failure, Outcome};
@@ -65,11 +65,11 @@ fn tour_and_discard() -> Outcome {
 }
 
 fn revoke(client: &Client) -> Outcome {
-    let account = client.accounts()?.into_iter().find(|account| account.sandbox && account.has_refresh_token);
+    let account =
+        client.accounts()?.into_iter().find(|account| account.sandbox && account.status != AccountStatus::Disconnected);
     let account = account.ok_or_else(|| Failure::other("The sandbox is not connected. Run `lanyard demo` first."))?;
     client.revoke_sandbox()?;
-    // The daemon would find out at its next refresh. This spares the wait, and is meant to be refused.
-    let noticed = client.refresh(&account.name).is_err_and(|error| error.code == ErrorCode::SignInNeeded);
+    let noticed = client.account(&account.name)?.status.needs_sign_in();
     let when = if noticed { "now needs a new sign-in" } else { "will need a new sign-in at its next refresh" };
     done(format!("The sandbox revoked its grant, so the account {} {when}.", account.name))?;
     note(format!("See it in `lanyard list`, and repair it with `lanyard reconnect {}`.", shell_word(&account.name)));
