@@ -90,11 +90,16 @@ class Oidc {
     return new Browser().open(await this.consent(authorizeUrl, options));
   }
 
-  /** Refuses, and follows the redirect. Gives the callback's page. */
-  async deny(authorizeUrl) {
+  /** Refuses, and gives the redirect URL without visiting it. */
+  async refuse(authorizeUrl) {
     const browser = new Browser();
     const page = await browser.open(authorizeUrl);
-    return browser.open(leftFor(await browser.open(`${page.url}/abort`)));
+    return leftFor(await browser.open(`${page.url}/abort`));
+  }
+
+  /** Refuses, and follows the redirect. Gives the callback's page. */
+  async deny(authorizeUrl) {
+    return new Browser().open(await this.refuse(authorizeUrl));
   }
 
   async approveDevice(userCode, { login = 'work' } = {}) {
