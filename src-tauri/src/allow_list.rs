@@ -19,6 +19,7 @@ const ROUTES: &[(&str, &str)] = &[
     ("POST", "/api/accounts/{}/resume"),
     ("POST", "/api/accounts/{}/refresh"),
     ("POST", "/api/accounts/{}/disconnect"),
+    ("POST", "/api/sync"),
     ("GET", "/api/items"),
     ("POST", "/api/sign-ins"),
     ("GET", "/api/sign-ins/{}"),

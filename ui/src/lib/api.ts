@@ -29,6 +29,7 @@ export const api = {
   accounts: async (): Promise<Account[]> => (await get<{ accounts: Account[] }>('/api/accounts')).accounts,
   sync: async (name: string): Promise<SyncReport> =>
     (await post<{ report: SyncReport }>('/api/accounts/{}/sync', name)).report,
+  syncAll: (): Promise<unknown> => post('/api/sync'),
   resume: async (name: string): Promise<Account> => accountOf(await post('/api/accounts/{}/resume', name)),
   refresh: async (name: string): Promise<Account> => accountOf(await post('/api/accounts/{}/refresh', name)),
   disconnect: (name: string, purge: boolean): Promise<Disconnected> =>

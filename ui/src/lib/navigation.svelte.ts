@@ -8,9 +8,18 @@ export type Screen =
 
 class Navigation {
   screen: Screen = $state.raw({ name: 'accounts' });
+  #isFresh = false;
 
   go(screen: Screen): void {
     this.screen = screen;
+    this.#isFresh = true;
+  }
+
+  /** True once after each `go`. A screen that is only redrawn, as after a daemon restart, must not act again. */
+  takeArrival(): boolean {
+    const wasFresh = this.#isFresh;
+    this.#isFresh = false;
+    return wasFresh;
   }
 }
 

@@ -19,7 +19,8 @@ export class Store {
 
   receive(update: Update): void {
     if ('daemon' in update) {
-      this.daemon = update.daemon;
+      // What another daemon said may no longer be true.
+      [this.daemon, this.status, this.loadError] = [update.daemon, null, null];
       return;
     }
     const { event } = update;

@@ -4,6 +4,7 @@
   import Notice from '../../components/Notice.svelte';
   import Page from '../../components/Page.svelte';
   import { api } from '../../lib/api';
+  import { navigation } from '../../lib/navigation.svelte';
   import type { Account, Provider } from '../../lib/protocol.generated';
   import { store } from '../../lib/store.svelte';
   import { Task } from '../../lib/task.svelte';
@@ -21,10 +22,11 @@
   const flow = new SignInFlow();
 
   async function open(): Promise<void> {
+    const wasAsked = navigation.takeArrival();
     provider = await api.provider(providerId);
     const guide = provider.methods.find(({ method }) => method === account?.method);
     // Reconnecting takes one click when there is nothing to ask.
-    if (account && guide && provider.enabled && inputsFor(provider, guide, account).main.length === 0) {
+    if (wasAsked && account && guide && provider.enabled && inputsFor(provider, guide, account).main.length === 0) {
       void flow.start({ account: account.name, method: guide.method });
     }
   }

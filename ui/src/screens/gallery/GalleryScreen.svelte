@@ -29,7 +29,9 @@
 
 <Page title={isFirstRun ? 'Welcome to Lanyard' : 'Add an account'} lead={isFirstRun ? PURPOSE : undefined}>
   {#if offersSandbox && isFirstRun}<SandboxOffer />{/if}
-  <input class="input" type="search" placeholder="Search providers" aria-label="Search providers" bind:value={search} />
+  {#if providers.length > 0}
+    <input class="input" type="search" placeholder="Search providers" aria-label="Search providers" bind:value={search} />
+  {/if}
   <Notice urgent text={load.error} />
   {#if tiles.length > 0}
     <ul aria-label="Providers">
