@@ -1,0 +1,93 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { Browser, startFake, startGitHub, until } from '../support/index.mjs';
+import { desktopHome } from './setup.mjs';
+import { findTray } from './tray.mjs';
+import { openWindow } from './window.mjs';
+
+test("GitHub's own examples sync in the background, and outlast a disconnect", async (t) => {
+  const [{ home }, github] = await Promise.all([desktopHome(t), startGitHub(t)]);
+  home.writeProvider('enterprise', github.manifest());
+  const window = await openWindow(t, home);
+
+  await window.click('Synced items');
+  await window.shows('Nothing synced yet');
+  await window.inspect('no-items');
+  await window.click('Add an account');
+  await window.click('GitHub Enterprise');
+  await window.click('Personal token');
+  await window.type('Token', 'a-personal-token');
+  await window.inspect('token-form');
+  await window.click('Connect');
+  await window.shows('Connected as octocat');
+
+  await window.click('Synced items');
+  await window.shows('Found a bug');
+  await until('the sync to end', async () => (await home.account('enterprise')).lastSyncAt);
+  const items = await home.json('items');
+  assert.ok(items.some(({ title }) => title === 'Found a bug'));
+  for (const { title } of items) await window.shows(title);
+  await window.inspect('items');
+  assert.deepEqual(github.violations(), []);
+
+  await window.click('Accounts');
+  await window.click('Disconnect', { card: 'enterprise' });
+  await window.shows('Disconnected enterprise.');
+  await window.inspect('disconnected');
+  const { status, hasAccessToken } = await home.account('enterprise');
+  assert.deepEqual({ status, hasAccessToken }, { status: 'disconnected', hasAccessToken: false });
+  assert.deepEqual(await home.json('items'), items);
+
+  await window.click('Remove…');
+  await window.click('Delete');
+  await window.shows('Welcome to Lanyard');
+  assert.deepEqual(await home.json('items'), []);
+});
+
+test("the tray's Sync now brings a new item into the open window, and its HTML stays text", async (t) => {
+  const { desktop, home } = await desktopHome(t);
+  const issues = [];
+  const api = await startFake(t, {
+    'GET /issues': () => ({ json: issues }),
+    'GET /search/issues': { json: { total_count: 0, incomplete_results: false, items: [] } },
+  });
+  home.writeProvider('forge', `extends = "github"\nname = "Forge"\n[api]\nbase_url = "${api.url}"\n`);
+  await home.add('forge', 'forge', { access_token: 'a-personal-token' });
+  await home.ok(['sync', 'forge']);
+  const window = await openWindow(t, home);
+  await window.click('Synced items');
+  await window.shows('No items');
+
+  const title = '<img src=x onerror="document.title=1"> & <b>bold</b>';
+  const link = `${api.url}/team/app/issues/1`;
+  const now = new Date().toISOString();
+  issues.push({ id: 1, node_id: 'I_1', number: 1, title, html_url: link, state: 'open', created_at: now, updated_at: now });
+  await (await findTray(desktop, window.pid)).click('Sync now');
+  await window.shows(title);
+  assert.equal(await window.run('return document.querySelectorAll("main img, main b").length'), 0);
+
+  await window.click(title);
+  assert.equal(await home.nextOpenedUrl(), link);
+});
+
+test('the sandbox shows the whole round with no account', async (t) => {
+  const { home } = await desktopHome(t);
+  const window = await openWindow(t, home);
+
+  await window.click('Try the sandbox');
+  await window.shows(/View \d+ items/);
+  await window.inspect('sandbox');
+  await window.click('Synced items');
+  await window.shows((await home.json('items'))[0].title);
+  await window.inspect('sandbox-items');
+
+  await window.click('Accounts');
+  await window.click('Revoke the grant');
+  await window.shows('Access revoked');
+  await window.click('Reconnect');
+  const browser = new Browser();
+  const { leftFor } = await browser.submit(await browser.open(await home.nextOpenedUrl()), { decision: 'allow' });
+  await browser.open(leftFor);
+  await window.click('Done');
+  assert.deepEqual((await home.json('list')).map(({ status }) => status), ['active']);
+});

@@ -1,0 +1,109 @@
+// The real window, driven through WebKit's own WebDriver.
+import assert from 'node:assert/strict';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { binary, defer, freePort, isAlive, repository, until } from '../support/index.mjs';
+
+/** Launches the app on a home whose environment is a private desktop's. */
+export async function openWindow(t, home, { env } = {}) {
+  const port = await freePort();
+  const options = { program: 'WebKitWebDriver', env: { TAURI_WEBVIEW_AUTOMATION: 'true', ...env } };
+  const driver = home.spawn(['--host=127.0.0.1', `--port=${port}`], options);
+  const base = `http://127.0.0.1:${port}`;
+  await until(() => `WebKitWebDriver:\n${driver.stderr}`, () => send('GET', `${base}/status`));
+
+  const children = () => readFileSync(`/proc/${driver.pid}/task/${driver.pid}/children`, 'utf8').match(/\d+/g) ?? [];
+  defer(t, async () => {
+    for (const pid of driver.running ? children().map(Number) : []) {
+      process.kill(pid, 'SIGKILL');
+      await until('the app to end', () => !isAlive(pid));
+    }
+  });
+  const alwaysMatch = { 'webkitgtk:browserOptions': { binary: binary('lanyard-desktop'), args: [] } };
+  const { sessionId } = await send('POST', `${base}/session`, { capabilities: { alwaysMatch } });
+  return new Window(`${base}/session/${sessionId}`, Number(children()[0]));
+}
+
+async function send(method, url, body) {
+  const reply = await fetch(url, { method, body: body && JSON.stringify(body), signal: AbortSignal.timeout(60_000) });
+  const { value } = await reply.json();
+  if (!reply.ok) throw new Error(`WebDriver: ${value.error}: ${value.message}`);
+  return value;
+}
+
+// These two run in the page, and find things as a person does: by the words on them.
+const FIND_CONTROL = `const [words, card] = arguments;
+  const scope = card ? [...document.querySelectorAll('article')].find((a) => a.querySelector('h2').textContent === card) : document;
+  const says = (element) => (element.ariaLabel ?? element.innerText).split('\\n').some((line) => line.trim() === words);
+  return [...scope.querySelectorAll('button, summary, label')].find((e) => e.offsetHeight && says(e)) ?? null;`;
+const FIND_FIELD = `const named = (input) => (input.labels[0]?.textContent ?? input.ariaLabel) === arguments[0];
+  return [...document.querySelectorAll('input')].find(named) ?? null;`;
+
+class Window {
+  #session;
+
+  constructor(session, pid) {
+    this.#session = session;
+    this.pid = pid;
+  }
+
+  /** Runs a function body in the page. A promise that it returns is awaited. */
+  run(script, ...args) {
+    return send('POST', `${this.#session}/execute/sync`, { script, args });
+  }
+
+  text() {
+    return this.run('return document.body.innerText.replaceAll("\\u00a0", " ")');
+  }
+
+  /** Waits until the window shows a string or matches a pattern, and gives the match. */
+  shows(wanted) {
+    return this.#until(`the window to show ${wanted}`, (text) =>
+      typeof wanted === 'string' ? text.includes(wanted) : text.match(wanted),
+    );
+  }
+
+  /** With `card`, only that account's card is searched. */
+  click(words, { card } = {}) {
+    return this.#until(`"${words}" to be clicked`, async () => {
+      await this.#act(await this.run(FIND_CONTROL, words, card ?? null), 'click');
+      return true;
+    });
+  }
+
+  async type(label, text) {
+    const field = await this.#until(`the field "${label}"`, () => this.run(FIND_FIELD, label));
+    await this.#act(field, 'clear');
+    await this.#act(field, 'value', { text });
+  }
+
+  /**
+   * Fails on any finding of axe-core on the current screen.
+   * With `LANYARD_SCREENSHOTS` set to a folder, it also saves the screen there.
+   */
+  async inspect(name) {
+    const folder = process.env.LANYARD_SCREENSHOTS;
+    if (folder) {
+      // The picture is of the last frame painted, which lags behind the page.
+      await sleep(500);
+      mkdirSync(folder, { recursive: true });
+      writeFileSync(join(folder, `${name}.png`), await send('GET', `${this.#session}/screenshot`), 'base64');
+    }
+    if (!(await this.run('return "axe" in window'))) {
+      await this.run(readFileSync(join(repository, 'ui/node_modules/axe-core/axe.min.js'), 'utf8'));
+    }
+    const findings = await this.run(`return axe.run({ preload: false }).then(({ violations }) =>
+      violations.flatMap(({ id, nodes }) => nodes.map(({ html }) => id + ': ' + html)))`);
+    assert.deepEqual(findings, [], `axe-core on ${name}`);
+  }
+
+  #act(element, action, body = {}) {
+    return send('POST', `${this.#session}/element/${Object.values(element)[0]}/${action}`, body);
+  }
+
+  #until(what, check) {
+    let text;
+    return until(() => `${what}. It shows:\n${text}`, async () => check((text = await this.text())), { every: 100 });
+  }
+}
