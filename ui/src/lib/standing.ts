@@ -36,6 +36,8 @@ export function standingOf({ status, condition }: Account): Standing {
 }
 
 export const needsSignIn = ({ status }: Account): boolean => status === 'expired' || status === 'revoked';
+export const canRenew = ({ hasRefreshToken, method }: Account): boolean =>
+  hasRefreshToken || method === 'clientCredentials';
 export const isRunning = ({ status }: Account): boolean => status === 'active' || status === 'error';
 
 export const byName = (a: Account, b: Account): number => a.name.localeCompare(b.name, 'en', { numeric: true });

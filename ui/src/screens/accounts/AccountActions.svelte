@@ -5,7 +5,7 @@
   import { counted } from '../../lib/format';
   import { navigation } from '../../lib/navigation.svelte';
   import type { Account } from '../../lib/protocol.generated';
-  import { isRunning } from '../../lib/standing';
+  import { canRenew, isRunning, needsSignIn } from '../../lib/standing';
   import { Task } from '../../lib/task.svelte';
   import { toast } from '../../lib/toast.svelte';
 
@@ -62,10 +62,10 @@
 {:else}
   {#if account.status === 'inactive'}
     <button class="button" onclick={() => act(() => api.resume(account.name))}>Resume</button>
-  {:else if account.status !== 'active'}
+  {:else if account.status !== 'active' || (account.expiresAt && !canRenew(account))}
     <button
       class="button"
-      class:primary={account.status !== 'disconnected' && account.status !== 'error'}
+      class:primary={needsSignIn(account)}
       onclick={() => navigation.go({ name: 'reconnect', account: account.name })}>Reconnect</button
     >
   {/if}

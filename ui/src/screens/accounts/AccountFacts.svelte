@@ -1,7 +1,7 @@
 <script lang="ts">
   import RelativeTime from '../../components/RelativeTime.svelte';
   import type { Account } from '../../lib/protocol.generated';
-  import { isRunning } from '../../lib/standing';
+  import { canRenew, isRunning } from '../../lib/standing';
 
   let { account }: { account: Account } = $props();
 </script>
@@ -16,7 +16,7 @@
 <dl>
   {#if !isRunning(account)}
     {@render fact('Signed in', account.grantedAt, '')}
-  {:else if account.hasRefreshToken || account.nextRefreshAt || account.method === 'clientCredentials'}
+  {:else if canRenew(account)}
     {@render fact('Next refresh', account.nextRefreshAt, 'when needed')}
   {:else}
     {@render fact('Token expires', account.expiresAt, 'no date given')}
