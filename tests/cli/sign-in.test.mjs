@@ -230,3 +230,10 @@ test('a daemon that dies ends the wait, and is not started again', async (t) => 
   assertFailed(await command.done, 1, /error: The daemon/);
   assert.equal(await home.daemonPid(), undefined);
 });
+
+test('a sign-in that nobody finishes times out and leaves no account', async (t) => {
+  const { home } = await homeWithOidc(t);
+  home.write('config.toml', '[network]\nsign_in_timeout_seconds = 1\n');
+  assertFailed(await home.run(['connect', 'acme']), 1, /timed out/);
+  await assertNoAccounts(home);
+});
