@@ -82,6 +82,15 @@ CREATE INDEX accounts_by_client
     ON accounts (organization_id, user_id, provider, client_secret_sealed IS NULL, granted_at DESC)
     WHERE client_id IS NOT NULL;
 
+-- Secrets that belong to no account, such as the password for email alerts.
+CREATE TABLE secrets (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    organization_id INTEGER NOT NULL REFERENCES organizations ON DELETE CASCADE,
+    name TEXT NOT NULL,
+    value_sealed BLOB,
+    UNIQUE (organization_id, name)
+) STRICT;
+
 -- Where the sync of each list of an account stands.
 CREATE TABLE collections (
     organization_id INTEGER NOT NULL,

@@ -16,9 +16,9 @@ pub fn is_interactive() -> bool {
     io::stdin().is_terminal() && io::stderr().is_terminal()
 }
 
-pub fn read_all(most_bytes: usize) -> Outcome<Secret> {
+pub fn read_all(source: impl Read, most_bytes: usize) -> Outcome<Secret> {
     let mut bytes = Zeroizing::new(Vec::new());
-    io::stdin().take(most_bytes as u64 + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+    source.take(most_bytes as u64 + 1).read_to_end(&mut bytes).map_err(unreadable)?;
     if bytes.len() > most_bytes {
         return Err(too_large("The input", most_bytes));
     }
@@ -56,12 +56,35 @@ pub fn read_secret(what: &str) -> Outcome<Secret> {
         .ok_or_else(|| Failure::Usage(format!("No {what} was given. It is read from the first line of stdin.")))
 }
 
+/// A passphrase from a hidden prompt, and else from the next line of stdin. A new one is typed twice.
+pub fn read_passphrase(prompt: &str, is_new: bool) -> Outcome<Secret> {
+    if !io::stdin().is_terminal() {
+        return read_secret("passphrase");
+    }
+    let ask = |prompt: &str| {
+        rpassword::prompt_password(format!("{prompt}: "))
+            .map(|typed| Secret::new(Zeroizing::new(typed).trim()))
+            .map_err(unreadable)
+    };
+    let passphrase = ask(prompt)?;
+    if is_new && ask("Once more")? != passphrase {
+        return Err(Failure::other("The two passphrases differ, so nothing was done. Try again."));
+    }
+    Ok(passphrase)
+}
+
+/// A path as the daemon needs it, which has a working directory of its own.
+pub fn absolute(path: &std::path::Path) -> Outcome<String> {
+    let path = std::path::absolute(path).ok().and_then(|path| path.into_os_string().into_string().ok());
+    path.ok_or_else(|| Failure::Usage("The path is empty or not valid UTF-8. Choose another.".to_owned()))
+}
+
 /// Asks until there is an answer. Enter alone picks the `default`, if there is one.
 pub fn ask(question: &str, default: Option<&str>) -> Outcome<String> {
     let offer = default.map(|default| format!(" [{default}]")).unwrap_or_default();
     loop {
         let _ = write!(io::stderr(), "{}{offer}: ", one_line(question));
-        let answer = read_line()?.ok_or_else(|| Failure::other("The input ended, so nothing was connected."))?;
+        let answer = read_line()?.ok_or_else(|| Failure::other("The input ended, so nothing was changed."))?;
         if let Some(answer) = Some(answer.expose()).filter(|answer| !answer.is_empty()).or(default) {
             return Ok(answer.to_owned());
         }
@@ -73,7 +96,9 @@ fn unreadable(error: io::Error) -> Failure {
 }
 
 fn too_large(what: &str, most_bytes: usize) -> Failure {
-    let message = format!("{what} on stdin is over {} KiB. Check that it is the right file.", most_bytes >> 10);
+    let limit =
+        if most_bytes >> 20 > 0 { format!("{} MiB", most_bytes >> 20) } else { format!("{} KiB", most_bytes >> 10) };
+    let message = format!("{what} is over {limit}. Check that it is the right file.");
     ApiError::new(ErrorCode::TooLarge, message).into()
 }
 

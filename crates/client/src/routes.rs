@@ -1,8 +1,10 @@
 //! A method a route.
 
 use lanyard_protocol::{
-    AccessToken, Account, AddAccount, ApiError, ApiResult, Check, DaemonInfo, Disconnect, Disconnected, ItemPage,
-    ItemQuery, PastedRedirect, Provider, Secret, SignIn, SignInRequest, SignInState, Status, SyncReport,
+    AccessToken, Account, AddAccount, ApiError, ApiResult, BackupRequest, Check, DaemonInfo, Disconnect, Disconnected,
+    ImportReport, ImportRequest, ItemPage, ItemQuery, LogEntry, LogQuery, MailPassword, MoveKey, PastedRedirect,
+    Provider, ResetReport, ResetRequest, RestoreRequest, Rotation, Secret, SignIn, SignInRequest, SignInState, Status,
+    SyncReport, TransferReport, UnlockRequest, VaultStatus,
 };
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::Serialize;
@@ -116,6 +118,48 @@ impl Client {
     /// Has the sandbox's server revoke its grants, as a provider would.
     pub fn revoke_sandbox(&self) -> ApiResult<()> {
         self.post("/api/sandbox/revoke", &()).map(drop)
+    }
+
+    pub fn unlock(&self, request: &UnlockRequest) -> ApiResult<VaultStatus> {
+        field(self.post("/api/vault/unlock", request)?, "vault")
+    }
+
+    pub fn rotate_keys(&self) -> ApiResult<Rotation> {
+        parse(self.post("/api/vault/rotate", &())?)
+    }
+
+    pub fn move_key(&self, request: &MoveKey) -> ApiResult<Rotation> {
+        parse(self.post("/api/vault/source", request)?)
+    }
+
+    /// Erases every secret of a vault whose key is gone for good.
+    pub fn reset_vault(&self) -> ApiResult<ResetReport> {
+        parse(self.post("/api/vault/reset", &ResetRequest { confirm: true })?)
+    }
+
+    pub fn backup(&self, request: &BackupRequest) -> ApiResult<TransferReport> {
+        parse(self.post("/api/backup", request)?)
+    }
+
+    pub fn restore(&self, request: &RestoreRequest) -> ApiResult<TransferReport> {
+        parse(self.post("/api/restore", request)?)
+    }
+
+    /// Bad rows are no error here: the report names them, and says whether anything was imported.
+    pub fn import(&self, request: &ImportRequest) -> ApiResult<ImportReport> {
+        parse(self.post("/api/import", request)?)
+    }
+
+    pub fn logs(&self, query: &LogQuery) -> ApiResult<Vec<LogEntry>> {
+        field(self.get(&with_query("/api/logs", query)?)?, "entries")
+    }
+
+    pub fn set_mail_password(&self, password: Option<Secret>) -> ApiResult<()> {
+        self.post("/api/alerts/password", &MailPassword { password }).map(drop)
+    }
+
+    pub fn send_test_email(&self) -> ApiResult<()> {
+        self.post("/api/alerts/test", &()).map(drop)
     }
 
     fn get(&self, path: &str) -> ApiResult<Value> {

@@ -8,12 +8,28 @@ use lanyard_providers::toml_file::TomlFile;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
+use crate::alerts::EmailConfig;
+
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Config {
     pub sync: SyncConfig,
     pub network: NetworkConfig,
     pub alerts: AlertConfig,
+    pub keys: KeyConfig,
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct KeyConfig {
+    /// 0 for never.
+    pub rotate_after_days: u16,
+}
+
+impl Default for KeyConfig {
+    fn default() -> Self {
+        Self { rotate_after_days: 90 }
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
@@ -55,11 +71,12 @@ impl NetworkConfig {
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct AlertConfig {
     pub desktop: bool,
+    pub email: Option<EmailConfig>,
 }
 
 impl Default for AlertConfig {
     fn default() -> Self {
-        Self { desktop: true }
+        Self { desktop: true, email: None }
     }
 }
 
@@ -87,6 +104,7 @@ impl Config {
                     sync: sound(&tables, "sync"),
                     network: sound(&tables, "network"),
                     alerts: sound(&tables, "alerts"),
+                    keys: sound(&tables, "keys"),
                 };
                 (config, Some(format!("{fault} Defaults stand in until it is mended.")))
             }

@@ -9,6 +9,7 @@ use parking_lot::RwLock;
 use tokio::sync::{Notify, OnceCell, broadcast};
 
 use crate::alerts::Alerts;
+use crate::request_log::RequestLog;
 use crate::schedule::Schedule;
 use crate::settings::Settings;
 use crate::sign_in::SignIns;
@@ -23,6 +24,7 @@ pub(crate) struct Daemon {
     pub home: Home,
     pub vault: Vault,
     pub http: Arc<Http>,
+    pub request_log: Arc<RequestLog>,
     pub settings: RwLock<Arc<Settings>>,
     pub slots: Slots,
     pub schedule: Schedule,
@@ -37,6 +39,8 @@ pub(crate) struct Daemon {
     /// Held for reading from a token request until its answer is stored, so that whoever needs
     /// the tokens at rest can wait for that.
     pub exchanges: tokio::sync::RwLock<()>,
+    /// Held for reading by each sync.
+    pub syncs: tokio::sync::RwLock<()>,
 }
 
 /// Why work for an account failed.
@@ -79,9 +83,13 @@ pub(crate) fn internal_fault() -> ApiError {
 
 impl Daemon {
     pub(crate) fn new(home: Home, vault: Vault, key: Option<SuppliedKey>) -> Self {
+        let events = broadcast::Sender::new(EVENT_BACKLOG);
+        let request_log = Arc::new(RequestLog::new(&home, events.clone()));
+        let log = request_log.clone();
         Self {
+            request_log,
             settings: RwLock::new(Arc::new(Settings::load(&home))),
-            http: Arc::new(Http::new(drop)),
+            http: Arc::new(Http::new(move |entry| log.record(entry))),
             home,
             vault,
             slots: Slots::default(),
@@ -91,9 +99,10 @@ impl Daemon {
             unlocker: Unlocker::new(key),
             upkeep: Upkeep::default(),
             sandbox: OnceCell::new(),
-            events: broadcast::Sender::new(EVENT_BACKLOG),
+            events,
             status_may_differ: Notify::new(),
             stop_requested: Notify::new(),
+            syncs: tokio::sync::RwLock::new(()),
             exchanges: tokio::sync::RwLock::new(()),
         }
     }

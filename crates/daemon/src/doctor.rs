@@ -1,11 +1,15 @@
 //! The self-check. Each finding that is not a pass comes with its remedy.
 
+use jiff::Timestamp;
 use lanyard_protocol::text::counted;
-use lanyard_protocol::{AccountStatus, ApiResult, Check, KeySource, Verdict};
+use lanyard_protocol::{AccountStatus, ApiResult, Check, KeySource, LogQuery, Verdict};
 use lanyard_vault::Scope;
 
 use crate::daemon::Daemon;
 use crate::platform::is_open_to_others;
+
+/// A slow reply alone makes the clocks look this far apart.
+const HARMLESS_SKEW_SECONDS: i64 = 60;
 
 fn pass(name: &str, detail: impl Into<String>) -> Check {
     Check { name: name.into(), verdict: Verdict::Pass, detail: detail.into(), remedy: None }
@@ -21,7 +25,7 @@ fn or_pass(findings: Vec<Check>, otherwise: Check) -> Vec<Check> {
 
 impl Daemon {
     pub(crate) fn doctor(&self, scope: Scope) -> ApiResult<Vec<Check>> {
-        let single = [self.check_key(), self.check_permissions(), self.check_database()];
+        let single = [self.check_key(), self.check_permissions(), self.check_database(), self.check_clock()];
         Ok(single.into_iter().chain(self.check_providers()).chain(self.check_accounts(scope)?).collect())
     }
 
@@ -34,7 +38,32 @@ impl Daemon {
             (None, Some(KeySource::Passphrase)) => "a passphrase",
             (None, _) => "the environment",
         };
-        pass("key", format!("The master key comes from {place}."))
+        let days = status.key_created_at.map_or(0, |made| Timestamp::now().duration_since(made).as_hours() / 24).max(0);
+        let detail = format!("The master key comes from {place}. The data key is {} old.", counted(days, "day"));
+        match self.rotation_due_at() {
+            Some(due) if Timestamp::now().duration_since(due).as_hours() > 24 => {
+                finding("key", Verdict::Warn, detail, "Run `lanyard key rotate`.")
+            }
+            _ => pass("key", detail),
+        }
+    }
+
+    fn check_clock(&self) -> Check {
+        let recent = self.on_disk(|_| self.request_log.read(&LogQuery::default()));
+        let Some((provider, ahead)) =
+            recent.into_iter().find_map(|entry| Some((entry.provider, entry.clock_ahead_seconds?)))
+        else {
+            return pass("clock", "No provider has answered yet, so there is nothing to compare the clock with.");
+        };
+        if ahead.abs() <= HARMLESS_SKEW_SECONDS {
+            return pass("clock", format!("The clock agrees with that of {provider}."));
+        }
+        let (minutes, way) =
+            (counted((ahead.abs() + 30) / 60, "minute"), if ahead > 0 { "ahead of" } else { "behind" });
+        let detail = format!(
+            "Clock skew: at the last request, this computer was {minutes} {way} {provider}. Tokens are refreshed in time all the same."
+        );
+        finding("clock", Verdict::Warn, detail, "Switch on automatic time in the system's settings.")
     }
 
     fn check_permissions(&self) -> Check {
@@ -46,7 +75,11 @@ impl Daemon {
             format!("{database}-wal").into(),
             home.socket(),
             home.log_file(),
-        ];
+            self.request_log.path(),
+        ]
+        .into_iter()
+        .chain(self.key_file())
+        .collect::<Vec<_>>();
         let open: Vec<String> =
             private.iter().filter(|path| is_open_to_others(path)).map(|path| format!("'{}'", path.display())).collect();
         if open.is_empty() {

@@ -50,6 +50,10 @@ impl Slots {
         self.0.lock().remove(&key);
     }
 
+    pub(crate) fn clear(&self) {
+        self.0.lock().clear();
+    }
+
     pub(crate) fn all(&self) -> Vec<(AccountKey, Arc<Slot>)> {
         self.0.lock().iter().map(|(key, slot)| (*key, slot.clone())).collect()
     }

@@ -3,6 +3,7 @@
 //! A keychain call can block for good, so no request waits long for one.
 
 use std::env;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -11,22 +12,25 @@ use lanyard_vault::{SuppliedKey, Unlock, VaultError};
 use parking_lot::Mutex;
 use tokio::time::Instant;
 
+use crate::alerts;
 use crate::daemon::Daemon;
 use crate::flight::Flight;
 
 /// From the start of an attempt, how long requests wait for it.
 const PATIENCE: Duration = Duration::from_secs(3);
+/// Time for a keychain to come up at login, or for the user to type the passphrase.
+const ALERT_AFTER: Duration = Duration::from_secs(120);
 const LONGEST_RETRY_GAP: Duration = Duration::from_secs(60);
 
 pub(crate) struct Unlocker {
-    supplied: Mutex<Option<SuppliedKey>>,
+    supplied: Option<SuppliedKey>,
     attempt: Flight<()>,
     began: Mutex<Instant>,
 }
 
 impl Unlocker {
     pub(crate) fn new(supplied: Option<SuppliedKey>) -> Self {
-        Self { supplied: Mutex::new(supplied), attempt: Flight::default(), began: Mutex::new(Instant::now()) }
+        Self { supplied, attempt: Flight::default(), began: Mutex::new(Instant::now()) }
     }
 }
 
@@ -43,10 +47,16 @@ pub(crate) fn take_key_from_environment() -> Option<SuppliedKey> {
 }
 
 pub(crate) fn start(daemon: &Arc<Daemon>) {
-    let first = daemon.attempt_unlock(false);
-    let daemon = daemon.clone();
+    let (first, daemon) = (daemon.attempt_unlock(false), daemon.clone());
     tokio::spawn(async move {
         first.await;
+        let alert = tokio::spawn({
+            let daemon = daemon.clone();
+            async {
+                tokio::time::sleep(ALERT_AFTER).await;
+                alerts::tell_of_lock(daemon).await;
+            }
+        });
         // At login the daemon may well be up before the keychain.
         let mut gap = Duration::from_secs(1);
         while daemon.vault.is_locked() {
@@ -54,6 +64,7 @@ pub(crate) fn start(daemon: &Arc<Daemon>) {
             daemon.attempt_unlock(true).await;
             gap = LONGEST_RETRY_GAP.min(gap * 3 / 2);
         }
+        alert.abort();
     });
 }
 
@@ -80,25 +91,42 @@ impl Daemon {
             *unlocker.began.lock() = Instant::now();
         }
         let daemon = self.clone();
-        let landing = unlocker.attempt.join_or_start(async move {
-            let (before, supplied) = (daemon.vault.status(), daemon.unlocker.supplied.lock().clone());
-            let outcome = daemon.on_disk(|vault| vault.unlock(Unlock { supplied: supplied.as_ref(), quietly }));
-            if daemon.vault.status() != before {
-                match outcome {
-                    Ok(()) => daemon.vault_opened(),
-                    Err(error) => tracing::warn!("{error}"),
-                }
-                daemon.reload_clients();
-            }
-        });
+        let landing = unlocker.attempt.join_or_start(async move { drop(daemon.unlock_with(None, quietly)) });
         let deadline = *unlocker.began.lock() + PATIENCE;
         async move { drop(tokio::time::timeout_at(deadline, landing).await) }
     }
 
-    fn vault_opened(&self) {
+    /// One attempt, for as long as it takes. Without `given`, the key from the environment is tried.
+    pub(crate) fn unlock_with(&self, given: Option<&SuppliedKey>, quietly: bool) -> ApiResult<()> {
+        let before = self.vault.status();
+        let supplied = given.or(self.unlocker.supplied.as_ref());
+        let outcome = self.on_disk(|vault| vault.unlock(Unlock { supplied, quietly }));
+        if self.vault.status() != before {
+            match &outcome {
+                Ok(()) => self.vault_opened(),
+                Err(error) => tracing::warn!("{error}"),
+            }
+            self.reload_clients();
+        }
+        Ok(outcome?)
+    }
+
+    pub(crate) fn key_file(&self) -> Option<PathBuf> {
+        match &self.unlocker.supplied {
+            Some(SuppliedKey::File(path)) => Some(path.clone()),
+            _ => self.vault.key_file(),
+        }
+    }
+
+    pub(crate) fn has_key_from_environment(&self) -> bool {
+        self.unlocker.supplied.is_some()
+    }
+
+    pub(crate) fn vault_opened(&self) {
         tracing::info!("the vault is open");
         // A daemon that was killed may have left replaced secrets in the log.
         self.upkeep.note_replaced_secret();
+        self.upkeep.keys_may_be_due.notify_one();
         self.plan_all();
     }
 }

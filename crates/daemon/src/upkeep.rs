@@ -16,6 +16,7 @@ const USE_DELAY: Duration = Duration::from_secs(30);
 
 #[derive(Default)]
 pub(crate) struct Upkeep {
+    pub keys_may_be_due: Notify,
     secret_replaced: Notify,
     token_used: Notify,
     has_unwritten_uses: AtomicBool,

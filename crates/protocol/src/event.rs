@@ -25,6 +25,9 @@ pub enum Event {
     SignInChanged {
         sign_in: Box<SignIn>,
     },
+    Logged {
+        entry: Box<crate::LogEntry>,
+    },
     /// A notification's Reconnect was pressed, and the sign-in needs the window.
     ReconnectRequested {
         account: String,

@@ -3,6 +3,22 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 use ts_rs::TS;
 
+/// An instant (RFC 3339), or a whole day (`2026-03-09`) that is the same date in every time zone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, TS)]
+#[serde(untagged)]
+pub enum Moment {
+    At(Timestamp),
+    Day(jiff::civil::Date),
+}
+
+impl std::str::FromStr for Moment {
+    type Err = jiff::Error;
+
+    fn from_str(text: &str) -> Result<Self, jiff::Error> {
+        if text.len() <= "2026-03-09".len() { text.parse().map(Self::Day) } else { text.parse().map(Self::At) }
+    }
+}
+
 /// One synced thing: an issue, an event, a mail header. Its text comes from outside.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, TS)]
 #[serde(rename_all = "camelCase")]

@@ -7,6 +7,8 @@ mod error;
 mod event;
 mod home;
 mod item;
+mod keys;
+mod log;
 mod provider;
 pub mod record;
 mod secret;
@@ -14,6 +16,7 @@ mod sign_in;
 pub mod socket;
 mod status;
 pub mod text;
+mod transfer;
 #[cfg(test)]
 mod typescript;
 
@@ -22,10 +25,13 @@ pub use error::*;
 pub use event::*;
 pub use home::*;
 pub use item::*;
+pub use keys::*;
+pub use log::*;
 pub use provider::*;
 pub use secret::*;
 pub use sign_in::*;
 pub use status::*;
+pub use transfer::*;
 
 /// Rises when routes are added, so that a client can tell a daemon that is older than itself.
 pub const PROTOCOL_VERSION: u32 = 1;

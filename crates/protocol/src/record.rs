@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 use serde_json::{Map, Value};
 
-use crate::Secret;
+use crate::{Moment, Secret};
 
 /// What a token endpoint issued. Whatever it left out keeps its stored value, but for the expiry.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -37,6 +37,14 @@ pub struct NewItem {
     pub container: Option<String>,
     pub created_at: Option<Timestamp>,
     pub updated_at: Option<Timestamp>,
+    /// An event's start, and its exclusive end.
+    pub starts: Option<Moment>,
+    pub ends: Option<Moment>,
+    pub due: Option<Moment>,
+    /// Completed, cancelled or declined, which keeps it off the agenda.
+    pub done: bool,
+    /// More words to find it by: a description, a place, the people involved.
+    pub text: Option<String>,
     pub fields: Map<String, Value>,
     pub raw: Value,
 }

@@ -38,6 +38,9 @@ pub struct VaultStatus {
     pub reason: Option<String>,
     /// Null until the vault has a key.
     pub key_source: Option<KeySource>,
+    /// The data key in use, and when it was made. Null while locked.
+    pub key_version: Option<u32>,
+    pub key_created_at: Option<jiff::Timestamp>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, TS)]

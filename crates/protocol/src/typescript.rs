@@ -28,7 +28,19 @@ impl TypeVisitor for Declarations {
 
 fn generate() -> String {
     let mut all = Declarations { config: Config::new().with_large_int("number"), by_name: BTreeMap::new() };
+    all.visit::<BackupRequest>();
     all.visit::<Check>();
+    all.visit::<ImportReport>();
+    all.visit::<ImportRequest>();
+    all.visit::<LogQuery>();
+    all.visit::<MailPassword>();
+    all.visit::<MoveKey>();
+    all.visit::<ResetReport>();
+    all.visit::<ResetRequest>();
+    all.visit::<RestoreRequest>();
+    all.visit::<Rotation>();
+    all.visit::<TransferReport>();
+    all.visit::<UnlockRequest>();
     all.visit::<Disconnect>();
     all.visit::<Disconnected>();
     all.visit::<Event>();

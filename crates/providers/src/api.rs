@@ -235,7 +235,7 @@ pub(crate) fn refusal(kind: FaultKind, reply: &Reply, advice: &str) -> Fault {
     ];
     let reason =
         REASONS.iter().find_map(|pointer| reply.json.text(pointer)).map(|words| format!(": {}", reply.quote(&words)));
-    let message = format!("{} answered {}{}. {advice}", host_of(&reply.url), reply.status, reason.unwrap_or_default());
+    let message = format!("{} answered {}{}. {advice}", reply.sender, reply.status, reason.unwrap_or_default());
     Fault { wait: reply.retry_after(), ..Fault::new(kind, message) }
 }
 

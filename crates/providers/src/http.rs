@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
+use lanyard_protocol::LogEntry;
 use reqwest::header::HeaderMap;
 use reqwest::{Client, Method};
 use serde_json::Value;
@@ -20,26 +21,8 @@ const IDLE_CONNECTION_LIFE: Duration = Duration::from_secs(15);
 /// A longer wait is more likely a wrong unit than a real one.
 const LONGEST_WAIT: Duration = Duration::from_secs(24 * 3600);
 
-/// One request and its response, without secrets.
-#[derive(Clone, Debug)]
-pub struct Exchange {
-    pub at: Timestamp,
-    pub provider: String,
-    pub account: Option<String>,
-    pub purpose: &'static str,
-    pub method: String,
-    pub url: String,
-    pub sent: String,
-    pub status: Option<u16>,
-    /// An outline of the response, or why there was none.
-    pub received: String,
-    pub duration: Duration,
-    /// How far the local clock is ahead of the provider's, in seconds.
-    pub clock_ahead: Option<i64>,
-}
-
 pub struct Http {
-    observe: Box<dyn Fn(Exchange) + Send + Sync>,
+    observe: Box<dyn Fn(LogEntry) + Send + Sync>,
     /// Built on first use: the root certificates are a large part of an idle daemon.
     secure: OnceLock<Client>,
     loopback: OnceLock<Client>,
@@ -60,6 +43,8 @@ pub struct Reply {
     pub url: Url,
     /// Null when the body is not JSON.
     pub json: Value,
+    /// The provider's name, for messages.
+    pub(crate) sender: String,
     pub(crate) headers: HeaderMap,
     pub(crate) body: Vec<u8>,
     /// Why the body is incomplete.
@@ -91,8 +76,9 @@ pub(crate) fn safe_url(text: &str) -> Result<Url, String> {
 }
 
 impl Http {
-    pub fn new(observe: impl Fn(Exchange) + Send + Sync + 'static) -> Self {
+    pub fn new(observe: impl Fn(LogEntry) + Send + Sync + 'static) -> Self {
         // An error means only that it is installed already.
+        #[expect(deprecated, reason = "it lacks post-quantum key exchange, but builds with a C compiler alone")]
         let _ = rustls::crypto::ring::default_provider().install_default();
         Self { observe: Box::new(observe), secure: OnceLock::new(), loopback: OnceLock::new() }
     }
@@ -121,11 +107,11 @@ impl Http {
 
     pub(crate) async fn send(&self, session: &Session, request: Request) -> Outcome<Reply> {
         let (started, redactor) = (Instant::now(), &request.redactor);
-        let mut exchange = Exchange {
+        let mut exchange = LogEntry {
             at: Timestamp::now(),
             provider: session.provider.id.clone(),
             account: session.account.clone(),
-            purpose: request.purpose,
+            purpose: request.purpose.into(),
             method: request.method.to_string(),
             url: redactor.url(&request.url),
             sent: request
@@ -133,31 +119,33 @@ impl Http {
                 .as_deref()
                 .map(|body| redactor.outline(&json::from_json_or_form(body)))
                 .unwrap_or_default(),
-            status: None,
-            received: String::new(),
-            duration: Duration::ZERO,
-            clock_ahead: None,
+            failed: true,
+            ..LogEntry::default()
         };
-        let outcome = self.transfer(request, session.timeout).await;
+        let outcome = self.transfer(session, request).await;
         match &outcome {
             Ok(reply) => {
                 exchange.status = Some(reply.status);
                 exchange.received = reply.outline();
-                exchange.clock_ahead =
+                let names_an_error = ["/error", "/errors/0"]
+                    .iter()
+                    .any(|place| reply.json.pointer(place).is_some_and(|error| !error.is_null()));
+                exchange.failed = reply.status >= 400 || reply.cut_short.is_some() || names_an_error;
+                exchange.clock_ahead_seconds =
                     reply.server_time().map(|theirs| Timestamp::now().as_second() - theirs.as_second());
             }
             Err(fault) => exchange.received = fault.message.clone(),
         }
-        exchange.duration = started.elapsed();
+        exchange.duration_ms = started.elapsed().as_millis().try_into().unwrap_or(u64::MAX);
         (self.observe)(exchange);
         outcome
     }
 
-    async fn transfer(&self, request: Request, timeout: Duration) -> Outcome<Reply> {
+    async fn transfer(&self, session: &Session, request: Request) -> Outcome<Reply> {
         let Request { url, redactor, max_reply_bytes, .. } = request;
         safe_url(url.as_str()).map_err(|cause| Fault::setup(format!("{} {cause}.", redactor.url(&url))))?;
         let mut outgoing =
-            self.client(&url)?.request(request.method, url.clone()).headers(request.headers).timeout(timeout);
+            self.client(&url)?.request(request.method, url.clone()).headers(request.headers).timeout(session.timeout);
         if let Some(body) = request.body {
             outgoing = outgoing.body(body);
         }
@@ -179,7 +167,17 @@ impl Http {
             }
         };
         let (status, headers) = (response.status().as_u16(), std::mem::take(response.headers_mut()));
-        Ok(Reply { status, url, json: json::parse(&body), headers, body, cut_short, sent_at, redactor })
+        Ok(Reply {
+            status,
+            url,
+            sender: session.manifest().name.clone(),
+            json: json::parse(&body),
+            headers,
+            body,
+            cut_short,
+            sent_at,
+            redactor,
+        })
     }
 }
 
@@ -257,6 +255,7 @@ impl Reply {
         Self {
             status,
             url: "https://acme.example/path".parse().unwrap(),
+            sender: "Acme".into(),
             json: json::parse(body),
             headers: headers.iter().map(|(name, value)| (name.parse().unwrap(), value.parse().unwrap())).collect(),
             body: body.to_vec(),

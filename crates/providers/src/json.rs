@@ -1,7 +1,7 @@
 //! Reading providers' JSON, where ids and numbers come as either strings or numbers.
 
 use jiff::Timestamp;
-use lanyard_protocol::text;
+use lanyard_protocol::{Moment, text};
 use serde_json::Value;
 
 use crate::{Fault, Outcome};
@@ -26,6 +26,7 @@ pub(crate) trait Fields {
     fn text(&self, pointer: &str) -> Option<String>;
     fn number(&self, pointer: &str) -> Option<f64>;
     fn time(&self, pointer: &str) -> Option<Timestamp>;
+    fn moment(&self, pointer: &str) -> Option<Moment>;
     /// The entries of a list that may be missing.
     fn each(&self, pointer: &str) -> std::slice::Iter<'_, Value>;
     /// A field that an item cannot do without. The error is the reason for skipping it.
@@ -48,6 +49,10 @@ impl Fields for Value {
     }
 
     fn time(&self, pointer: &str) -> Option<Timestamp> {
+        self.pointer(pointer)?.as_str()?.parse().ok()
+    }
+
+    fn moment(&self, pointer: &str) -> Option<Moment> {
         self.pointer(pointer)?.as_str()?.parse().ok()
     }
 

@@ -22,7 +22,7 @@ mod sandbox;
 pub use api::{Api, FixedToken, TokenSource};
 pub use connector::{Collection, Connector, Cursor, Deletions, Next, Page, PageRequest};
 pub use fault::{Fault, FaultKind, Outcome};
-pub use http::{Exchange, Http};
+pub use http::Http;
 pub use identity::Identity;
 pub use registry::{Entry, Provider, Registry};
 pub use sandbox::{SANDBOX_ID, SANDBOX_PORT_VALUE};

@@ -217,6 +217,11 @@ impl Vault {
         self.change(key, "status = 'inactive'", "status IN ('active', 'error')", &[])
     }
 
+    pub fn pause_all(&self, scope: Scope) -> Result<()> {
+        let sql = "UPDATE accounts SET status = 'inactive' WHERE organization_id = ? AND user_id = ? AND status IN ('active', 'error')";
+        self.write(|transaction, _| Ok(transaction.execute(sql, [scope.organization, scope.user]).map(drop)?))
+    }
+
     /// False when the account was not paused.
     pub fn resume(&self, key: AccountKey) -> Result<bool> {
         self.change(key, "status = 'active', last_error = NULL, failed_work = NULL", "status = 'inactive'", &[])

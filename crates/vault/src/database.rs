@@ -1,7 +1,7 @@
 //! Opening and migrating the SQLite file, and how values are stored in it.
 
-use std::fs::{File, OpenOptions};
-use std::path::Path;
+use std::fs::OpenOptions;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use jiff::Timestamp;
@@ -10,27 +10,20 @@ use rusqlite::{Connection, OpenFlags, Row};
 use rusqlite_migration::{M, Migrations};
 use serde::de::DeserializeOwned;
 
-use crate::{Result, VaultError};
+use crate::{Result, VaultError, files};
 
 /// Forward only. A file that has been released is never edited.
-const MIGRATIONS: &[&str] = &[include_str!("../../../migrations/001_vault.sql")];
+pub(crate) const MIGRATIONS: &[&str] = &[include_str!("../../../migrations/001_vault.sql")];
 
 /// Only a program other than the daemon can hold a lock for this long.
 const BUSY_TIMEOUT: Duration = Duration::from_secs(2);
 
-pub(crate) fn open_writer(path: &Path) -> Result<Connection> {
-    // SQLite gives its side files the permissions of this one.
-    create_private(path)?;
-    let unreadable =
-        |cause: &dyn std::fmt::Display| VaultError::Unreadable { path: path.to_owned(), cause: cause.to_string() };
-    let found = open_reader(path).and_then(|reader| format_of(&reader)).map_err(|error| match error {
-        VaultError::Database(cause) => unreadable(&cause),
-        other => other,
-    })?;
-    if found > MIGRATIONS.len() {
-        return Err(VaultError::Newer { path: path.to_owned(), found, known: MIGRATIONS.len() });
+pub(crate) fn open_writer(path: &Path, migrations: &[&str]) -> Result<Connection> {
+    if !path.exists() {
+        create_private(path)?;
     }
-
+    // Read-only at first, so that a file that we cannot use stays as it is.
+    let found = format_of(&open_reader(path)?, path, migrations)?;
     let mut writer = Connection::open(path)?;
     writer.busy_timeout(BUSY_TIMEOUT)?;
     // FULL, because a commit that a power cut undoes can hold the only live refresh token.
@@ -38,9 +31,48 @@ pub(crate) fn open_writer(path: &Path) -> Result<Connection> {
         "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;
          PRAGMA secure_delete = ON; PRAGMA foreign_keys = ON;",
     )?;
-    let migrations = Migrations::new(MIGRATIONS.iter().map(|sql| M::up(sql)).collect());
-    migrations.to_latest(&mut writer).map_err(|cause| unreadable(&cause))?;
+    if (1..migrations.len()).contains(&found) {
+        keep_copy(&writer, path, &format!("format-{}", found + 1))?;
+    }
+    migrate(&mut writer, path, migrations)?;
     Ok(writer)
+}
+
+/// A work copy, which a crash makes worthless anyway.
+pub(crate) fn open_scratch(path: &Path) -> Result<Connection> {
+    let scratch = Connection::open(path)?;
+    scratch.execute_batch("PRAGMA journal_mode = MEMORY; PRAGMA synchronous = OFF; PRAGMA secure_delete = ON")?;
+    Ok(scratch)
+}
+
+pub(crate) fn migrate(connection: &mut Connection, path: &Path, migrations: &[&str]) -> Result<()> {
+    format_of(connection, path, migrations)?;
+    let steps = Migrations::new(migrations.iter().map(|sql| M::up(sql)).collect());
+    steps
+        .to_latest(connection)
+        .map_err(|cause| VaultError::Unreadable { path: path.to_owned(), cause: cause.to_string() })
+}
+
+/// Copies the live rows into an empty file.
+pub(crate) fn copy_into(connection: &Connection, target: &Path) -> Result<()> {
+    connection.execute("VACUUM INTO CAST(? AS TEXT)", [target.as_os_str().as_encoded_bytes()])?;
+    Ok(())
+}
+
+/// Copies the database to `lanyard.db.before-{occasion}`.
+pub(crate) fn keep_copy(connection: &Connection, path: &Path, occasion: &str) -> Result<PathBuf> {
+    let (scratch, copy) = (files::scratch_beside(path)?, path.with_added_extension(format!("before-{occasion}")));
+    copy_into(connection, scratch.path())?;
+    scratch.as_file().sync_all().and_then(|()| Ok(scratch.persist(&copy)?)).map_err(VaultError::file(&copy))?;
+    Ok(copy)
+}
+
+/// Those from before a reset stay: they are under another master key, which may yet turn up.
+pub(crate) fn remove_copies(path: &Path) {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    for occasion in ["format", "restore"] {
+        files::remove_beside(path, &format!("{name}.before-{occasion}"));
+    }
 }
 
 pub(crate) fn open_reader(path: &Path) -> Result<Connection> {
@@ -49,20 +81,24 @@ pub(crate) fn open_reader(path: &Path) -> Result<Connection> {
     Ok(reader)
 }
 
-fn format_of(connection: &Connection) -> Result<usize> {
-    Ok(connection.pragma_query_value(None, "user_version", |row| row.get::<_, u32>(0))? as usize)
+/// The number of migrations that a file has had. One from a newer version is refused.
+fn format_of(connection: &Connection, path: &Path, migrations: &[&str]) -> Result<usize> {
+    let found = connection.pragma_query_value(None, "user_version", |row| row.get::<_, u32>(0));
+    let found =
+        found.map_err(|cause| VaultError::Unreadable { path: path.to_owned(), cause: cause.to_string() })? as usize;
+    if found > migrations.len() {
+        return Err(VaultError::Newer { path: path.to_owned(), found, known: migrations.len() });
+    }
+    Ok(found)
 }
 
-/// Creates the file if it is missing, and leaves it readable by its owner alone.
-pub(crate) fn create_private(path: &Path) -> Result<File> {
+/// SQLite gives its side files the permissions of this one.
+fn create_private(path: &Path) -> Result<()> {
     let mut options = OpenOptions::new();
-    options.write(true).create(true).truncate(false);
+    options.write(true).create_new(true);
     #[cfg(unix)]
     std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
-    let file = options.open(path).map_err(VaultError::file(path))?;
-    #[cfg(unix)]
-    file.set_permissions(std::os::unix::fs::PermissionsExt::from_mode(0o600)).map_err(VaultError::file(path))?;
-    Ok(file)
+    options.open(path).map(drop).map_err(VaultError::file(path))
 }
 
 pub(crate) fn scrub(writer: &Connection) -> Result<()> {
@@ -126,5 +162,38 @@ impl<'a> Columns<'a> {
     pub(crate) fn json<T: DeserializeOwned>(&mut self) -> rusqlite::Result<T> {
         serde_json::from_str(&self.value::<String>()?)
             .map_err(|error| rusqlite::Error::FromSqlConversionFailure(self.index - 1, Type::Text, error.into()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const FIRST: &str = "CREATE TABLE notes (text); INSERT INTO notes VALUES ('kept')";
+
+    fn note(path: &Path) -> rusqlite::Result<String> {
+        Connection::open(path)?.query_row("SELECT text FROM notes", [], |row| row.get(0))
+    }
+
+    #[test]
+    fn a_copy_is_taken_before_a_migration_and_a_failed_one_changes_nothing() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("lanyard.db");
+        open_writer(&path, &[FIRST]).unwrap();
+        assert!(open_writer(&path, &[FIRST, "DELETE FROM notes; not SQL"]).is_err());
+        assert_eq!(note(&path).unwrap(), "kept");
+        open_writer(&path, &[FIRST, "DELETE FROM notes"]).unwrap();
+        assert!(note(&path).is_err());
+        assert_eq!(note(&folder.path().join("lanyard.db.before-format-2")).unwrap(), "kept");
+    }
+
+    #[test]
+    fn a_database_from_a_newer_version_is_refused_untouched() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("lanyard.db");
+        open_writer(&path, &[FIRST, "CREATE TABLE newer (x)"]).unwrap();
+        let before = std::fs::read(&path).unwrap();
+        assert!(matches!(open_writer(&path, &[FIRST]), Err(VaultError::Newer { found: 2, known: 1, .. })));
+        assert_eq!(std::fs::read(&path).unwrap(), before);
     }
 }

@@ -1,7 +1,7 @@
 //! Writing tokens: at a sign-in, after a refresh, and to erase them.
 
 use lanyard_protocol::record::{OAuthClient, Tokens};
-use lanyard_protocol::{AccountStatus, Secret, SignInMethod};
+use lanyard_protocol::{AccountStatus, RowFate, Secret, SignInMethod};
 use rusqlite::{Connection, params};
 use serde_json::{Map, Value};
 
@@ -27,7 +27,38 @@ pub struct Grant {
     pub tokens: Tokens,
 }
 
+/// One row of an import, and the status that it had at its source.
+pub struct Imported {
+    pub grant: Grant,
+    pub status: AccountStatus,
+}
+
 impl Vault {
+    /// Tries every row in one transaction, which commits only if `decide` says so on seeing what
+    /// became of each.
+    pub fn import(
+        &self,
+        scope: Scope,
+        rows: &[&Imported],
+        decide: impl FnOnce(Vec<Result<(RowFate, AccountRow)>>) -> bool,
+    ) -> Result<bool> {
+        let mut writer = self.writer.lock();
+        let keys = self.keys.read();
+        let keys = keys.data_keys()?;
+        let transaction = writer.transaction()?;
+        let mut fates = Vec::with_capacity(rows.len());
+        for row in rows {
+            fates.push(match import_row(&transaction, keys, scope, row) {
+                // A refusal comes before any write, so the other rows can go on.
+                Err(error) if !matches!(error, VaultError::Refused(_)) => return Err(error),
+                fate => fate,
+            });
+        }
+        let commits = decide(fates);
+        if commits { transaction.commit() } else { transaction.rollback() }?;
+        Ok(commits)
+    }
+
     /// Creates the account, or updates the one that this grant is for.
     pub fn save_grant(&self, scope: Scope, grant: &Grant) -> Result<AccountRow> {
         let key = self.write(|transaction, keys| save_grant(transaction, keys, scope, grant))?;
@@ -61,7 +92,40 @@ impl Vault {
     }
 }
 
-pub(crate) fn save_grant(connection: &Connection, keys: &DataKeys, scope: Scope, grant: &Grant) -> Result<AccountKey> {
+fn import_row(
+    connection: &Connection,
+    keys: &DataKeys,
+    scope: Scope,
+    Imported { grant, status }: &Imported,
+) -> Result<(RowFate, AccountRow)> {
+    let fate = match find_target(connection, scope, grant)? {
+        // The file's refresh token is spent by now, and would replace the live one.
+        Some(own)
+            if own.has_access_token
+                && !own.status.needs_sign_in()
+                && (own.refresh_count > 0 || own.method.is_some()) =>
+        {
+            return Ok((RowFate::Kept, own));
+        }
+        Some(_) => RowFate::Updated,
+        None => RowFate::Created,
+    };
+    let key = save_grant(connection, keys, scope, grant)?;
+    if *status != AccountStatus::Active {
+        let ended =
+            status.needs_sign_in().then_some("Its sign-in had ended before it was imported. Reconnect the account.");
+        let change = "status = ?4, last_error = ?5, alerted = iif(?5 IS NULL, NULL, 'sign-in-needed')";
+        update(connection, key, change, "TRUE", params![status.as_str(), ended])?;
+    }
+    Ok((
+        fate,
+        select(connection, "AND id = ?", [scope.organization, scope.user, key.id])?
+            .pop()
+            .ok_or(VaultError::NoAccount)?,
+    ))
+}
+
+fn save_grant(connection: &Connection, keys: &DataKeys, scope: Scope, grant: &Grant) -> Result<AccountKey> {
     let previous = find_target(connection, scope, grant)?;
     let key = match &previous {
         Some(account) => account.key,
@@ -72,7 +136,7 @@ pub(crate) fn save_grant(connection: &Connection, keys: &DataKeys, scope: Scope,
     }
     let change = "status = 'active', last_error = NULL, failed_work = NULL, alerted = NULL, granted_at = ?3,
         name = coalesce(?4, name), provider_account_id = coalesce(?5, provider_account_id),
-        identified = identified OR ?5 IS NOT NULL, label = coalesce(?6, label), method = coalesce(?7, method),
+        identified = identified OR (?5 IS NOT NULL AND ?7 IS NOT NULL), label = coalesce(?6, label), method = coalesce(?7, method),
         metadata = json_patch(metadata, ?8)";
     let method = grant.method.map(SignInMethod::as_str);
     let values = params![grant.name, grant.account_id, grant.label, method, to_json(&grant.metadata)?];
@@ -91,7 +155,8 @@ fn keeps_refresh_token(previous: &AccountRow, grant: &Grant) -> bool {
         _ => true,
     };
     // After a sign-in with no identity, the stored token could be another person's.
-    let same_person = grant.method.is_none() || (previous.identified && grant.account_id.is_some());
+    let same_person =
+        grant.account_id.as_ref().map_or(grant.method.is_none(), |id| *id == previous.provider_account_id);
     let interactive = !matches!(grant.method, Some(SignInMethod::Token | SignInMethod::ClientCredentials));
     same_client && same_person && interactive && previous.status != AccountStatus::Revoked
 }
@@ -108,7 +173,11 @@ fn find_target(connection: &Connection, scope: Scope, grant: &Grant) -> Result<O
         }
         None => select(connection, "AND name = ?", params![organization, user, grant.name])?.pop(),
     };
-    let Some(chosen) = chosen else { return Ok(by_identity) };
+    let Some(chosen) = chosen else {
+        // With no id given, the name stands in for it.
+        let id = grant.account_id.as_ref().or(grant.name.as_ref());
+        return Ok(select(connection, condition, params![organization, user, grant.provider, id])?.pop());
+    };
 
     let name = &chosen.name;
     if chosen.provider != grant.provider {

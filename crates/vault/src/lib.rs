@@ -3,22 +3,27 @@
 //! A write returns once it is on disk. Reads have connections of their own and never wait for one.
 
 mod accounts;
+mod backup;
 mod database;
 mod envelope;
 mod error;
+mod files;
 mod grants;
 mod items;
 mod keys;
+mod secrets;
 #[cfg(test)]
 mod testing;
 
 use std::path::{Path, PathBuf};
 
 pub use accounts::{AccountKey, AccountRow, Secrets, Work};
+pub use backup::{Files, OpenedBackup, Snapshot};
 pub use error::{Result, VaultError};
-pub use grants::Grant;
+pub use files::write_durably;
+pub use grants::{Grant, Imported};
 pub use items::{ItemCursor, ItemFilter, PageOutcome, PageWrite};
-pub use keys::{SuppliedKey, Unlock};
+pub use keys::{KeyHome, SuppliedKey, Unlock};
 use parking_lot::{Mutex, RwLock};
 use rusqlite::{Connection, Transaction, TransactionBehavior};
 
@@ -39,7 +44,7 @@ impl Scope {
 /// Locks are taken in the order of these fields.
 pub struct Vault {
     path: PathBuf,
-    /// Held while a key is fetched or replaced, which can take as long as a keychain dialog.
+    /// Held while keys are replaced, which can take as long as a keychain dialog.
     key_change: Mutex<()>,
     writer: Mutex<Connection>,
     keys: RwLock<KeyState>,
@@ -51,7 +56,8 @@ pub struct Vault {
 impl Vault {
     /// Opens or creates the database. It starts locked; see [`Vault::unlock`].
     pub fn open(path: &Path) -> Result<Self> {
-        let writer = database::open_writer(path)?;
+        let writer = database::open_writer(path, database::MIGRATIONS)?;
+        files::remove_scratch_beside(path);
         Ok(Self {
             path: path.to_owned(),
             key_change: Mutex::new(()),

@@ -10,7 +10,7 @@ use crate::{AccountKey, AccountRow, Grant, Scope, SuppliedKey, Unlock, Vault};
 
 pub(crate) struct TestVault {
     vault: Vault,
-    _folder: TempDir,
+    folder: TempDir,
 }
 
 pub(crate) fn supplied(digit: &str) -> SuppliedKey {
@@ -40,7 +40,13 @@ impl TestVault {
         let folder = TempDir::new().unwrap();
         let vault = Vault::open(&folder.path().join("lanyard.db")).unwrap();
         vault.unlock(Unlock { supplied: Some(&supplied("a")), ..Unlock::default() }).unwrap();
-        Self { vault, _folder: folder }
+        Self { vault, folder }
+    }
+
+    pub(crate) fn reopened(self, supplied: Option<&SuppliedKey>) -> crate::Result<Self> {
+        let vault = Vault::open(self.vault.path())?;
+        vault.unlock(Unlock { supplied, quietly: true })?;
+        Ok(Self { vault, folder: self.folder })
     }
 
     pub(crate) fn connect(&self, person: &str) -> AccountRow {

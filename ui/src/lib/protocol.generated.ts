@@ -36,6 +36,12 @@ export type AccountStatus = "active" | "inactive" | "expired" | "revoked" | "err
  */
 export type ApiError = { code: ErrorCode, message: string, };
 
+export type BackupRequest = { path: string, passphrase: Secret, overwrite: boolean, 
+/**
+ * Pause every account here, so that the tokens in the file stay the live ones.
+ */
+pause: boolean, };
+
 /**
  * One finding of `GET /api/doctor`.
  */
@@ -71,7 +77,7 @@ export type ErrorCode = "invalid_request" | "not_found" | "conflict" | "too_larg
 /**
  * One `data:` line of `GET /api/events`. A client skips types that it does not know.
  */
-export type Event = { "type": "reload" } | { "type": "statusChanged", status: Status, } | { "type": "accountChanged", account: Account, } | { "type": "accountRemoved", name: string, } | { "type": "itemsChanged", account: string, } | { "type": "signInChanged", signIn: SignIn, } | { "type": "reconnectRequested", account: string, };
+export type Event = { "type": "reload" } | { "type": "statusChanged", status: Status, } | { "type": "accountChanged", account: Account, } | { "type": "accountRemoved", name: string, } | { "type": "itemsChanged", account: string, } | { "type": "signInChanged", signIn: SignIn, } | { "type": "logged", entry: LogEntry, } | { "type": "reconnectRequested", account: string, };
 
 export type Field = { name: string, label: string, help: string, example: string, 
 /**
@@ -87,6 +93,39 @@ methods: Array<SignInMethod>, };
  * The one thing that the tray icon shows.
  */
 export type Health = "fine" | "syncing" | "offline" | "attention" | "locked";
+
+export type ImportReport = { 
+/**
+ * False after a dry run, and when bad rows stopped the import. The fates are then what would be.
+ */
+imported: boolean, rows: Array<ImportRow>, warnings: Array<string>, };
+
+/**
+ * The body of `POST /api/import`. It has a `path` or the file's text as `content`.
+ */
+export type ImportRequest = { path?: string, content?: Secret, 
+/**
+ * The key that the source encrypted its tokens with.
+ */
+key?: Secret, dryRun: boolean, 
+/**
+ * Import the good rows even when there are bad ones.
+ */
+skipBad: boolean, };
+
+export type ImportRow = { 
+/**
+ * Counted from 1, without the header.
+ */
+row: number, 
+/**
+ * The line of the file on which it starts.
+ */
+line: number, fate: RowFate, name: string | null, provider: string | null, status: AccountStatus | null, 
+/**
+ * Why it is bad.
+ */
+problem: string | null, };
 
 /**
  * One synced thing: an issue, an event, a mail header. Its text comes from outside.
@@ -128,6 +167,45 @@ export type JsonValue = number | string | boolean | Array<JsonValue> | { [key in
 export type KeySource = "keychain" | "environment" | "file" | "passphrase";
 
 /**
+ * One request to a provider and its response, without secrets.
+ */
+export type LogEntry = { at: string, provider: string, 
+/**
+ * Null during a first sign-in.
+ */
+account: string | null, 
+/**
+ * Such as `refresh`, `sync` or `sign-in`.
+ */
+purpose: string, method: string, url: string, 
+/**
+ * The names in the request's body, and the values that are known to be harmless.
+ */
+sent: string, 
+/**
+ * Null when no response came.
+ */
+status: number | null, 
+/**
+ * The same outline of the response, or why there was none.
+ */
+received: string, failed: boolean, durationMs: number, 
+/**
+ * How far the local clock was ahead of the provider's.
+ */
+clockAheadSeconds: number | null, };
+
+/**
+ * The query of `GET /api/logs`. Entries come newest first.
+ */
+export type LogQuery = { account?: string, provider?: string, failed?: boolean, limit?: number, };
+
+/**
+ * The body of `POST /api/alerts/password`. Null erases the stored one.
+ */
+export type MailPassword = { password: Secret | null, };
+
+/**
  * One way to sign in, and what the user must bring to it.
  */
 export type MethodGuide = { method: SignInMethod, 
@@ -147,6 +225,19 @@ needsClientSecret: boolean,
  * What to register with the provider, for the browser method.
  */
 redirectUri: string | null, };
+
+/**
+ * The body of `POST /api/vault/source`: where a new master key is to be kept.
+ */
+export type MoveKey = { 
+/**
+ * Any but `environment`.
+ */
+source: KeySource, passphrase?: Secret, 
+/**
+ * An absolute path. A file that is there is used as it is; else one is made.
+ */
+keyFile?: string, };
 
 /**
  * The body of `POST /api/sign-ins/{id}/redirect`: the address that the browser ended at.
@@ -188,10 +279,43 @@ permissions: Array<Permission>,
  */
 syncs: Array<string>, };
 
+export type ResetReport = { 
+/**
+ * How many now need a new sign-in. Their synced items are kept.
+ */
+accounts: number, 
+/**
+ * The database as it was, in case the key turns up.
+ */
+copy: string, };
+
+/**
+ * The body of `POST /api/vault/reset`, which gives up a key that is gone for good.
+ */
+export type ResetRequest = { 
+/**
+ * Must be true.
+ */
+confirm: boolean, };
+
+export type RestoreRequest = { path: string, passphrase: Secret, 
+/**
+ * Needed when the vault has accounts. They are replaced, not merged.
+ */
+replace: boolean, };
+
 /**
  * What became of the grant at the provider.
  */
 export type Revocation = "revoked" | "notPossible" | "shared" | "failed";
+
+export type Rotation = { keyVersion: number, 
+/**
+ * How many were encrypted anew.
+ */
+secrets: number, masterKeyReplaced: boolean, warnings: Array<string>, };
+
+export type RowFate = "created" | "updated" | "kept" | "bad";
 
 /**
  * A token, passphrase or client secret. It prints as `[redacted]` and is wiped when dropped.
@@ -276,6 +400,28 @@ skipped: number, requests: number,
  */
 warnings: Array<string>, };
 
+/**
+ * What a backup or a restore moved.
+ */
+export type TransferReport = { accounts: number, items: number, 
+/**
+ * The config and the user's own providers.
+ */
+files: number, warnings: Array<string>, };
+
+/**
+ * The body of `POST /api/vault/unlock`. With nothing in it, the key's usual source is tried again.
+ */
+export type UnlockRequest = { passphrase?: Secret, 
+/**
+ * 64 hex digits.
+ */
+key?: Secret, 
+/**
+ * An absolute path.
+ */
+keyFile?: string, };
+
 export type VaultStatus = { locked: boolean, 
 /**
  * Why it is locked, and the next step.
@@ -284,6 +430,10 @@ reason: string | null,
 /**
  * Null until the vault has a key.
  */
-keySource: KeySource | null, };
+keySource: KeySource | null, 
+/**
+ * The data key in use, and when it was made. Null while locked.
+ */
+keyVersion: number | null, keyCreatedAt: string | null, };
 
 export type Verdict = "pass" | "warn" | "fail";

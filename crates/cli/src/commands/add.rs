@@ -31,7 +31,7 @@ pub fn run(Args { provider, name, format }: Args, client: &Client) -> Outcome {
         let end = if cfg!(windows) { "Ctrl-Z and Enter" } else { "Ctrl-D" };
         note(format!(r#"Paste JSON such as {{"access_token": "..."}}, then press {end} on a new line."#));
     }
-    let tokens = input::read_all(MAX_INPUT_BYTES)?;
+    let tokens = input::read_all(std::io::stdin(), MAX_INPUT_BYTES)?;
     let account = client.add_account(&AddAccount { provider, name, tokens })?;
     format.print(&account, |account| done(format!("Saved {}.", introduction(account))))
 }

@@ -1,24 +1,31 @@
 //! The command line's grammar. A new command is a file here and a line in `commands!`.
 
 mod add;
+mod alerts;
+mod backup;
 mod completions;
 mod connect;
 mod daemon;
 mod demo;
 mod disconnect;
 mod doctor;
+mod import;
 mod items;
+mod key;
 mod list;
+mod logs;
 mod man;
 mod pause;
 mod providers;
 mod reconnect;
 mod refresh;
+mod restore;
 mod resume;
 mod show;
 mod status;
 mod sync;
 mod token;
+mod unlock;
 
 use std::ffi::OsString;
 
@@ -87,6 +94,13 @@ commands! {
     Disconnect => disconnect,
     Status => status,
     Doctor => doctor,
+    Logs => logs,
+    Unlock => unlock,
+    Key => key,
+    Backup => backup,
+    Restore => restore,
+    Import => import,
+    Alerts => alerts,
     Daemon => daemon,
     Completions => completions,
     Man => man,

@@ -1,12 +1,14 @@
 //! Telling the user that an account needs them: once, and once for many that fail together.
 
 mod desktop;
+mod email;
 mod notice;
 mod reconnect;
 
 use std::sync::Arc;
 use std::time::Duration;
 
+pub(crate) use email::EmailConfig;
 use jiff::{SignedDuration, Timestamp};
 use lanyard_protocol::AccountStatus;
 use lanyard_protocol::record::Tokens;
@@ -142,9 +144,33 @@ pub(crate) async fn run(daemon: Arc<Daemon>) {
             tokio::time::sleep(QUIET_SPELL / 2).await;
         }
         let alerts = std::mem::take(&mut *daemon.alerts.gathered.lock());
-        if daemon.current_settings().config.alerts.desktop {
+        let channels = &daemon.current_settings().config.alerts;
+        if channels.email.is_some() {
+            tokio::spawn(deliver(daemon.clone(), alerts.clone(), "an email", email::send));
+        }
+        if channels.desktop {
             tokio::spawn(deliver(daemon.clone(), alerts, "a notification", reconnect::notify));
         }
+    }
+}
+
+/// Nothing is refreshed while the vault is locked, and nobody may be looking. It is tried once.
+pub(crate) async fn tell_of_lock(daemon: Arc<Daemon>) {
+    let channels = &daemon.current_settings().config.alerts;
+    let Some(reason) = daemon.vault.status().reason.filter(|_| daemon.vault.status().key_source.is_some()) else {
+        return;
+    };
+    let notice = || Notice {
+        title: "Lanyard's vault is locked".into(),
+        lines: vec![format!("No account is kept fresh. {reason}")],
+        to_reconnect: Vec::new(),
+    };
+    let by_email =
+        async { if channels.email.is_some() { email::send(daemon.clone(), notice()).await } else { Ok(()) } };
+    let on_desktop =
+        async { if channels.desktop { reconnect::notify(daemon.clone(), notice()).await } else { Ok(()) } };
+    for cause in <[_; 2]>::from(tokio::join!(by_email, on_desktop)).into_iter().filter_map(Result::err) {
+        tracing::warn!("cannot tell of the locked vault: {cause}");
     }
 }
 

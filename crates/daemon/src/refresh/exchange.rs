@@ -58,7 +58,7 @@ impl Daemon {
             Err(fault) if fault.kind == FaultKind::Rejected => {
                 let ran_out = account.refresh_expires_at.is_some_and(|expiry| expiry <= Timestamp::now());
                 let status = if ran_out { AccountStatus::Expired } else { AccountStatus::Revoked };
-                return self.end_login(&account, status, &format!("The provider has ended the sign-in: {fault}"));
+                return self.end_login(&account, status, &format!("The sign-in was ended at the provider. {fault}"));
             }
             // A sign-in meanwhile has made the failure moot.
             Err(_) if self.vault.account(key)?.generation != account.generation => return Ok(()),

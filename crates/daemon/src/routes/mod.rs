@@ -4,6 +4,7 @@ mod accounts;
 mod events;
 mod sign_ins;
 mod system;
+mod vault;
 mod wire;
 
 use std::sync::Arc;
@@ -40,6 +41,16 @@ pub(crate) fn router(daemon: Arc<Daemon>) -> Router {
         .route("/api/sign-ins/{id}/redirect", post(sign_ins::redirect))
         .route("/api/sandbox/connect", post(sign_ins::connect_sandbox))
         .route("/api/sandbox/revoke", post(sign_ins::revoke_sandbox))
+        .route("/api/vault/unlock", post(vault::unlock))
+        .route("/api/vault/rotate", post(vault::rotate))
+        .route("/api/vault/source", post(vault::move_key))
+        .route("/api/vault/reset", post(vault::reset))
+        .route("/api/backup", post(vault::backup))
+        .route("/api/restore", post(vault::restore))
+        .route("/api/import", post(vault::import))
+        .route("/api/logs", get(system::logs))
+        .route("/api/alerts/password", post(system::set_mail_password))
+        .route("/api/alerts/test", post(system::send_test_email))
         .fallback(async || {
             Refusal(ApiError::new(
                 ErrorCode::NotFound,
@@ -49,5 +60,6 @@ pub(crate) fn router(daemon: Arc<Daemon>) -> Router {
         .method_not_allowed_fallback(async || {
             (StatusCode::METHOD_NOT_ALLOWED, Refusal(ApiError::invalid("This route does not take that method.")))
         })
+        .layer(axum::middleware::from_fn(wire::receive_small_body))
         .with_state(daemon)
 }

@@ -1,4 +1,6 @@
-use super::wire::{Caller, Reply, Segment, ok, ok_with};
+use lanyard_protocol::{LogQuery, MailPassword};
+
+use super::wire::{Body, Caller, Parameters, Reply, Segment, ok, ok_with};
 use crate::status::daemon_info;
 
 pub(super) async fn health() -> Reply {
@@ -26,4 +28,19 @@ pub(super) async fn providers(caller: Caller) -> Reply {
 
 pub(super) async fn provider(caller: Caller, Segment(id): Segment) -> Reply {
     ok_with("provider", caller.daemon.provider_guide(caller.scope, &id)?)
+}
+
+pub(super) async fn logs(Caller { daemon, scope }: Caller, Parameters(mut query): Parameters<LogQuery>) -> Reply {
+    // The log outlives an account, so a name that is no longer known is still looked for.
+    query.account = query.account.map(|name| daemon.find_account(scope, &name).map_or(name, |account| account.name));
+    ok_with("entries", daemon.on_disk(|_| daemon.request_log.read(&query)))
+}
+
+pub(super) async fn set_mail_password(caller: Caller, Body(request): Body<MailPassword>) -> Reply {
+    caller.daemon.require_unlocked().await?;
+    ok(caller.daemon.set_mail_password(request.password.as_ref())?)
+}
+
+pub(super) async fn send_test_email(caller: Caller) -> Reply {
+    ok(caller.daemon.send_test_email().await?)
 }

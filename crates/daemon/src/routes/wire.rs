@@ -128,3 +128,17 @@ fn without_values(error: &serde_json::Error) -> String {
         None => message,
     }
 }
+
+/// Closing a socket with unread bytes resets it, and the client may then lose the reply. So a
+/// small body is read even for a route that has no use for one.
+pub(super) async fn receive_small_body(request: Request, next: axum::middleware::Next) -> Response {
+    let size = hyper::body::Body::size_hint(request.body()).exact();
+    if !size.is_some_and(|size| (1..=MAX_REQUEST_BYTES as u64).contains(&size)) {
+        return next.run(request).await;
+    }
+    let (parts, body) = request.into_parts();
+    match axum::body::to_bytes(body, MAX_REQUEST_BYTES).await {
+        Ok(bytes) => next.run(Request::from_parts(parts, bytes.into())).await,
+        Err(_) => Refusal(ApiError::invalid("The request's body is cut short. Send it again.")).into_response(),
+    }
+}

@@ -105,6 +105,10 @@ impl SignIns {
         })
     }
 
+    pub(crate) fn cancel_all(&self) {
+        self.waiting().iter().for_each(|pending| pending.cancel());
+    }
+
     pub(crate) fn cancel_reconnects(&self, key: AccountKey) {
         self.waiting().iter().filter(|pending| pending.reconnects == Some(key)).for_each(|pending| pending.cancel());
     }

@@ -69,6 +69,17 @@ impl Daemon {
         Ok(())
     }
 
+    /// No sync runs while the guard lives.
+    pub(crate) async fn stop_all_syncs(&self) -> tokio::sync::RwLockWriteGuard<'_, ()> {
+        let stop_each = async {
+            for (_, slot) in self.slots.all() {
+                slot.sync.stop().await;
+            }
+        };
+        // The lock is asked for first, so that no new sync slips in behind the stopped ones.
+        tokio::join!(biased; self.syncs.write(), stop_each).0
+    }
+
     /// `lanyard sync`. With `full`, everything is listed again.
     pub(crate) async fn sync_on_request(self: &Arc<Self>, account: &AccountRow, full: bool) -> ApiResult<SyncReport> {
         require_running(account)?;
@@ -94,6 +105,7 @@ impl Daemon {
         }
         let daemon = self.clone();
         let landing = slot.sync.join_or_start(async move {
+            let _no_restore = daemon.syncs.read().await;
             let _syncing = Syncing::begin(&daemon, key);
             daemon.sync_and_record(&daemon.vault.account(key)?, full).await
         });

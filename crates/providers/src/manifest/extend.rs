@@ -19,6 +19,7 @@ pub(super) fn extend(parent: &BuiltIn, id: &str, file: &TomlFile) -> Result<Mani
     follow_moved_endpoints(&mut merged, &own);
     if id != parent.id {
         merged.remove("name");
+        merged.remove("aliases");
     }
     merge(&mut merged, own);
     merged.try_into().map_err(|error: toml::de::Error| file.fault_at("extends", error.message()))
@@ -69,6 +70,11 @@ fn follow_moved_endpoints(inherited: &mut Table, own: &Table) {
     }
     if let Some(Value::Table(oauth)) = inherited.get_mut("oauth") {
         oauth.remove("manage_url");
+    }
+    // The steps still hold, but their links lead to the public service.
+    let guides = inherited.get_mut("setup").and_then(Value::as_table_mut).into_iter().flat_map(Table::iter_mut);
+    for step in guides.filter_map(|(_, steps)| steps.as_array_mut()).flatten().filter_map(Value::as_table_mut) {
+        step.remove("url");
     }
 }
 

@@ -21,6 +21,8 @@ pub struct Manifest {
     pub extends: Option<String>,
     pub name: String,
     pub description: String,
+    /// What other token stores call this provider, for imports.
+    pub aliases: Vec<String>,
     /// The ways to sign in that are offered, the easiest first.
     pub methods: Vec<SignInMethod>,
     /// Short for `oauth.issuer`.

@@ -16,7 +16,7 @@ pub(crate) use discovery::{Discovery, userinfo_url};
 use lanyard_protocol::Secret;
 use lanyard_protocol::record::OAuthClient;
 use oauth2::RefreshToken;
-pub use reply::{Issued, check_token, read_tokens, word_in};
+pub use reply::{Issued, check_token, field, read_tokens, word_in};
 use request::{Endpoint, written};
 pub use revoke::revoke;
 

@@ -6,7 +6,7 @@ use lanyard_protocol::record::Tokens;
 use lanyard_protocol::{MAX_TOKEN_BYTES, Secret, text};
 use serde_json::Value;
 
-use crate::http::{Reply, host_of};
+use crate::http::Reply;
 use crate::json::{self, Fields};
 use crate::manifest::OAuth;
 use crate::{Fault, FaultKind, Identity, Outcome};
@@ -37,6 +37,8 @@ const THROTTLED: &[&str] = &["slow_down", "ratelimited", "rate_limited", "rate_l
 const SETUP: &[&str] =
     &["client", "scope", "invalid_request", "unsupported", "redirect_uri", "disabled", "denied", "policy", "permitted"];
 
+const EXPIRY_MOMENTS: &[&str] =
+    &["expires_at", "access_token_expires_at", "token_expires_at", "expires_on", "expiry", "expiry_date"];
 /// A number past this is a moment, not a length of time (it is September 2001, or 31 years).
 const FIRST_EPOCH_SECOND: f64 = 1e9;
 /// A moment past this is in milliseconds.
@@ -51,7 +53,7 @@ pub struct Issued {
 }
 
 /// The field with one of these names, whatever its case and separators.
-pub(super) fn field<'a>(object: &'a Value, names: &[&str]) -> Option<&'a Value> {
+pub fn field<'a>(object: &'a Value, names: &[&str]) -> Option<&'a Value> {
     let letters =
         |name: &'a str| name.chars().filter(char::is_ascii_alphanumeric).map(|letter| letter.to_ascii_lowercase());
     let present = || object.as_object().into_iter().flatten().filter(|(_, value)| !value.is_null() && *value != "");
@@ -115,12 +117,14 @@ fn own_part<'a>(body: &'a Value, oauth: &OAuth) -> &'a Value {
 }
 
 pub(super) fn fault_in(reply: &Reply, body: &Value, oauth: &OAuth) -> Fault {
-    let (host, status) = (host_of(&reply.url), reply.status);
+    let (sender, status) = (&reply.sender, reply.status);
     let error = error_in(body);
     let said = match &error {
-        Some((code, Some(description))) => format!("{host} said {} ({})", reply.quote(code), reply.quote(description)),
-        Some((code, None)) => format!("{host} said {}", reply.quote(code)),
-        None => format!("{host} answered HTTP {status} with no token"),
+        Some((code, Some(description))) => {
+            format!("{sender} said {} ({})", reply.quote(code), reply.quote(description))
+        }
+        Some((code, None)) => format!("{sender} said {}", reply.quote(code)),
+        None => format!("{sender} answered HTTP {status} with no token"),
     };
     let code = error.as_ref().map_or("", |(code, _)| code.as_str());
     // Only the server's own verdict counts, not one beside a gateway's error or a redirect.
@@ -147,13 +151,15 @@ pub fn read_tokens(object: &Value, now: Timestamp) -> Result<Tokens, String> {
             value.as_str().ok_or("is not text").and_then(check_token).map_err(|cause| format!("{name} {cause}"))?;
         }
     }
-    let tokens = tokens_in(object, now, SignedDuration::ZERO);
-    if tokens.expires_at.is_none()
-        && expiry_field(object).is_some_and(|(value, is_length)| read_expiry(value, is_length, now).is_err())
-    {
-        return Err("the expiry is not a number of seconds or an RFC 3339 time".into());
-    }
-    Ok(tokens)
+    // A length of time in a saved reply began at an unknown moment, so a stated moment is better.
+    let stated = field(object, EXPIRY_MOMENTS).map(|value| (value, false)).or_else(|| expiry_field(object));
+    let expiry = stated.map(|(value, is_length)| read_expiry(value, is_length, now)).transpose();
+    let expires_at = match expiry.map_err(|()| "the expiry is not a number of seconds or an RFC 3339 time")?.flatten() {
+        Some(Expiry::After(length)) => now.checked_add(length).ok(),
+        Some(Expiry::At(moment)) => Some(moment),
+        None => None,
+    };
+    Ok(Tokens { expires_at, ..tokens_in(object, now, SignedDuration::ZERO) })
 }
 
 /// A token goes into headers and onto terminals, so it is one line of printable text.
@@ -201,7 +207,7 @@ fn tokens_in(object: &Value, issued_at: Timestamp, clock_ahead: SignedDuration) 
 /// The value, and whether its name says that it is a length of time.
 fn expiry_field(object: &Value) -> Option<(&Value, bool)> {
     let length = field(object, &["expires_in", "access_token_expires_in", "expires_in_sec", "expires"]);
-    let moment = || field(object, &["expires_at", "access_token_expires_at", "expires_on", "expiry", "expiry_date"]);
+    let moment = || field(object, EXPIRY_MOMENTS);
     length.map(|value| (value, true)).or_else(|| moment().map(|value| (value, false)))
 }
 

@@ -2,9 +2,7 @@
 
 use async_trait::async_trait;
 use lanyard_protocol::record::NewItem;
-use serde_json::json;
 
-use crate::connector::fields;
 use crate::json::Fields;
 use crate::{Api, Collection, Connector, Cursor, Next, Outcome, Page, PageRequest};
 
@@ -32,9 +30,10 @@ impl Connector for Sandbox {
                 state: sample.text("/state"),
                 container: sample.text("/container"),
                 updated_at: sample.time("/updatedAt"),
-                fields: fields(
-                    json!({"dueAt": sample["dueAt"], "startsAt": sample["startsAt"], "endsAt": sample["endsAt"]}),
-                ),
+                starts: sample.moment("/startsAt"),
+                ends: sample.moment("/endsAt"),
+                due: sample.moment("/dueAt"),
+                done: sample["state"] == "done",
                 ..NewItem::default()
             };
             Ok(item.into())

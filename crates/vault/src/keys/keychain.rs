@@ -37,6 +37,14 @@ pub(super) fn store(name: &str, key: &Key, quietly: bool) -> Outcome<()> {
     call(quietly, move || write_and_verify(system_store, &name, &key))
 }
 
+pub(super) fn delete(name: &str, quietly: bool) -> Outcome<()> {
+    let name = name.to_owned();
+    call(quietly, move || match entry(&system_store()?, &name)?.delete_credential() {
+        Ok(()) | Err(Error::NoEntry) => Ok(()),
+        Err(error) => Err(explain(error)),
+    })
+}
+
 fn read(store: &Arc<CredentialStore>, name: &str) -> Outcome<Option<Key>> {
     match entry(store, name)?.get_password().map(Zeroizing::new) {
         Ok(digits) => Key::from_hex(&digits).map(Some).ok_or_else(|| "the keychain's entry is not a key".into()),

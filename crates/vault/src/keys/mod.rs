@@ -4,39 +4,58 @@
 
 mod data_keys;
 mod keychain;
+pub(crate) mod passphrase;
 mod place;
+mod reset;
+mod rotation;
 mod supplied;
 
 pub(crate) use data_keys::DataKeys;
 use lanyard_protocol::{KEY_FILE_VARIABLE, KEY_VARIABLE, KeySource, VaultStatus};
-use place::Place;
+pub(crate) use place::Place;
+pub use rotation::KeyHome;
+pub(crate) use rotation::rekey;
 use rusqlite::Connection;
 pub use supplied::SuppliedKey;
 
 use crate::envelope::Key;
 use crate::{Result, Vault, VaultError};
 
-pub(crate) struct KeyState {
-    source: Option<KeySource>,
-    /// The keys, or why there are none.
-    keys: std::result::Result<DataKeys, String>,
+#[derive(Clone)]
+pub(crate) enum KeyState {
+    Locked { source: Option<KeySource>, reason: String },
+    Open(OpenKeys),
+}
+
+#[derive(Clone)]
+pub(crate) struct OpenKeys {
+    pub source: KeySource,
+    pub master: Key,
+    pub data: DataKeys,
 }
 
 impl KeyState {
     pub(crate) fn not_tried(connection: &Connection) -> Result<Self> {
-        let reason = "The keychain has not answered yet. If it shows a dialog, answer that.";
-        Ok(Self { source: Place::load(connection)?.map(|place| place.source()), keys: Err(reason.into()) })
+        let reason = "The keychain has not answered yet. If it shows a dialog, answer that.".into();
+        Ok(Self::Locked { source: Place::load(connection)?.map(|place| place.source()), reason })
+    }
+
+    fn open(&self) -> Result<&OpenKeys> {
+        match self {
+            Self::Open(keys) => Ok(keys),
+            Self::Locked { reason, .. } => Err(VaultError::Locked(reason.clone())),
+        }
     }
 
     pub(crate) fn data_keys(&self) -> Result<&DataKeys> {
-        self.keys.as_ref().map_err(|reason| VaultError::Locked(reason.clone()))
+        self.open().map(|keys| &keys.data)
     }
 }
 
 /// One attempt to open the vault.
 #[derive(Clone, Copy, Default)]
 pub struct Unlock<'a> {
-    /// Used in place of the key's recorded source.
+    /// Tried before the key's recorded place.
     pub supplied: Option<&'a SuppliedKey>,
     /// Give up where the keychain would show a dialog. Retries that nobody asked for set this.
     pub quietly: bool,
@@ -44,67 +63,101 @@ pub struct Unlock<'a> {
 
 impl Vault {
     pub fn is_locked(&self) -> bool {
-        self.keys.read().keys.is_err()
+        matches!(*self.keys.read(), KeyState::Locked { .. })
     }
 
     pub fn status(&self) -> VaultStatus {
-        let state = self.keys.read();
-        VaultStatus {
-            locked: state.keys.is_err(),
-            reason: state.keys.as_ref().err().cloned(),
-            key_source: state.source,
+        match &*self.keys.read() {
+            KeyState::Locked { source, reason } => VaultStatus {
+                locked: true,
+                reason: Some(reason.clone()),
+                key_source: *source,
+                key_version: None,
+                key_created_at: None,
+            },
+            KeyState::Open(OpenKeys { source, data, .. }) => VaultStatus {
+                locked: false,
+                reason: None,
+                key_source: Some(*source),
+                key_version: Some(data.version()),
+                key_created_at: Some(data.created_at()),
+            },
         }
     }
 
     /// Fetches the master key, or mints one for a new vault. It blocks while the keychain does.
     pub fn unlock(&self, attempt: Unlock<'_>) -> Result<()> {
-        let _alone = self.key_change.lock();
         if !self.is_locked() {
             return Ok(());
         }
         let place = Place::load(&self.writer.lock())?;
-        let opened = match place {
-            Some(place) => self.open_keys(&place, attempt),
+        // No lock is held while the key is fetched, so a keychain that hangs blocks no other way in.
+        let opened = match &place {
+            Some(place) => self.open_keys(place, attempt),
             None => self.create_keys(attempt),
         };
+        let _alone = self.key_change.lock();
+        let place_now = Place::load(&self.writer.lock())?;
         let mut state = self.keys.write();
+        let KeyState::Locked { reason, .. } = &mut *state else { return Ok(()) };
         match opened {
-            Ok((source, keys)) => *state = KeyState { source: Some(source), keys: Ok(keys) },
-            Err(VaultError::Locked(reason)) => state.keys = Err(reason),
-            Err(other) => state.keys = Err(other.to_string()),
+            Ok(keys) if place.is_none() || place == place_now => *state = KeyState::Open(keys),
+            Ok(_) => {}
+            Err(VaultError::Locked(why)) => *reason = why,
+            Err(other) => *reason = other.to_string(),
         }
-        state.data_keys().map(drop)
+        state.open().map(drop)
     }
 
-    fn open_keys(&self, place: &Place, attempt: Unlock<'_>) -> Result<(KeySource, DataKeys)> {
-        let (source, master, origin) = match attempt.supplied {
-            Some(supplied) => (supplied.source(), supplied.read()?, supplied.origin()),
-            None => (place.source(), place.fetch(attempt.quietly)?, place.origin()),
+    /// The file that the master key was moved to.
+    pub fn key_file(&self) -> Option<std::path::PathBuf> {
+        let Ok(Some(Place::File { path })) = Place::load(&self.token_reader.lock()) else { return None };
+        Some(path)
+    }
+
+    /// Deletes the keychain entries that an earlier rotation could not.
+    pub fn tidy_keychain(&self) -> Result<()> {
+        let _alone = self.key_change.lock();
+        self.master().and_then(|_| self.clear_spare_entries(true))
+    }
+
+    fn open_keys(&self, place: &Place, attempt: Unlock<'_>) -> Result<OpenKeys> {
+        let try_key = |source, master: Key, wrong: String| {
+            let data = DataKeys::load(&self.writer.lock(), &master)?.ok_or(VaultError::Locked(wrong))?;
+            Ok(OpenKeys { source, master, data })
         };
-        let keys = DataKeys::load(&self.writer.lock(), &master)?;
-        let wrong = || VaultError::Locked(format!("The key in {origin} is not this vault's. {}", place.advice()));
-        Ok((source, keys.ok_or_else(wrong)?))
+        let from_place = || try_key(place.source(), place.fetch(attempt.quietly)?, place.wrong_key());
+        let Some(supplied) = attempt.supplied else { return from_place() };
+        let opened =
+            supplied.read(Some(place)).and_then(|master| try_key(supplied.source(), master, supplied.wrong_key(place)));
+        // A variable may still be set after the key has moved.
+        opened.or_else(|refusal| from_place().map_err(|_| refusal))
     }
 
-    fn create_keys(&self, attempt: Unlock<'_>) -> Result<(KeySource, DataKeys)> {
+    fn create_keys(&self, attempt: Unlock<'_>) -> Result<OpenKeys> {
         let (place, master) = match attempt.supplied {
-            Some(supplied) => (Place::Supplied { source: supplied.source() }, supplied.read()?),
+            Some(supplied) => (Place::Supplied { source: supplied.source() }, supplied.read(None)?),
             None => {
                 let (entry, master) = (keychain::new_entry_name(), Key::random());
                 keychain::store(&entry, &master, attempt.quietly).map_err(|cause| {
                     VaultError::Locked(format!(
-                        "It has no key yet, and {cause}. Start or unlock the keychain, or set {KEY_FILE_VARIABLE} or \
-                         {KEY_VARIABLE} to a key of 64 hex digits."
+                        "It has no key yet, and {cause}. Start or unlock the keychain, or run `lanyard key use passphrase`, \
+                         or set {KEY_FILE_VARIABLE} or {KEY_VARIABLE} and run `lanyard unlock`."
                     ))
                 })?;
                 (Place::Keychain { entry }, master)
             }
         };
+        let _alone = self.key_change.lock();
         let mut writer = self.writer.lock();
         let transaction = writer.transaction()?;
+        let has_key: bool = transaction.query_row("SELECT EXISTS (SELECT 1 FROM data_keys)", [], |row| row.get(0))?;
+        if has_key {
+            return Err(VaultError::Locked("It already has a key. Try again, or run `lanyard doctor`.".into()));
+        }
         place.save(&transaction)?;
-        let keys = DataKeys::create(&transaction, &master)?;
+        let data = DataKeys::create(&transaction, &master)?;
         transaction.commit()?;
-        Ok((place.source(), keys))
+        Ok(OpenKeys { source: place.source(), master, data })
     }
 }

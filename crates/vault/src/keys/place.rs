@@ -1,16 +1,21 @@
+use std::path::PathBuf;
+
 use lanyard_protocol::{KEY_FILE_VARIABLE, KEY_VARIABLE, KeySource};
 use rusqlite::{Connection, OptionalExtension};
 use serde::{Deserialize, Serialize};
 
-use super::keychain;
+use super::passphrase::Stretch;
+use super::{keychain, supplied};
 use crate::database::{Columns, to_json};
 use crate::envelope::Key;
 use crate::{Result, VaultError};
 
+const IF_GONE: &str = "If it is gone for good, run `lanyard key reset`.";
+
 /// Where the master key is. Stored as JSON, so variants and fields are only ever added.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "in", rename_all = "snake_case")]
-pub(super) enum Place {
+pub(crate) enum Place {
     Keychain {
         entry: String,
     },
@@ -18,10 +23,16 @@ pub(super) enum Place {
     Supplied {
         source: KeySource,
     },
+    File {
+        path: PathBuf,
+    },
+    Passphrase {
+        stretch: Stretch,
+    },
 }
 
 impl Place {
-    pub(super) fn load(connection: &Connection) -> Result<Option<Self>> {
+    pub(crate) fn load(connection: &Connection) -> Result<Option<Self>> {
         Ok(connection.query_row("SELECT place FROM master_key", [], |row| Columns::of(row).json()).optional()?)
     }
 
@@ -34,33 +45,44 @@ impl Place {
         match self {
             Self::Keychain { .. } => KeySource::Keychain,
             Self::Supplied { source } => *source,
+            Self::File { .. } => KeySource::File,
+            Self::Passphrase { .. } => KeySource::Passphrase,
         }
     }
 
-    pub(super) fn origin(&self) -> String {
+    fn origin(&self) -> String {
         match self {
             Self::Keychain { .. } => "the keychain".into(),
             Self::Supplied { source: KeySource::File } => KEY_FILE_VARIABLE.into(),
             Self::Supplied { .. } => KEY_VARIABLE.into(),
+            Self::File { path } => path.display().to_string(),
+            Self::Passphrase { .. } => "a passphrase".into(),
         }
     }
 
-    /// What to do when another key was tried.
+    /// What to do when a key from elsewhere did not fit.
     pub(super) fn advice(&self) -> String {
-        format!("Its own key came from {}; supply that one.", self.origin())
+        format!("Its own came from {}; supply that and run `lanyard unlock`. {IF_GONE}", self.origin())
+    }
+
+    pub(super) fn wrong_key(&self) -> String {
+        format!("The key in {} is not this vault's. Put the right one back. {IF_GONE}", self.origin())
     }
 
     pub(super) fn fetch(&self, quietly: bool) -> Result<Key> {
         let reason = match self {
             Self::Keychain { entry } => match keychain::fetch(entry, quietly) {
                 Ok(Some(key)) => return Ok(key),
-                Ok(None) => format!("Its key, \"{entry}\", is missing from the keychain. Restore that entry."),
+                Ok(None) => {
+                    format!("Its key, \"{entry}\", is missing from the keychain. Restore that entry. {IF_GONE}")
+                }
                 Err(cause) => format!("Its key is in the keychain, but {cause}. Start or unlock the keychain."),
             },
-            Self::Supplied { .. } => format!(
-                "Its key comes from {}, which is not set. Set it, then run `lanyard daemon stop`.",
-                self.origin()
-            ),
+            Self::Supplied { .. } => {
+                format!("Its key comes from {}, which is not set. Set it and run `lanyard unlock`.", self.origin())
+            }
+            Self::File { path } => return supplied::read_file(path),
+            Self::Passphrase { .. } => "It needs its passphrase. Run `lanyard unlock`.".into(),
         };
         Err(VaultError::Locked(reason))
     }

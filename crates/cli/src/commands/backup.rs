@@ -1,0 +1,45 @@
+use std::path::PathBuf;
+
+use lanyard_client::Client;
+use lanyard_protocol::text::counted;
+use lanyard_protocol::{BackupRequest, TransferReport};
+
+use super::examples;
+use crate::failure::Outcome;
+use crate::input;
+use crate::output::{Format, done, warn};
+
+/// Save accounts, tokens, synced items and settings in one passphrase-encrypted file
+///
+/// Without a terminal, the passphrase is the first line of stdin.
+#[derive(clap::Args)]
+#[command(after_help = examples![
+    "lanyard backup lanyard.backup",
+    "lanyard backup lanyard.backup --move    when you change computers",
+])]
+pub struct Args {
+    file: PathBuf,
+    /// Also pause every account here, so that the tokens in the file stay the live ones
+    #[arg(long = "move")]
+    pause: bool,
+    /// Overwrite the file if it is there
+    #[arg(long)]
+    force: bool,
+    #[command(flatten)]
+    format: Format,
+}
+
+pub fn run(Args { file, pause, force, format }: Args, client: &Client) -> Outcome {
+    let path = input::absolute(&file)?;
+    let passphrase = input::read_passphrase("A passphrase for the backup", true)?;
+    let report = client.backup(&BackupRequest { path, passphrase, overwrite: force, pause })?;
+    print(format, &report, "Saved", &format!("to {}", file.display()))
+}
+
+pub(super) fn print(format: Format, report: &TransferReport, verb: &str, place: &str) -> Outcome {
+    let (accounts, items, files) =
+        (counted(report.accounts, "account"), counted(report.items, "item"), counted(report.files, "settings file"));
+    format.print(report, |_| done(format!("{verb} {accounts}, {items} and {files} {place}.")))?;
+    report.warnings.iter().for_each(|warning| warn(warning));
+    Ok(())
+}

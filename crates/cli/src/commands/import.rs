@@ -1,0 +1,96 @@
+use std::fs::File;
+use std::path::PathBuf;
+use std::{env, io};
+
+use lanyard_client::Client;
+use lanyard_protocol::text::counted;
+use lanyard_protocol::{ImportReport, ImportRequest, ImportRow, MAX_IMPORT_BYTES, RowFate, Secret};
+
+use super::examples;
+use crate::failure::{Failure, Outcome};
+use crate::input;
+use crate::output::{Cell, Format, Table, done, say, warn};
+
+/// Past this many, bad rows are only counted. `--json` has them all.
+const MOST_PROBLEMS: usize = 50;
+
+/// Take over the accounts of a server-side token store, from JSON, JSON Lines or CSV
+///
+/// Encrypted tokens are opened with the source's key, from the variable ENCRYPTION_KEY. While a row is bad,
+/// nothing is imported.
+#[derive(clap::Args)]
+#[command(after_help = examples![
+    "lanyard import accounts.csv --dry-run",
+    "ENCRYPTION_KEY=$(cat old.key) lanyard import accounts.json",
+])]
+pub struct Args {
+    /// The export, or - for stdin
+    file: PathBuf,
+    /// Only show what would happen
+    #[arg(long)]
+    dry_run: bool,
+    /// Import the good rows, and leave out the bad ones
+    #[arg(long)]
+    skip_bad: bool,
+    #[command(flatten)]
+    format: Format,
+}
+
+pub fn run(Args { file, dry_run, skip_bad, format }: Args, client: &Client) -> Outcome {
+    let content = if file.as_os_str() == "-" {
+        input::read_all(io::stdin(), MAX_IMPORT_BYTES)?
+    } else {
+        let opened = File::open(&file)
+            .map_err(|error| Failure::other(format!("Cannot open {}: {error}. Check the path.", file.display())))?;
+        input::read_all(opened, MAX_IMPORT_BYTES)?
+    };
+    let key = env::var("ENCRYPTION_KEY").ok().map(Secret::new);
+    let report = client.import(&ImportRequest { content: Some(content), path: None, key, dry_run, skip_bad })?;
+
+    let bad: Vec<&ImportRow> = report.rows.iter().filter(|row| row.fate == RowFate::Bad).collect();
+    for row in bad.iter().take(MOST_PROBLEMS) {
+        warn(&format!("row {} (line {}): {}", row.row, row.line, row.problem.as_deref().unwrap_or_default()));
+    }
+    let is_stopped = !bad.is_empty() && (!skip_bad || bad.len() == report.rows.len());
+    format.print(&report, |report| if is_stopped && !dry_run { Ok(()) } else { print(report) })?;
+    if is_stopped {
+        let advice = if bad.len() < report.rows.len() { ", or leave out what is bad with --skip-bad" } else { "" };
+        return Err(Failure::other(format!(
+            "Nothing was imported: {} of {} cannot be used. Mend the file{advice}.",
+            bad.len(),
+            counted(report.rows.len(), "row")
+        )));
+    }
+    report.warnings.iter().for_each(|warning| warn(warning));
+    Ok(())
+}
+
+fn print(report: &ImportReport) -> Outcome {
+    let mut table = Table::listing(&["ROW", "NAME", "PROVIDER", "STATUS", "OUTCOME"]);
+    for row in &report.rows {
+        let outcome = match row.fate {
+            RowFate::Created => "new",
+            RowFate::Updated => "updated",
+            RowFate::Kept => "left as it is: its tokens here are newer",
+            RowFate::Bad => "left out",
+        };
+        let status = row.status.map(|status| status.as_str());
+        table.row([
+            Cell::plain(row.row.to_string()),
+            Cell::optional(row.name.as_ref()),
+            Cell::optional(row.provider.as_ref()),
+            Cell::optional(status),
+            Cell::plain(outcome),
+        ]);
+    }
+    table.print()?;
+    let accounts = counted(
+        report.rows.iter().filter(|row| matches!(row.fate, RowFate::Created | RowFate::Updated)).count(),
+        "account",
+    );
+    if report.imported {
+        done(format!("Imported {accounts}."))
+    } else {
+        say(format!("A dry run: {accounts} can be imported, and nothing was changed."))
+    }
+}

@@ -1,0 +1,30 @@
+use std::path::PathBuf;
+
+use lanyard_client::Client;
+use lanyard_protocol::RestoreRequest;
+
+use super::{backup, examples};
+use crate::failure::Outcome;
+use crate::input;
+use crate::output::Format;
+
+/// Bring back everything in a backup, under this computer's own key
+///
+/// Without a terminal, the passphrase is the first line of stdin.
+#[derive(clap::Args)]
+#[command(after_help = examples!["lanyard restore lanyard.backup"])]
+pub struct Args {
+    file: PathBuf,
+    /// Replace the accounts that are here; a copy of them is kept
+    #[arg(long)]
+    replace: bool,
+    #[command(flatten)]
+    format: Format,
+}
+
+pub fn run(Args { file, replace, format }: Args, client: &Client) -> Outcome {
+    let path = input::absolute(&file)?;
+    let passphrase = input::read_passphrase("The backup's passphrase", false)?;
+    let report = client.restore(&RestoreRequest { path, passphrase, replace })?;
+    backup::print(format, &report, "Restored", &format!("from {}", file.display()))
+}

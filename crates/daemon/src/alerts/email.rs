@@ -1,0 +1,118 @@
+//! Alerts by email, for a machine where nobody sees a notification.
+
+use std::net::IpAddr;
+use std::sync::Arc;
+
+use lanyard_protocol::{ApiError, ApiResult, ErrorCode, Secret, text};
+use lanyard_vault::Scope;
+use lettre::message::Mailbox;
+use lettre::message::header::ContentType;
+use lettre::transport::smtp::authentication::Credentials;
+use lettre::{Message, SmtpTransport, Transport};
+use serde::Deserialize;
+
+use super::notice::Notice;
+use crate::daemon::Daemon;
+
+const PASSWORD: &str = "smtp-password";
+
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct EmailConfig {
+    host: String,
+    port: Option<u16>,
+    security: Option<Security>,
+    username: Option<String>,
+    to: Mailbox,
+    from: Option<Mailbox>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Security {
+    Starttls,
+    Tls,
+    None,
+}
+
+impl EmailConfig {
+    fn transport(&self, password: Option<&Secret>, timeout: std::time::Duration) -> Result<SmtpTransport, String> {
+        let is_local = self.host == "localhost" || self.host.parse().is_ok_and(|address: IpAddr| address.is_loopback());
+        let usual = match self.port {
+            Some(465) => Security::Tls,
+            _ if is_local => Security::None,
+            _ => Security::Starttls,
+        };
+        let mut transport = match self.security.unwrap_or(usual) {
+            Security::Tls => SmtpTransport::relay(&self.host),
+            Security::Starttls => SmtpTransport::starttls_relay(&self.host),
+            Security::None if self.username.is_some() && !is_local => {
+                return Err("a password is never sent unencrypted; set `security` to starttls or tls".into());
+            }
+            Security::None => Ok(SmtpTransport::builder_dangerous(&self.host)),
+        }
+        .map_err(|error| error.to_string())?;
+        if let Some(port) = self.port {
+            transport = transport.port(port);
+        }
+        if let Some(username) = &self.username {
+            let password = password.ok_or("no password is stored; run `lanyard alerts password`")?;
+            transport = transport.credentials(Credentials::new(username.clone(), password.expose().to_owned()));
+        }
+        Ok(transport.timeout(Some(timeout)).build())
+    }
+
+    fn message(&self, notice: &Notice) -> Result<Message, String> {
+        let advice = if notice.to_reconnect.is_empty() {
+            ""
+        } else {
+            "\n\nTo sign in again, open Lanyard or run: lanyard reconnect ACCOUNT"
+        };
+        let message = Message::builder()
+            .from(self.from.clone().unwrap_or_else(|| self.to.clone()))
+            .to(self.to.clone())
+            .message_id(None);
+        let message =
+            message.subject(format!("[Lanyard] {}", text::one_line(&notice.title))).header(ContentType::TEXT_PLAIN);
+        message.body(format!("{}{advice}\n", notice.lines.join("\n"))).map_err(|error| error.to_string())
+    }
+}
+
+pub(super) async fn send(daemon: Arc<Daemon>, notice: Notice) -> Result<(), String> {
+    let settings = daemon.current_settings();
+    let config = settings.config.alerts.email.as_ref().ok_or("config.toml has no valid [alerts.email] table")?;
+    let password = config.username.as_ref().map(|_| daemon.vault.secret(Scope::OWNER, PASSWORD)).transpose();
+    let password = password.map_err(|error| error.to_string())?.flatten();
+    let (transport, message) =
+        (config.transport(password.as_ref(), settings.config.network.timeout())?, config.message(&notice)?);
+    let sent =
+        tokio::task::spawn_blocking(move || transport.send(&message)).await.map_err(|error| error.to_string())?;
+    sent.map(drop).map_err(|error| match error.status() {
+        // A server that refuses a login may quote it.
+        Some(code) if password.is_some() => format!("{} answered {code}", config.host),
+        _ => text::excerpt(&format!("{}: {error}", config.host), 300),
+    })
+}
+
+impl Daemon {
+    pub(crate) fn set_mail_password(&self, password: Option<&Secret>) -> ApiResult<()> {
+        self.on_disk(|vault| vault.set_secret(Scope::OWNER, PASSWORD, password))?;
+        self.scrub_now();
+        Ok(())
+    }
+
+    pub(crate) async fn send_test_email(self: &Arc<Self>) -> ApiResult<()> {
+        let notice = Notice {
+            title: "A test of email alerts".into(),
+            lines: vec!["Alerts from Lanyard reach this address.".into()],
+            to_reconnect: Vec::new(),
+        };
+        send(self.clone(), notice).await.map_err(|cause| {
+            let problems = self.settings().problems.join(" ");
+            ApiError::new(
+                ErrorCode::ProviderSetup,
+                format!("The email was not sent: {cause}. Check [alerts.email] in config.toml. {problems}").trim_end(),
+            )
+        })
+    }
+}

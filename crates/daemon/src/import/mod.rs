@@ -1,0 +1,134 @@
+//! Accounts from another token store's export. All rows go in together, or none does.
+
+mod decrypt;
+mod row;
+mod table;
+
+use std::collections::HashMap;
+use std::fs::File;
+use std::io::Read;
+use std::num::NonZero;
+use std::thread;
+
+use jiff::Timestamp;
+use lanyard_protocol::{
+    ApiError, ApiResult, ErrorCode, ImportReport, ImportRequest, ImportRow, MAX_IMPORT_BYTES, RowFate, Secret, text,
+};
+use lanyard_vault::{Imported, Scope};
+use zeroize::Zeroizing;
+
+use crate::daemon::{Daemon, internal_fault};
+use crate::keys::absolute_path;
+
+/// Each key derivation takes 16 MiB.
+const MOST_THREADS: usize = 4;
+
+const STOP_THE_SOURCE: &str =
+    "Stop the old store from refreshing these accounts: two live copies spend each other's refresh tokens.";
+
+impl Daemon {
+    pub(crate) fn import(&self, scope: Scope, request: ImportRequest) -> ApiResult<ImportReport> {
+        let records = table::read(content(request.content, request.path.as_deref())?.expose())?;
+        let settings = self.current_settings();
+        let reader = row::RowReader {
+            providers: &settings.providers,
+            key: decrypt::SourceKey::new(request.key),
+            now: Timestamp::now(),
+        };
+        let mut read = read_in_parallel(&reader, &records)?;
+        refuse_repeats(&mut read);
+
+        let mut rows: Vec<ImportRow> = (records.iter().zip(&read).zip(1..))
+            .map(|((record, outcome), row)| ImportRow {
+                row,
+                line: record.line,
+                fate: RowFate::Bad,
+                name: None,
+                provider: outcome.as_ref().ok().map(|good| good.grant.provider.clone()),
+                status: None,
+                problem: outcome.as_ref().err().cloned(),
+            })
+            .collect();
+        let good: Vec<&Imported> = read.iter().flatten().collect();
+        let mut changed = Vec::new();
+        self.save_all_unsaved()?;
+        let imported = self.vault.import(scope, &good, |fates| {
+            for (row, fate) in rows.iter_mut().filter(|row| row.problem.is_none()).zip(fates) {
+                match fate {
+                    Ok((fate, account)) => {
+                        changed.extend((fate != RowFate::Kept).then_some(account.key));
+                        (row.fate, row.name, row.status) = (fate, Some(account.name), Some(account.status));
+                    }
+                    Err(refusal) => row.problem = Some(refusal.to_string()),
+                }
+            }
+            let bad = rows.iter().filter(|row| row.fate == RowFate::Bad).count();
+            !request.dry_run && (bad == 0 || (request.skip_bad && bad < rows.len()))
+        })?;
+
+        if imported {
+            changed.iter().for_each(|key| self.slots.of(*key).state().forget_grant());
+            tracing::info!("imported {}", text::counted(changed.len(), "account"));
+            self.upkeep.note_replaced_secret();
+            self.plan_all();
+            self.reload_clients();
+        }
+        let warnings = Vec::from_iter(
+            good.iter().any(|row| row.grant.tokens.refresh_token.is_some()).then(|| STOP_THE_SOURCE.to_owned()),
+        );
+        Ok(ImportReport { imported, rows, warnings })
+    }
+}
+
+fn content(sent: Option<Secret>, path: Option<&str>) -> ApiResult<Secret> {
+    let too_large = || {
+        ApiError::new(
+            ErrorCode::TooLarge,
+            format!("The file is over the limit of {} MiB. Split it.", MAX_IMPORT_BYTES >> 20),
+        )
+    };
+    if let Some(text) = sent {
+        return if text.expose().len() > MAX_IMPORT_BYTES { Err(too_large()) } else { Ok(text) };
+    }
+    let path = absolute_path(path.ok_or_else(|| ApiError::invalid("Send the file's `path` or its `content`."))?)?;
+    let unreadable = |cause: &dyn std::fmt::Display| {
+        ApiError::invalid(format!("Cannot read {}: {cause}. Check the path.", path.display()))
+    };
+    if !path.is_file() {
+        return Err(unreadable(&"it is not a file"));
+    }
+    let mut bytes = Zeroizing::new(Vec::new());
+    File::open(&path)
+        .and_then(|file| file.take(MAX_IMPORT_BYTES as u64 + 1).read_to_end(&mut bytes))
+        .map_err(|error| unreadable(&error))?;
+    if bytes.len() > MAX_IMPORT_BYTES { Err(too_large()) } else { Ok(Secret::new(text::decode(&bytes))) }
+}
+
+/// A row may need its own scrypt key, which takes some 40 ms.
+fn read_in_parallel(
+    reader: &row::RowReader<'_>,
+    records: &[table::Record],
+) -> ApiResult<Vec<Result<Imported, String>>> {
+    let threads = thread::available_parallelism().map_or(1, NonZero::get).min(MOST_THREADS);
+    thread::scope(|scope| {
+        let read_part = |part: &[table::Record]| -> Vec<_> {
+            part.iter().map(|record| reader.read(record.cells.as_ref()?)).collect()
+        };
+        let parts: Vec<_> =
+            records.chunks(records.len().div_ceil(threads)).map(|part| scope.spawn(move || read_part(part))).collect();
+        let parts: Result<Vec<_>, _> = parts.into_iter().map(|part| part.join()).collect();
+        Ok(parts.map_err(|_| internal_fault())?.into_iter().flatten().collect())
+    })
+}
+
+/// Of two rows for one account, only the user knows which has the live token.
+fn refuse_repeats(rows: &mut [Result<Imported, String>]) {
+    let mut first_rows = HashMap::new();
+    for (row, number) in rows.iter_mut().zip(1u64..) {
+        let Ok(Imported { grant, .. }) = row else { continue };
+        let first = *first_rows.entry((grant.provider.clone(), grant.account_id.clone())).or_insert(number);
+        if first != number {
+            *row = Err(format!("it is the same account as row {first}; remove the older of the two"));
+        }
+    }
+}

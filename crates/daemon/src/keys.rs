@@ -1,0 +1,95 @@
+//! What the user can do to the vault's keys, and the rotation that happens unasked.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use jiff::{SignedDuration, Timestamp};
+use lanyard_protocol::{
+    ApiError, ApiResult, KEY_FILE_VARIABLE, KEY_VARIABLE, KeySource, MoveKey, ResetReport, Rotation, UnlockRequest,
+};
+use lanyard_vault::{KeyHome, SuppliedKey};
+
+use crate::backoff::later;
+use crate::daemon::Daemon;
+
+/// Between looks at the key's age, and between tries when a rotation fails.
+const CHECK_EVERY: Duration = Duration::from_secs(3600);
+
+pub(crate) fn absolute_path(path: &str) -> ApiResult<PathBuf> {
+    Some(PathBuf::from(path))
+        .filter(|path| path.is_absolute())
+        .ok_or_else(|| ApiError::invalid("The path must be a full one, from the root folder on."))
+}
+
+impl Daemon {
+    pub(crate) fn unlock_on_request(&self, request: UnlockRequest) -> ApiResult<()> {
+        let file = request.key_file.as_deref().map(absolute_path).transpose()?.map(SuppliedKey::File);
+        let given = request.passphrase.map(SuppliedKey::Passphrase).or(request.key.map(SuppliedKey::Hex)).or(file);
+        self.unlock_with(given.as_ref(), given.is_some())
+    }
+
+    pub(crate) fn rotate_keys(&self, quietly: bool) -> ApiResult<Rotation> {
+        Ok(self.keys_changed(self.on_disk(|vault| vault.rotate_keys(quietly))?))
+    }
+
+    pub(crate) fn move_key(&self, request: MoveKey) -> ApiResult<Rotation> {
+        let home = match (request.source, request.passphrase, request.key_file) {
+            (KeySource::Keychain, ..) => KeyHome::Keychain,
+            (KeySource::Passphrase, Some(passphrase), _) => KeyHome::Passphrase(passphrase),
+            (KeySource::File, _, Some(path)) => KeyHome::File(absolute_path(&path)?),
+            _ => {
+                return Err(ApiError::invalid(
+                    "Choose `keychain`, `passphrase` with a passphrase, or `file` with a keyFile.",
+                ));
+            }
+        };
+        let was_locked = self.vault.is_locked();
+        let mut rotation = self.on_disk(|vault| vault.move_key(&home))?;
+        if was_locked {
+            self.vault_opened();
+        }
+        if self.has_key_from_environment() {
+            rotation.warnings.push(format!("{KEY_VARIABLE} and {KEY_FILE_VARIABLE} are no longer needed. Unset them."));
+        }
+        Ok(self.keys_changed(rotation))
+    }
+
+    /// Afterwards the vault is as a new one: it takes a key from wherever one can be had.
+    pub(crate) async fn reset_vault(self: &Arc<Self>) -> ApiResult<ResetReport> {
+        // The key may have come back since the user decided.
+        self.try_unlock_quietly().await;
+        let report = self.on_disk(|vault| vault.reset())?;
+        tracing::warn!("the vault was reset; what it held is in {}", report.copy);
+        self.reload_clients();
+        let _ = self.require_unlocked().await;
+        Ok(report)
+    }
+
+    fn keys_changed(&self, rotation: Rotation) -> Rotation {
+        tracing::info!("data key {} is in use", rotation.key_version);
+        rotation.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+        self.upkeep.note_replaced_secret();
+        self.status_may_differ.notify_one();
+        rotation
+    }
+
+    pub(crate) fn rotation_due_at(&self) -> Option<Timestamp> {
+        let days = Some(self.settings().config.keys.rotate_after_days).filter(|days| *days > 0)?;
+        Some(later(self.vault.status().key_created_at?, SignedDuration::from_hours(24 * i64::from(days))))
+    }
+}
+
+pub(crate) async fn rotate_when_due(daemon: Arc<Daemon>) {
+    loop {
+        let _ = tokio::time::timeout(CHECK_EVERY, daemon.upkeep.keys_may_be_due.notified()).await;
+        let outcome = match daemon.rotation_due_at() {
+            _ if daemon.vault.is_locked() => Ok(()),
+            Some(due) if due <= Timestamp::now() => daemon.rotate_keys(true).map(drop),
+            _ => daemon.on_disk(|vault| vault.tidy_keychain()).map_err(ApiError::from),
+        };
+        if let Err(error) = outcome {
+            tracing::warn!("{error}");
+        }
+    }
+}

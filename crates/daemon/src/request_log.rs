@@ -1,0 +1,46 @@
+//! Every request to a provider and its response. Entries arrive here with their secrets removed.
+
+use std::fs;
+use std::path::PathBuf;
+
+use lanyard_protocol::{Event, Home, LogEntry, LogQuery};
+use tokio::sync::broadcast;
+
+use crate::log_file::LogFile;
+
+/// For each of its two files: some 5,000 requests.
+const MOST_BYTES: u64 = 2 << 20;
+const DEFAULT_LIMIT: u32 = 100;
+
+pub(crate) struct RequestLog {
+    file: LogFile,
+    events: broadcast::Sender<Event>,
+}
+
+impl RequestLog {
+    pub(crate) fn new(home: &Home, events: broadcast::Sender<Event>) -> Self {
+        Self { file: LogFile::new(home.data_folder().join("requests.log"), MOST_BYTES), events }
+    }
+
+    pub(crate) fn path(&self) -> PathBuf {
+        let [current, _] = self.file.paths();
+        current
+    }
+
+    pub(crate) fn record(&self, entry: LogEntry) {
+        if let Ok(line) = serde_json::to_string(&entry) {
+            self.file.append(format!("{line}\n").as_bytes());
+        }
+        let _ = self.events.send(Event::Logged { entry: Box::new(entry) });
+    }
+
+    /// Newest first. A line that a crash or a full disk cut short is passed over.
+    pub(crate) fn read(&self, query: &LogQuery) -> Vec<LogEntry> {
+        let files = self.file.paths().map(|path| fs::read(path).unwrap_or_default());
+        let entries = files
+            .iter()
+            .flat_map(|file| file.rsplit(|byte| *byte == b'\n'))
+            .filter_map(|line| serde_json::from_slice(line).ok());
+        entries.filter(|entry| query.matches(entry)).take(query.limit.unwrap_or(DEFAULT_LIMIT) as usize).collect()
+    }
+}

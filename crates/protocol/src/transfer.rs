@@ -1,0 +1,85 @@
+//! Moving accounts in and out: backup, restore and import. Paths are absolute.
+
+use serde::{Deserialize, Serialize};
+use ts_rs::TS;
+
+use crate::{AccountStatus, Secret};
+
+pub const MAX_IMPORT_BYTES: usize = 32 << 20;
+pub const MAX_IMPORT_ROWS: usize = 20_000;
+
+#[derive(Clone, Debug, Serialize, Deserialize, TS)]
+pub struct BackupRequest {
+    pub path: String,
+    pub passphrase: Secret,
+    #[serde(default)]
+    pub overwrite: bool,
+    /// Pause every account here, so that the tokens in the file stay the live ones.
+    #[serde(default)]
+    pub pause: bool,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, TS)]
+pub struct RestoreRequest {
+    pub path: String,
+    pub passphrase: Secret,
+    /// Needed when the vault has accounts. They are replaced, not merged.
+    #[serde(default)]
+    pub replace: bool,
+}
+
+/// What a backup or a restore moved.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, TS)]
+pub struct TransferReport {
+    pub accounts: u64,
+    pub items: u64,
+    /// The config and the user's own providers.
+    pub files: u64,
+    pub warnings: Vec<String>,
+}
+
+/// The body of `POST /api/import`. It has a `path` or the file's text as `content`.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, TS)]
+#[serde(default, rename_all = "camelCase")]
+#[ts(optional_fields)]
+pub struct ImportRequest {
+    pub path: Option<String>,
+    pub content: Option<Secret>,
+    /// The key that the source encrypted its tokens with.
+    pub key: Option<Secret>,
+    pub dry_run: bool,
+    /// Import the good rows even when there are bad ones.
+    pub skip_bad: bool,
+}
+
+crate::word_enum! {
+    RowFate {
+        Created = "created",
+        Updated = "updated",
+        /// The account is here with newer tokens, which stay.
+        Kept = "kept",
+        Bad = "bad",
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, TS)]
+pub struct ImportRow {
+    /// Counted from 1, without the header.
+    pub row: u64,
+    /// The line of the file on which it starts.
+    pub line: u64,
+    pub fate: RowFate,
+    pub name: Option<String>,
+    pub provider: Option<String>,
+    pub status: Option<AccountStatus>,
+    /// Why it is bad.
+    pub problem: Option<String>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, TS)]
+pub struct ImportReport {
+    /// False after a dry run, and when bad rows stopped the import. The fates are then what would be.
+    pub imported: bool,
+    pub rows: Vec<ImportRow>,
+    pub warnings: Vec<String>,
+}

@@ -1,0 +1,188 @@
+//! One passphrase-encrypted file that holds a whole installation.
+//!
+//! It is an age file. Inside are a line `lanyard-backup 1`, a line of JSON with the master key of
+//! the copy and the user's settings files, and then the copy of the database.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read, Write};
+use std::iter;
+use std::path::Path;
+
+use age::DecryptError;
+use age::secrecy::SecretString;
+use lanyard_protocol::{KeySource, Secret, TransferReport};
+use rusqlite::Connection;
+use rusqlite::backup::{Backup, StepResult};
+use serde::{Deserialize, Serialize};
+use tempfile::TempPath;
+use zeroize::Zeroizing;
+
+use crate::envelope::Key;
+use crate::files::{scratch_beside, write_durably};
+use crate::keys::{DataKeys, OpenKeys, Place, passphrase, rekey};
+use crate::{Result, Vault, VaultError, database};
+
+const MAGIC: &str = "lanyard-backup ";
+const FORMAT: usize = 1;
+const MAX_HEADER_BYTES: u64 = 64 << 20;
+
+/// Settings files by name, as text.
+pub type Files = BTreeMap<String, String>;
+
+#[derive(Serialize, Deserialize)]
+struct Header {
+    /// Made for this file alone, so that it gives away no key of the live vault.
+    key: Secret,
+    files: Files,
+}
+
+/// A backup that is decrypted and checked. Nothing has changed yet.
+pub struct OpenedBackup {
+    pub files: Files,
+    pub report: TransferReport,
+    keys: DataKeys,
+    database: Connection,
+    _scratch: TempPath,
+}
+
+fn age_passphrase(words: &Secret) -> SecretString {
+    passphrase::normalized(words).expose().into()
+}
+
+fn contents(database: &Connection, files: &Files) -> Result<TransferReport> {
+    let sql = "SELECT count(*), coalesce(sum(item_count), 0) FROM accounts";
+    let (accounts, items): (i64, i64) = database.query_row(sql, [], |row| Ok((row.get(0)?, row.get(1)?)))?;
+    Ok(TransferReport {
+        accounts: accounts.unsigned_abs(),
+        items: items.unsigned_abs(),
+        files: files.len() as u64,
+        warnings: Vec::new(),
+    })
+}
+
+/// The database at one moment, under keys of its own.
+pub struct Snapshot {
+    scratch: TempPath,
+    master: Key,
+}
+
+impl Vault {
+    pub fn snapshot(&self) -> Result<Snapshot> {
+        let _no_rotation = self.key_change.lock();
+        let keys = self.keys.read().data_keys()?.clone();
+        let (scratch, master) = (scratch_beside(&self.path)?.into_temp_path(), Key::random());
+        database::copy_into(&database::open_reader(&self.path)?, &scratch)?;
+        let mut copy = database::open_scratch(&scratch)?;
+        let transaction = copy.transaction()?;
+        transaction.execute("DELETE FROM spare_keychain_entries", [])?;
+        rekey(&transaction, Some(&keys), &Place::Supplied { source: KeySource::Environment }, &master)?;
+        transaction.commit()?;
+        Ok(Snapshot { scratch, master })
+    }
+
+    pub fn open_backup(&self, path: &Path, words: &Secret) -> Result<OpenedBackup> {
+        let refused = |cause: &str| VaultError::Refused(format!("{} {cause}. Nothing was changed.", path.display()));
+        let damaged = || refused("is damaged or incomplete; copy it again");
+        let foreign = || refused("is not a Lanyard backup; `lanyard backup` makes one");
+        let mut identity = age::scrypt::Identity::new(age_passphrase(words));
+        identity.set_max_work_factor(passphrase::HIGHEST_COST);
+        let file = File::open(path).map_err(VaultError::file(path))?;
+        let decryptor = age::Decryptor::new_buffered(BufReader::new(file)).map_err(|_| foreign())?;
+        let mut plain = BufReader::new(decryptor.decrypt(iter::once(&identity as &dyn age::Identity)).map_err(
+            |error| match error {
+                DecryptError::DecryptionFailed => refused("does not open with that passphrase; try again"),
+                DecryptError::NoMatchingKeys | DecryptError::ExcessiveWork { .. } => foreign(),
+                _ => damaged(),
+            },
+        )?);
+
+        let mut line = |most| {
+            let mut line = Zeroizing::new(Vec::new());
+            plain.by_ref().take(most).read_until(b'\n', &mut line).map(|_| line).map_err(|_| damaged())
+        };
+        let found = String::from_utf8_lossy(&line(64)?)
+            .trim_end()
+            .strip_prefix(MAGIC)
+            .and_then(|format| format.parse().ok())
+            .ok_or_else(foreign)?;
+        if found > FORMAT {
+            return Err(VaultError::Newer { path: path.to_owned(), found, known: FORMAT });
+        }
+        let header: Header = serde_json::from_slice(&line(MAX_HEADER_BYTES)?).map_err(|_| damaged())?;
+        let mut scratch = scratch_beside(&self.path)?;
+        io::copy(&mut plain, &mut scratch).map_err(|error| match error.kind() {
+            io::ErrorKind::InvalidData | io::ErrorKind::UnexpectedEof => damaged(),
+            _ => VaultError::file(&self.path)(error),
+        })?;
+
+        let scratch = scratch.into_temp_path();
+        let mut database = database::open_scratch(&scratch).map_err(|_| damaged())?;
+        database::migrate(&mut database, path, database::MIGRATIONS)?;
+        let master = Key::from_hex(header.key.expose()).ok_or_else(damaged)?;
+        let keys = DataKeys::load(&database, &master)?
+            .filter(|_| database::integrity_faults(&database).is_ok_and(|faults| faults.is_empty()));
+        Ok(OpenedBackup {
+            report: contents(&database, &header.files)?,
+            files: header.files,
+            keys: keys.ok_or_else(damaged)?,
+            database,
+            _scratch: scratch,
+        })
+    }
+
+    /// Replaces all accounts and items with the backup's, in one transaction. The master key stays.
+    pub fn restore(&self, mut backup: OpenedBackup) -> Result<TransferReport> {
+        let _no_rotation = self.key_change.lock();
+        let (source, master) = self.master()?;
+        let mut writer = self.writer.lock();
+        let place = Place::load(&writer)?.ok_or(VaultError::Damaged)?;
+        if contents(&writer, &Files::new())?.accounts > 0 {
+            let copy = database::keep_copy(&writer, &self.path, "restore")?;
+            backup
+                .report
+                .warnings
+                .push(format!("The vault as it was is kept in {} until the next key rotation.", copy.display()));
+        }
+
+        // Key versions only rise, or a reader could take the new key for the one that it holds.
+        let transaction = backup.database.transaction()?;
+        let version = self.keys.read().data_keys()?.version();
+        transaction.execute("UPDATE sqlite_sequence SET seq = max(seq, ?) WHERE name = 'data_keys'", [version])?;
+        let (data, rotation) = rekey(&transaction, Some(&backup.keys), &place, &master)?;
+        transaction.commit()?;
+        backup.report.warnings.extend(rotation.warnings);
+
+        self.switch_keys(OpenKeys { source, master, data }, || {
+            match Backup::new(&backup.database, &mut writer)?.step(-1)? {
+                StepResult::Done => Ok(()),
+                _ => Err(VaultError::Refused("Another program has the database open. Close it and try again.".into())),
+            }
+        })?;
+        Ok(backup.report)
+    }
+}
+
+impl Snapshot {
+    pub fn check_passphrase(words: &Secret) -> Result<()> {
+        passphrase::check_new(words)
+    }
+
+    pub fn write_backup(self, path: &Path, overwrite: bool, words: &Secret, files: Files) -> Result<TransferReport> {
+        let report = contents(&database::open_reader(&self.scratch)?, &files)?;
+        let header =
+            Zeroizing::new(database::to_json(&Header { key: Secret::new(self.master.to_hex().as_str()), files })?);
+        let mut recipient = age::scrypt::Recipient::new(age_passphrase(words));
+        recipient.set_work_factor(passphrase::COST);
+        let write = |file: &mut File| {
+            let encryptor = age::Encryptor::with_recipients(iter::once(&recipient as &dyn age::Recipient))
+                .map_err(io::Error::other)?;
+            let mut plain = encryptor.wrap_output(file)?;
+            writeln!(plain, "{MAGIC}{FORMAT}\n{}", *header)?;
+            io::copy(&mut File::open(&self.scratch)?, &mut plain)?;
+            plain.finish().map(drop)
+        };
+        write_durably(path, overwrite, |file| write(file).map_err(VaultError::file(path)))?;
+        Ok(report)
+    }
+}
