@@ -97,7 +97,7 @@ mod tests {
         serde_json::from_value(json!({
             "name": name, "status": status, "provider": "acme", "providerName": "Acme", "accountId": name,
             "sandbox": false, "hasAccessToken": true, "hasRefreshToken": true, "scopes": [], "permissions": [],
-            "refreshCount": 0, "canSync": true, "syncing": false, "itemCount": 0, "metadata": {},
+            "refreshCount": 0, "canSync": true, "syncing": false, "endsSoon": false, "historyDays": 90, "itemCount": 0, "metadata": {},
             "grantedAt": "2026-01-01T00:00:00Z", "createdAt": "2026-01-01T00:00:00Z",
         }))
         .unwrap()

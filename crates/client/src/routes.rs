@@ -1,10 +1,10 @@
 //! A method a route.
 
 use lanyard_protocol::{
-    AccessToken, Account, AddAccount, ApiError, ApiResult, BackupRequest, Check, DaemonInfo, Disconnect, Disconnected,
-    ImportReport, ImportRequest, ItemPage, ItemQuery, LogEntry, LogQuery, MailPassword, MoveKey, PastedRedirect,
-    Provider, ResetReport, ResetRequest, RestoreRequest, Rotation, Secret, SignIn, SignInRequest, SignInState, Status,
-    SyncReport, TransferReport, UnlockRequest, VaultStatus,
+    AccessToken, Account, AccountChange, AddAccount, AgendaEntry, AgendaQuery, ApiError, ApiResult, BackupRequest,
+    Check, DaemonInfo, Disconnect, Disconnected, History, ImportReport, ImportRequest, ItemPage, ItemQuery, LogEntry,
+    LogQuery, MailPassword, MoveKey, PastedRedirect, Provider, ResetReport, ResetRequest, RestoreRequest, Rotation,
+    Secret, SignIn, SignInRequest, SignInState, Status, SyncReport, TransferReport, UnlockRequest, VaultStatus,
 };
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::Serialize;
@@ -75,6 +75,23 @@ impl Client {
     /// Syncs one account and waits for the end.
     pub fn sync(&self, name: &str) -> ApiResult<SyncReport> {
         field(self.post(&account_path(name, "/sync"), &())?, "report")
+    }
+
+    /// As [`Client::sync`], but everything is listed again.
+    pub fn sync_fully(&self, name: &str) -> ApiResult<SyncReport> {
+        field(self.post(&account_path(name, "/sync"), &serde_json::json!({"full": true}))?, "report")
+    }
+
+    pub fn change_account(&self, name: &str, change: &AccountChange) -> ApiResult<Account> {
+        field(self.post(&account_path(name, "/settings"), change)?, "account")
+    }
+
+    pub fn history(&self, name: &str) -> ApiResult<History> {
+        parse(self.get(&account_path(name, "/history"))?)
+    }
+
+    pub fn agenda(&self, query: &AgendaQuery) -> ApiResult<Vec<AgendaEntry>> {
+        field(self.get(&with_query("/api/agenda", query)?)?, "entries")
     }
 
     /// Starts a sync of every running account, and does not wait.

@@ -1,6 +1,7 @@
 //! `lanyardd`: the one process that opens the vault. It refreshes, syncs, alerts and answers.
 
 mod accounts;
+mod agenda;
 mod alerts;
 mod backoff;
 mod backup;
@@ -21,6 +22,7 @@ mod sandbox;
 mod schedule;
 mod server;
 mod settings;
+mod settings_editor;
 mod sign_in;
 mod slot;
 mod status;

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use jiff::Timestamp;
-use lanyard_protocol::SyncReport;
 use lanyard_protocol::record::Tokens;
+use lanyard_protocol::{SyncProgress, SyncReport};
 use lanyard_providers::{Fault, FaultKind};
 use lanyard_vault::{AccountKey, AccountRow, Work};
 use parking_lot::{Mutex, MutexGuard};
@@ -33,7 +33,8 @@ pub(crate) struct SlotState {
     pub unsaved: Option<(i64, Tokens)>,
     /// The last attempt to commit `unsaved` failed.
     pub save_failed: bool,
-    pub syncing: bool,
+    /// Set while a sync runs.
+    pub progress: Option<SyncProgress>,
     /// A sync was asked for, and has not begun.
     pub sync_wanted: bool,
     pub last_used_at: Option<Timestamp>,
@@ -100,7 +101,7 @@ impl SlotState {
 
     /// After a sign-in or a disconnect, nothing of the old grant applies.
     pub(crate) fn forget_grant(&mut self) {
-        *self = Self { syncing: self.syncing, last_used_at: self.last_used_at, ..Self::default() };
+        *self = Self { progress: self.progress, last_used_at: self.last_used_at, ..Self::default() };
     }
 }
 
@@ -116,6 +117,8 @@ impl Daemon {
 
         if previous.is_none_or(|previous| previous.fault != *fault) {
             tracing::warn!("{work:?} of {} failed: {fault}", account.name);
+            // The failure itself matters more than its line in the history.
+            let _ = self.on_disk(|vault| vault.record_failed_attempt(account.key, work, &fault.message));
         }
         if is_lasting && let Err(error) = self.on_disk(|vault| vault.record_failure(account.key, work, &fault.message))
         {

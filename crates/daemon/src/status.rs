@@ -25,7 +25,9 @@ impl Daemon {
         let has_unsaved = self.slots.all().iter().any(|(_, slot)| slot.state().save_failed);
         let troubled: Vec<&Account> = accounts
             .iter()
-            .filter(|account| account.status.needs_sign_in() || account.status == AccountStatus::Error)
+            .filter(|account| {
+                account.status.needs_sign_in() || account.status == AccountStatus::Error || account.ends_soon
+            })
             .collect();
         let running = accounts.iter().filter(|account| account.status.is_running()).count();
         let offline = accounts.iter().filter(|account| account.condition == Some(Condition::Offline)).count();
@@ -34,6 +36,7 @@ impl Daemon {
             _ if vault.locked => (Health::Locked, "The vault is locked".into()),
             _ if has_unsaved => (Health::Attention, "New tokens cannot be saved; free some disk space".into()),
             [only] if only.status.needs_sign_in() => (Health::Attention, format!("{} needs a new sign-in", only.name)),
+            [only] if only.ends_soon => (Health::Attention, format!("The sign-in of {} will expire soon", only.name)),
             [only] => (Health::Attention, format!("{} needs attention", only.name)),
             [_, ..] => (Health::Attention, format!("{} accounts need attention", troubled.len())),
             [] if offline > 0 => (Health::Offline, format!("{} cannot be reached", counted(offline, "account"))),

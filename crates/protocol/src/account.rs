@@ -68,9 +68,15 @@ pub struct Account {
     pub last_refresh_at: Option<Timestamp>,
     pub last_used_at: Option<Timestamp>,
     pub refresh_count: u64,
+    /// Its sign-in runs out within days, and cannot be refreshed.
+    pub ends_soon: bool,
     /// Whether its provider has anything to sync.
     pub can_sync: bool,
     pub syncing: bool,
+    pub sync_progress: Option<crate::SyncProgress>,
+    /// As in force: the account's own, or else the default. Null when it syncs only on request.
+    pub sync_interval_seconds: Option<u32>,
+    pub history_days: u16,
     pub last_sync_at: Option<Timestamp>,
     pub next_sync_at: Option<Timestamp>,
     pub item_count: u64,

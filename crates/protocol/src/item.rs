@@ -19,8 +19,27 @@ impl std::str::FromStr for Moment {
     }
 }
 
+impl std::fmt::Display for Moment {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::At(time) => time.fmt(formatter),
+            Self::Day(date) => date.fmt(formatter),
+        }
+    }
+}
+
+impl Moment {
+    /// The instant, or the day's start in UTC.
+    pub fn in_utc(self) -> Timestamp {
+        match self {
+            Self::At(time) => time,
+            Self::Day(date) => jiff::tz::Offset::UTC.to_timestamp(date.into()).unwrap_or_default(),
+        }
+    }
+}
+
 /// One synced thing: an issue, an event, a mail header. Its text comes from outside.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, TS)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, TS)]
 #[serde(rename_all = "camelCase")]
 pub struct Item {
     pub account: String,
@@ -37,6 +56,12 @@ pub struct Item {
     pub container: Option<String>,
     pub created_at: Option<Timestamp>,
     pub updated_at: Option<Timestamp>,
+    /// An event's start, and its exclusive end.
+    pub starts_at: Option<Moment>,
+    pub ends_at: Option<Moment>,
+    pub due_at: Option<Moment>,
+    /// Completed, cancelled or declined.
+    pub done: bool,
     /// What only this kind has, such as labels.
     pub fields: Map<String, Value>,
 }
@@ -51,6 +76,8 @@ pub const MAX_ITEMS_PER_PAGE: u32 = 5_000;
 pub struct ItemQuery {
     pub account: Option<String>,
     pub kind: Option<String>,
+    /// Words to search for, as typed.
+    pub q: Option<String>,
     pub limit: Option<u32>,
     /// The `next` of the page before.
     pub after: Option<String>,
@@ -73,6 +100,7 @@ pub struct SyncReport {
     /// Items that could not be read. The rest were synced.
     pub skipped: u64,
     pub requests: u64,
+    pub duration_ms: u64,
     /// The first few reasons for skipping.
     pub warnings: Vec<String>,
 }

@@ -3,6 +3,8 @@
 //! The window's TypeScript types are generated from these declarations; see `typescript.rs`.
 
 mod account;
+mod activity;
+mod agenda;
 mod error;
 mod event;
 mod home;
@@ -12,6 +14,7 @@ mod log;
 mod provider;
 pub mod record;
 mod secret;
+mod settings;
 mod sign_in;
 pub mod socket;
 mod status;
@@ -21,6 +24,8 @@ mod transfer;
 mod typescript;
 
 pub use account::*;
+pub use activity::*;
+pub use agenda::*;
 pub use error::*;
 pub use event::*;
 pub use home::*;
@@ -29,6 +34,7 @@ pub use keys::*;
 pub use log::*;
 pub use provider::*;
 pub use secret::*;
+pub use settings::*;
 pub use sign_in::*;
 pub use status::*;
 pub use transfer::*;

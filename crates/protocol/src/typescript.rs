@@ -28,7 +28,13 @@ impl TypeVisitor for Declarations {
 
 fn generate() -> String {
     let mut all = Declarations { config: Config::new().with_large_int("number"), by_name: BTreeMap::new() };
+    all.visit::<AccountChange>();
+    all.visit::<AgendaEntry>();
+    all.visit::<AgendaQuery>();
     all.visit::<BackupRequest>();
+    all.visit::<History>();
+    all.visit::<NewProvider>();
+    all.visit::<Settings>();
     all.visit::<Check>();
     all.visit::<ImportReport>();
     all.visit::<ImportRequest>();

@@ -1,14 +1,14 @@
 //! Reading accounts, and changing all of one but its tokens.
 
 use jiff::Timestamp;
-use lanyard_protocol::{AccountStatus, Secret, SignInMethod};
+use lanyard_protocol::{AccountChange, AccountStatus, ActivityKind, Secret, SignInMethod, SyncReport};
 use rusqlite::{Connection, OptionalExtension, Params, Row, ToSql, params};
 use serde_json::{Map, Value};
 
 use crate::database::{Columns, millis, now};
 use crate::envelope::Binding;
 use crate::keys::DataKeys;
-use crate::{Result, Scope, Vault, VaultError};
+use crate::{Result, Scope, Vault, VaultError, activity};
 
 /// Names one account. Only a query within a [`Scope`] gives one out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -75,6 +75,8 @@ pub struct AccountRow {
     pub refresh_count: u64,
     pub item_count: u64,
     pub generation: i64,
+    pub sync_interval_seconds: Option<u32>,
+    pub history_days: Option<u16>,
 }
 
 /// An account's secrets. Each opens on its own, so that one damaged value does not cost the rest.
@@ -89,7 +91,8 @@ const SELECT: &str = "SELECT id, organization_id, user_id, name, provider, provi
     method, client_id, client_secret_sealed IS NOT NULL, access_token_sealed IS NOT NULL,
     refresh_token_sealed IS NOT NULL, token_type, scopes, issued_at, expires_at, refresh_expires_at, status,
     last_error, alerted, metadata, granted_at, last_refresh_at, last_used_at, last_sync_at, created_at,
-    refresh_count, item_count, generation, access_token_sealed, refresh_token_sealed, client_secret_sealed
+    refresh_count, item_count, generation, sync_interval_seconds, history_days,
+    access_token_sealed, refresh_token_sealed, client_secret_sealed
     FROM accounts WHERE organization_id = ? AND user_id = ?";
 
 fn read_row(columns: &mut Columns<'_>) -> rusqlite::Result<AccountRow> {
@@ -125,6 +128,8 @@ fn read_row(columns: &mut Columns<'_>) -> rusqlite::Result<AccountRow> {
         refresh_count: columns.count()?,
         item_count: columns.count()?,
         generation: columns.value()?,
+        sync_interval_seconds: columns.value()?,
+        history_days: columns.value()?,
     })
 }
 
@@ -217,6 +222,30 @@ impl Vault {
         self.change(key, "status = 'inactive'", "status IN ('active', 'error')", &[])
     }
 
+    /// Whether anyone has an account of this provider.
+    pub fn has_accounts_of(&self, provider: &str) -> Result<bool> {
+        Ok(self.list_reader.lock().query_row(
+            "SELECT EXISTS (SELECT 1 FROM accounts WHERE provider = ?)",
+            [provider],
+            |row| row.get(0),
+        )?)
+    }
+
+    pub fn change_account(&self, key: AccountKey, new: &AccountChange) -> Result<()> {
+        // A name that stood in for the provider's id goes on doing so.
+        let change = "provider_account_id = iif(NOT identified AND provider_account_id = name, coalesce(?4, name), provider_account_id),
+            name = coalesce(?4, name), sync_interval_seconds = nullif(coalesce(?5, sync_interval_seconds), 0),
+            history_days = nullif(coalesce(?6, history_days), 0)";
+        match self.change(key, change, "TRUE", params![new.name, new.sync_interval_seconds, new.history_days]) {
+            Err(VaultError::Database(error))
+                if error.sqlite_error_code() == Some(rusqlite::ErrorCode::ConstraintViolation) =>
+            {
+                Err(VaultError::Refused("Another account has that name. Choose a different one.".into()))
+            }
+            outcome => outcome.map(drop),
+        }
+    }
+
     pub fn pause_all(&self, scope: Scope) -> Result<()> {
         let sql = "UPDATE accounts SET status = 'inactive' WHERE organization_id = ? AND user_id = ? AND status IN ('active', 'error')";
         self.write(|transaction, _| Ok(transaction.execute(sql, [scope.organization, scope.user]).map(drop)?))
@@ -242,9 +271,10 @@ impl Vault {
         self.change(key, change, condition, params![error, work.as_str()])
     }
 
-    pub fn record_sync(&self, key: AccountKey, at: Timestamp) -> Result<()> {
+    pub fn record_sync(&self, key: AccountKey, report: &SyncReport) -> Result<()> {
         self.write(|transaction, _| {
-            update(transaction, key, "last_sync_at = ?4", "TRUE", params![millis(at)])?;
+            update(transaction, key, "last_sync_at = ?3", "TRUE", &[])?;
+            activity::record(transaction, key, ActivityKind::Sync, Ok(Some(report)))?;
             clear_failure(transaction, key, Work::Sync)
         })
     }
@@ -270,6 +300,8 @@ impl Vault {
                 "DELETE FROM accounts WHERE organization_id = ? AND id = ?",
                 [key.scope.organization, key.id],
             )?;
+            // The index only marks words as deleted until it is merged.
+            transaction.execute("INSERT INTO item_words (item_words) VALUES ('optimize')", [])?;
             Ok(())
         })
     }

@@ -6,14 +6,15 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 use rusqlite::types::Type;
-use rusqlite::{Connection, OpenFlags, Row};
+use rusqlite::{Connection, OpenFlags, Row, Transaction};
 use rusqlite_migration::{M, Migrations};
 use serde::de::DeserializeOwned;
 
-use crate::{Result, VaultError, files};
+use crate::{Result, VaultError, files, items};
 
 /// Forward only. A file that has been released is never edited.
-pub(crate) const MIGRATIONS: &[&str] = &[include_str!("../../../migrations/001_vault.sql")];
+pub(crate) const MIGRATIONS: &[&str] =
+    &[include_str!("../../../migrations/001_vault.sql"), include_str!("../../../migrations/002_search_and_agenda.sql")];
 
 /// Only a program other than the daemon can hold a lock for this long.
 const BUSY_TIMEOUT: Duration = Duration::from_secs(2);
@@ -26,6 +27,7 @@ pub(crate) fn open_writer(path: &Path, migrations: &[&str]) -> Result<Connection
     let found = format_of(&open_reader(path)?, path, migrations)?;
     let mut writer = Connection::open(path)?;
     writer.busy_timeout(BUSY_TIMEOUT)?;
+    writer.set_prepared_statement_cache_capacity(32);
     // FULL, because a commit that a power cut undoes can hold the only live refresh token.
     writer.execute_batch(
         "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;
@@ -47,7 +49,14 @@ pub(crate) fn open_scratch(path: &Path) -> Result<Connection> {
 
 pub(crate) fn migrate(connection: &mut Connection, path: &Path, migrations: &[&str]) -> Result<()> {
     format_of(connection, path, migrations)?;
-    let steps = Migrations::new(migrations.iter().map(|sql| M::up(sql)).collect());
+    let step = |sql| match sql {
+        // SQL cannot fold words as the index needs them.
+        sql if str::contains(sql, "CREATE VIRTUAL TABLE item_words") => {
+            M::up_with_hook(sql, |transaction: &Transaction<'_>| Ok(items::index_all(transaction)?))
+        }
+        sql => M::up(sql),
+    };
+    let steps = Migrations::new(migrations.iter().copied().map(step).collect());
     steps
         .to_latest(connection)
         .map_err(|cause| VaultError::Unreadable { path: path.to_owned(), cause: cause.to_string() })

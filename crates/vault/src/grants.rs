@@ -1,14 +1,14 @@
 //! Writing tokens: at a sign-in, after a refresh, and to erase them.
 
 use lanyard_protocol::record::{OAuthClient, Tokens};
-use lanyard_protocol::{AccountStatus, RowFate, Secret, SignInMethod};
+use lanyard_protocol::{AccountStatus, ActivityKind, RowFate, Secret, SignInMethod};
 use rusqlite::{Connection, params};
 use serde_json::{Map, Value};
 
 use crate::accounts::{clear_failure, select, update};
 use crate::database::{millis, now, to_json};
 use crate::keys::DataKeys;
-use crate::{AccountKey, AccountRow, Result, Scope, Vault, VaultError, Work};
+use crate::{AccountKey, AccountRow, Result, Scope, Vault, VaultError, Work, activity};
 
 /// The outcome of a sign-in.
 #[derive(Clone, Debug, Default)]
@@ -76,6 +76,7 @@ impl Vault {
             write_tokens(transaction, keys, key, tokens)?;
             if complete {
                 clear_failure(transaction, key, Work::Refresh)?;
+                activity::record(transaction, key, ActivityKind::Refresh, Ok(None))?;
             }
             Ok(true)
         })
@@ -142,6 +143,7 @@ fn save_grant(connection: &Connection, keys: &DataKeys, scope: Scope, grant: &Gr
     let values = params![grant.name, grant.account_id, grant.label, method, to_json(&grant.metadata)?];
     update(connection, key, change, "TRUE", values)?;
     write_tokens(connection, keys, key, &grant.tokens)?;
+    activity::record(connection, key, ActivityKind::SignIn, Ok(None))?;
     if let Some(client) = &grant.client {
         write_client(connection, keys, key, &grant.provider, client)?;
     }

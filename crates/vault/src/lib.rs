@@ -3,6 +3,7 @@
 //! A write returns once it is on disk. Reads have connections of their own and never wait for one.
 
 mod accounts;
+mod activity;
 mod backup;
 mod database;
 mod envelope;

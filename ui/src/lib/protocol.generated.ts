@@ -21,15 +21,89 @@ method: SignInMethod | null, sandbox: boolean, hasAccessToken: boolean, hasRefre
  */
 permissions: Array<Permission>, expiresAt: string | null, refreshExpiresAt: string | null, nextRefreshAt: string | null, lastRefreshAt: string | null, lastUsedAt: string | null, refreshCount: number, 
 /**
+ * Its sign-in runs out within days, and cannot be refreshed.
+ */
+endsSoon: boolean, 
+/**
  * Whether its provider has anything to sync.
  */
-canSync: boolean, syncing: boolean, lastSyncAt: string | null, nextSyncAt: string | null, itemCount: number, 
+canSync: boolean, syncing: boolean, syncProgress: SyncProgress | null, 
+/**
+ * As in force: the account's own, or else the default. Null when it syncs only on request.
+ */
+syncIntervalSeconds: number | null, historyDays: number, lastSyncAt: string | null, nextSyncAt: string | null, itemCount: number, 
 /**
  * The cause and the next step.
  */
 lastError: string | null, metadata: { [key in string]: JsonValue }, grantedAt: string, createdAt: string, };
 
+/**
+ * The body of `POST /api/accounts/{name}/settings`. What it leaves out stays; 0 means the default.
+ */
+export type AccountChange = { name?: string, syncIntervalSeconds?: number, historyDays?: number, };
+
 export type AccountStatus = "active" | "inactive" | "expired" | "revoked" | "error" | "disconnected";
+
+/**
+ * One sign-in, refresh or sync. A failure that repeats is listed once.
+ */
+export type Activity = { kind: ActivityKind, 
+/**
+ * When it ended.
+ */
+at: string, error: string | null, 
+/**
+ * For a sync that succeeded.
+ */
+report: SyncReport | null, };
+
+export type ActivityKind = "signIn" | "refresh" | "sync";
+
+/**
+ * An event or an open task on one day. An event that spans days has an entry on each.
+ */
+export type AgendaEntry = { day: string, 
+/**
+ * It has no time of day, or it fills this day.
+ */
+allDay: boolean, 
+/**
+ * A task that was due before today. It is listed under today.
+ */
+overdue: boolean, account: string, provider: string, collection: string, kind: string, externalId: string, title: string, 
+/**
+ * Always http or https.
+ */
+url: string | null, state: string | null, author: string | null, 
+/**
+ * Where it lives: a repository, calendar, project or channel.
+ */
+container: string | null, createdAt: string | null, updatedAt: string | null, 
+/**
+ * An event's start, and its exclusive end.
+ */
+startsAt: Moment | null, endsAt: Moment | null, dueAt: Moment | null, 
+/**
+ * Completed, cancelled or declined.
+ */
+done: boolean, 
+/**
+ * What only this kind has, such as labels.
+ */
+fields: { [key in string]: JsonValue }, };
+
+/**
+ * The query of `GET /api/agenda`.
+ */
+export type AgendaQuery = { 
+/**
+ * The first day. The default is today.
+ */
+date?: string, days?: number, 
+/**
+ * An IANA name, an offset or a POSIX rule. The default is the daemon's.
+ */
+timeZone?: string, account?: string, };
 
 /**
  * The `error` of a reply whose `ok` is false. The message names the cause and the next step.
@@ -69,6 +143,8 @@ export type Disconnected = { name: string, purged: boolean, revocation: Revocati
  */
 note: string | null, };
 
+export type EmailSettings = { host: string, port: number | null, security: MailSecurity | null, username: string | null, to: string, from: string | null, };
+
 /**
  * What went wrong, for programs. Codes are only ever added.
  */
@@ -93,6 +169,19 @@ methods: Array<SignInMethod>, };
  * The one thing that the tray icon shows.
  */
 export type Health = "fine" | "syncing" | "offline" | "attention" | "locked";
+
+/**
+ * The reply to `GET /api/accounts/{name}/history`.
+ */
+export type History = { 
+/**
+ * Newest first.
+ */
+activity: Array<Activity>, 
+/**
+ * The synced items, by kind.
+ */
+counts: { [key in string]: number }, };
 
 export type ImportReport = { 
 /**
@@ -140,6 +229,14 @@ url: string | null, state: string | null, author: string | null,
  */
 container: string | null, createdAt: string | null, updatedAt: string | null, 
 /**
+ * An event's start, and its exclusive end.
+ */
+startsAt: Moment | null, endsAt: Moment | null, dueAt: Moment | null, 
+/**
+ * Completed, cancelled or declined.
+ */
+done: boolean, 
+/**
  * What only this kind has, such as labels.
  */
 fields: { [key in string]: JsonValue }, };
@@ -153,7 +250,11 @@ next: string | null, };
 /**
  * The query of `GET /api/items`. Items come newest first.
  */
-export type ItemQuery = { account?: string, kind?: string, limit?: number, 
+export type ItemQuery = { account?: string, kind?: string, 
+/**
+ * Words to search for, as typed.
+ */
+q?: string, limit?: number, 
 /**
  * The `next` of the page before.
  */
@@ -205,6 +306,8 @@ export type LogQuery = { account?: string, provider?: string, failed?: boolean, 
  */
 export type MailPassword = { password: Secret | null, };
 
+export type MailSecurity = "starttls" | "tls" | "none";
+
 /**
  * One way to sign in, and what the user must bring to it.
  */
@@ -227,6 +330,11 @@ needsClientSecret: boolean,
 redirectUri: string | null, };
 
 /**
+ * An instant (RFC 3339), or a whole day (`2026-03-09`) that is the same date in every time zone.
+ */
+export type Moment = string | string;
+
+/**
  * The body of `POST /api/vault/source`: where a new master key is to be kept.
  */
 export type MoveKey = { 
@@ -238,6 +346,23 @@ source: KeySource, passphrase?: Secret,
  * An absolute path. A file that is there is used as it is; else one is made.
  */
 keyFile?: string, };
+
+/**
+ * The body of `POST /api/providers`, which writes a new manifest. It never replaces one.
+ */
+export type NewProvider = { 
+/**
+ * Its id is made from this.
+ */
+name: string, 
+/**
+ * A built-in provider's id, for a company's own server of it.
+ */
+extends?: string, issuer?: string, authorizeUrl?: string, tokenUrl?: string, deviceUrl?: string, revokeUrl?: string, clientId?: string, 
+/**
+ * The client has a secret, which is asked for at sign-in.
+ */
+confidential?: boolean, scopes?: Array<string>, apiBaseUrl?: string, };
 
 /**
  * The body of `POST /api/sign-ins/{id}/redirect`: the address that the browser ended at.
@@ -324,6 +449,23 @@ export type RowFate = "created" | "updated" | "kept" | "bad";
  */
 export type Secret = string;
 
+/**
+ * What a client may read and change of `config.toml`: `GET` and `POST /api/settings`.
+ */
+export type Settings = { syncIntervalSeconds: number, historyDays: number, desktopAlerts: boolean, 
+/**
+ * 0 for never.
+ */
+rotateAfterDays: number, 
+/**
+ * Changing its server or user erases the stored password.
+ */
+email: EmailSettings | null, 
+/**
+ * Ignored when posted; `POST /api/alerts/password` sets it.
+ */
+hasMailPassword: boolean, };
+
 export type SetupStep = { text: string, url: string | null, };
 
 /**
@@ -384,6 +526,15 @@ needsAttention: Array<string>,
 problems: Array<string>, };
 
 /**
+ * How far a running sync has got.
+ */
+export type SyncProgress = { items: number, collectionsDone: number, 
+/**
+ * 0 until they are known.
+ */
+collections: number, };
+
+/**
  * What one sync did.
  */
 export type SyncReport = { 
@@ -394,7 +545,7 @@ changed: number, removed: number,
 /**
  * Items that could not be read. The rest were synced.
  */
-skipped: number, requests: number, 
+skipped: number, requests: number, durationMs: number, 
 /**
  * The first few reasons for skipping.
  */

@@ -6,7 +6,7 @@ use lanyard_protocol::{Item, ItemQuery, MAX_ITEMS_PER_PAGE};
 use super::examples;
 use crate::failure::Outcome;
 use crate::output::time::relative;
-use crate::output::{Cell, FAINT, Format, Table, json, note, paint, raw};
+use crate::output::{Cell, FAINT, Format, Table, csv, json, note, paint, raw};
 
 /// What a terminal gets unasked. More would scroll the newest out of sight.
 const SCREENFUL: u64 = 50;
@@ -18,6 +18,13 @@ const SCREENFUL: u64 = 50;
     "lanyard items --json | jq -r '.[].url'",
 ])]
 pub struct Args {
+    #[command(flatten)]
+    listing: Listing,
+}
+
+/// Which items to print, and how.
+#[derive(clap::Args)]
+pub struct Listing {
     /// Only this account's items
     #[arg(long)]
     account: Option<String>,
@@ -27,16 +34,65 @@ pub struct Args {
     /// At most this many [default: 50 in a table on a terminal, else all]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     limit: Option<u64>,
+    /// Print CSV, in which no cell acts as a formula
+    #[arg(long, conflicts_with = "json")]
+    csv: bool,
     #[command(flatten)]
     format: Format,
 }
 
-pub fn run(Args { account, kind, limit, format }: Args, client: &Client) -> Outcome {
-    let query = ItemQuery { account, kind, ..ItemQuery::default() };
-    if format.json {
-        return print_json(client, query, limit.unwrap_or(u64::MAX));
+pub fn run(Args { listing }: Args, client: &Client) -> Outcome {
+    listing.print(None, client)
+}
+
+impl Listing {
+    pub(super) fn print(self, search: Option<String>, client: &Client) -> Outcome {
+        let query = ItemQuery { account: self.account, kind: self.kind, q: search, ..ItemQuery::default() };
+        match (self.format.json, self.csv) {
+            (true, _) => print_json(client, query, self.limit.unwrap_or(u64::MAX)),
+            (_, true) => print_csv(client, query, self.limit.unwrap_or(u64::MAX)),
+            _ => print_table(client, query, self.limit),
+        }
     }
-    let is_filtered = query.account.is_some() || query.kind.is_some();
+}
+
+/// The columns are the keys of the JSON.
+fn print_csv(client: &Client, query: ItemQuery, most: u64) -> Outcome {
+    const COLUMNS: [&str; 15] = [
+        "account",
+        "provider",
+        "kind",
+        "externalId",
+        "title",
+        "url",
+        "state",
+        "author",
+        "container",
+        "createdAt",
+        "updatedAt",
+        "startsAt",
+        "endsAt",
+        "dueAt",
+        "done",
+    ];
+    let cells = |item: &Item| {
+        let item = serde_json::to_value(item).unwrap_or_default();
+        COLUMNS.map(|column| {
+            item[column]
+                .as_str()
+                .map(str::to_owned)
+                .or(item[column].as_bool().map(|flag| flag.to_string()))
+                .unwrap_or_default()
+        })
+    };
+    // Asked first, so that a refusal prints no header.
+    client.items(&ItemQuery { limit: Some(0), ..query.clone() })?;
+    csv::print_rows([COLUMNS])?;
+    each_page(client, query, most, |items| csv::print_rows(items.iter().map(cells))).map(drop)
+}
+
+fn print_table(client: &Client, query: ItemQuery, limit: Option<u64>) -> Outcome {
+    let is_filtered = query.account.is_some() || query.kind.is_some() || query.q.is_some();
     let most = limit.unwrap_or(if io::stdout().is_terminal() { SCREENFUL } else { u64::MAX });
     let mut table = Table::listing(&["UPDATED", "ACCOUNT", "KIND", "STATE", "WHERE", "TITLE"]);
     let mut is_empty = true;

@@ -1,6 +1,7 @@
 //! The command line's grammar. A new command is a file here and a line in `commands!`.
 
 mod add;
+mod agenda;
 mod alerts;
 mod backup;
 mod completions;
@@ -9,6 +10,7 @@ mod daemon;
 mod demo;
 mod disconnect;
 mod doctor;
+mod history;
 mod import;
 mod items;
 mod key;
@@ -21,6 +23,8 @@ mod reconnect;
 mod refresh;
 mod restore;
 mod resume;
+mod search;
+mod set;
 mod show;
 mod status;
 mod sync;
@@ -86,7 +90,11 @@ commands! {
     List => list,
     Show => show,
     Items => items,
+    Search => search,
+    Agenda => agenda,
     Sync => sync,
+    History => history,
+    Set => set,
     Refresh => refresh,
     Pause => pause,
     Resume => resume,

@@ -43,6 +43,7 @@ fn print(account: &Account) -> Outcome {
     table.field("Last used", Cell::plain(relative_or(account.last_used_at, "never")));
     if let Some(last) = last_sync(account) {
         table.field("Synced", with_next(last, account.next_sync_at));
+        table.field("Schedule", Cell::plain(super::set::schedule(account)));
         table.field("Items", Cell::plain(account.item_count.to_string()));
     }
     let detail = |(key, value): (&String, &Value)| {

@@ -1,6 +1,10 @@
+use std::io::{self, IsTerminal, Write};
+use std::sync::{Arc, Mutex};
+use std::thread;
+
 use lanyard_client::Client;
-use lanyard_protocol::SyncReport;
 use lanyard_protocol::text::counted;
+use lanyard_protocol::{Event, SyncReport};
 
 use super::{Target, examples};
 use crate::failure::Outcome;
@@ -12,15 +16,57 @@ use crate::output::{done, warn};
 pub struct Args {
     #[command(flatten)]
     target: Target,
+    /// List everything again, which also finds deletions that the provider does not report
+    #[arg(long)]
+    full: bool,
 }
 
-pub fn run(Args { target }: Args, client: &Client) -> Outcome {
-    let report = client.sync(&target.account)?;
+pub fn run(Args { target, full }: Args, client: &Client) -> Outcome {
+    let progress = io::stderr().is_terminal().then(|| Progress::follow(client, &target.account)).transpose()?;
+    let report = if full { client.sync_fully(&target.account) } else { client.sync(&target.account) };
+    drop(progress);
+    let report = report?;
     report.warnings.iter().for_each(|warning| warn(warning));
     target.format.print(&report, |report| done(format!("Synced {}: {}.", target.account, summary(report))))
 }
 
-fn summary(report: &SyncReport) -> String {
+/// A line on the terminal that counts along, and is wiped when dropped.
+struct Progress(Arc<Mutex<bool>>);
+
+impl Progress {
+    const WIPE: &str = "\r\x1b[K";
+
+    fn follow(client: &Client, name: &str) -> Outcome<Self> {
+        let (name, events, is_shown) = (client.account(name)?.name, client.events()?, Arc::new(Mutex::new(true)));
+        let shown = is_shown.clone();
+        thread::spawn(move || {
+            for event in events {
+                if let Event::AccountChanged { account } = event
+                    && let Some(progress) =
+                        account.sync_progress.filter(|progress| account.name == name && progress.items > 0)
+                    && let Ok(shown) = shown.lock()
+                    && *shown
+                {
+                    let (items, list) = (counted(progress.items, "item"), progress.collections_done + 1);
+                    let _ =
+                        write!(io::stderr(), "{}Syncing: {items}, list {list} of {}", Self::WIPE, progress.collections);
+                }
+            }
+        });
+        Ok(Self(is_shown))
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        if let Ok(mut shown) = self.0.lock() {
+            *shown = false;
+            let _ = write!(io::stderr(), "{}", Self::WIPE);
+        }
+    }
+}
+
+pub(super) fn summary(report: &SyncReport) -> String {
     let parts: Vec<String> =
         [(report.changed, "new or changed"), (report.removed, "removed"), (report.skipped, "skipped")]
             .into_iter()

@@ -1,6 +1,7 @@
 //! All that is printed. Outside text passes through `paint`, a `Cell` or `one_line`, which make it inert.
 
 pub mod account;
+pub mod csv;
 mod table;
 pub mod time;
 

@@ -4,11 +4,12 @@ mod add;
 mod disconnect;
 
 use jiff::Timestamp;
-use lanyard_protocol::{Account, ApiError, ApiResult, ErrorCode, text};
+use lanyard_protocol::{Account, AccountChange, ApiError, ApiResult, ErrorCode, text};
 use lanyard_providers::SANDBOX_ID;
 use lanyard_providers::toml_file::closest;
 use lanyard_vault::{AccountRow, Grant, Scope};
 
+use crate::alerts::AlertKind;
 use crate::daemon::Daemon;
 use crate::providers::permissions;
 use crate::refresh::require_running;
@@ -73,6 +74,7 @@ impl Daemon {
         let (now, settings) = (Timestamp::now(), self.settings());
         let provider = settings.providers.entry(&account.provider).and_then(|entry| entry.provider.as_ref().ok());
         let (next_refresh_at, next_sync_at) = (self.next_refresh(account, now), self.next_sync(account, now));
+        let (sync_interval_seconds, history_days) = (self.sync_interval(account), self.history_days(account));
         let slot = self.slots.of(account.key);
         let state = slot.state();
         let trouble =
@@ -85,7 +87,11 @@ impl Daemon {
             sandbox: account.provider == SANDBOX_ID,
             condition: trouble.and_then(|backoff| backoff.condition()),
             last_error: account.last_error.or_else(|| Some(trouble?.fault.message.clone())),
-            syncing: state.syncing,
+            syncing: state.progress.is_some(),
+            sync_progress: state.progress,
+            sync_interval_seconds,
+            history_days,
+            ends_soon: account.status.is_running() && state.alerted == Some(AlertKind::EndsSoon),
             last_used_at: state.last_used_at.or(account.last_used_at),
             next_refresh_at: next_refresh_at.map(|due| due.max(now)),
             next_sync_at: next_sync_at.map(|due| due.max(now)),
@@ -123,6 +129,19 @@ impl Daemon {
             self.reload_clients();
         }
         Ok(account)
+    }
+
+    pub(crate) fn change_account(&self, account: &AccountRow, change: &AccountChange) -> ApiResult<Account> {
+        change.name.as_deref().map(check_name).transpose()?;
+        self.on_disk(|vault| vault.change_account(account.key, change))?;
+        if change.history_days.is_some() {
+            self.sync_soon(account);
+        }
+        self.account_changed(account.key);
+        if change.name.is_some() {
+            self.reload_clients();
+        }
+        self.fresh_view(account)
     }
 
     pub(crate) async fn pause(&self, account: &AccountRow) -> ApiResult<Account> {

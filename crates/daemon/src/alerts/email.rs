@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 use std::sync::Arc;
 
-use lanyard_protocol::{ApiError, ApiResult, ErrorCode, Secret, text};
+use lanyard_protocol::{ApiError, ApiResult, EmailSettings, ErrorCode, MailSecurity as Security, Secret, text};
 use lanyard_vault::Scope;
 use lettre::message::Mailbox;
 use lettre::message::header::ContentType;
@@ -27,15 +27,12 @@ pub(crate) struct EmailConfig {
     from: Option<Mailbox>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
-#[serde(rename_all = "lowercase")]
-enum Security {
-    Starttls,
-    Tls,
-    None,
-}
-
 impl EmailConfig {
+    pub(crate) fn settings(&self) -> EmailSettings {
+        let Self { host, port, security, username, to, from } = self.clone();
+        EmailSettings { host, port, security, username, to: to.to_string(), from: from.map(|from| from.to_string()) }
+    }
+
     fn transport(&self, password: Option<&Secret>, timeout: std::time::Duration) -> Result<SmtpTransport, String> {
         let is_local = self.host == "localhost" || self.host.parse().is_ok_and(|address: IpAddr| address.is_loopback());
         let usual = match self.port {
@@ -95,6 +92,11 @@ pub(super) async fn send(daemon: Arc<Daemon>, notice: Notice) -> Result<(), Stri
 }
 
 impl Daemon {
+    pub(crate) fn has_mail_password(&self) -> bool {
+        // While the vault is locked, a stored one is an error to read.
+        !matches!(self.vault.secret(Scope::OWNER, PASSWORD), Ok(None))
+    }
+
     pub(crate) fn set_mail_password(&self, password: Option<&Secret>) -> ApiResult<()> {
         self.on_disk(|vault| vault.set_secret(Scope::OWNER, PASSWORD, password))?;
         self.scrub_now();

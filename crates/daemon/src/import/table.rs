@@ -70,7 +70,9 @@ fn read_json(text: &str) -> ApiResult<Vec<Record>> {
             bounded(text.lines().filter(|line| !line.trim().is_empty()))?
         }
         Err(error) => {
-            return Err(ApiError::invalid(format!("The file is not valid JSON: {error}. Mend it, or export it again.")));
+            return Err(ApiError::invalid(format!(
+                "The file is not valid JSON: {error}. Mend it, or export it again."
+            )));
         }
     };
     let mut lines = Lines { text, counted_to: 0, line: 1 };

@@ -1,10 +1,7 @@
-use lanyard_protocol::{AddAccount, ApiError, Disconnect, ItemQuery, MAX_ITEMS_PER_PAGE};
-use lanyard_vault::ItemFilter;
+use lanyard_protocol::{AccountChange, AddAccount, Disconnect, History};
 use serde::Deserialize;
 
-use super::wire::{Body, Caller, Parameters, Reply, Segment, ok, ok_with};
-
-const DEFAULT_ITEMS_PER_PAGE: u32 = 100;
+use super::wire::{Body, Caller, Reply, Segment, ok, ok_with};
 
 pub(super) async fn list(caller: Caller) -> Reply {
     ok_with("accounts", caller.daemon.views(caller.scope)?)
@@ -57,19 +54,11 @@ pub(super) async fn sync_all(caller: Caller) -> Reply {
     ok(caller.daemon.sync_all_soon(caller.scope)?)
 }
 
-pub(super) async fn items(Caller { daemon, scope }: Caller, Parameters(query): Parameters<ItemQuery>) -> Reply {
-    let limit = query.limit.unwrap_or(DEFAULT_ITEMS_PER_PAGE);
-    if limit > MAX_ITEMS_PER_PAGE {
-        return Err(ApiError::invalid(format!(
-            "A page holds at most {MAX_ITEMS_PER_PAGE} items. Follow `next` for more."
-        ))
-        .into());
-    }
-    let filter = ItemFilter {
-        account: query.account.map(|name| daemon.find_account(scope, &name)).transpose()?.map(|account| account.key),
-        kind: query.kind.as_deref(),
-        after: query.after.map(|cursor| cursor.parse()).transpose()?,
-        limit,
-    };
-    daemon.on_disk(|vault| ok(vault.items(scope, &filter)?))
+pub(super) async fn change(caller: Caller, Segment(name): Segment, Body(change): Body<AccountChange>) -> Reply {
+    ok_with("account", caller.daemon.change_account(&caller.unlocked_account(&name).await?, &change)?)
+}
+
+pub(super) async fn history(Caller { daemon, scope }: Caller, Segment(name): Segment) -> Reply {
+    let key = daemon.find_account(scope, &name)?.key;
+    daemon.on_disk(|vault| ok(History { activity: vault.activity(key)?, counts: vault.item_counts(key)? }))
 }

@@ -2,6 +2,7 @@
 
 mod accounts;
 mod events;
+mod items;
 mod sign_ins;
 mod system;
 mod vault;
@@ -24,8 +25,8 @@ pub(crate) fn router(daemon: Arc<Daemon>) -> Router {
         .route("/api/doctor", get(system::doctor))
         .route("/api/shutdown", post(system::shutdown))
         .route("/api/events", get(events::stream))
-        .route("/api/providers", get(system::providers))
-        .route("/api/providers/{id}", get(system::provider))
+        .route("/api/providers", get(system::providers).post(system::add_provider))
+        .route("/api/providers/{id}", get(system::provider).delete(system::remove_provider))
         .route("/api/accounts", get(accounts::list).post(accounts::add))
         .route("/api/accounts/{name}", get(accounts::show))
         .route("/api/accounts/{name}/token", get(accounts::token))
@@ -35,7 +36,11 @@ pub(crate) fn router(daemon: Arc<Daemon>) -> Router {
         .route("/api/accounts/{name}/disconnect", post(accounts::disconnect))
         .route("/api/accounts/{name}/sync", post(accounts::sync))
         .route("/api/sync", post(accounts::sync_all))
-        .route("/api/items", get(accounts::items))
+        .route("/api/accounts/{name}/settings", post(accounts::change))
+        .route("/api/accounts/{name}/history", get(accounts::history))
+        .route("/api/items", get(items::list))
+        .route("/api/agenda", get(items::agenda))
+        .route("/api/settings", get(system::settings).post(system::change_settings))
         .route("/api/sign-ins", post(sign_ins::start))
         .route("/api/sign-ins/{id}", get(sign_ins::show).delete(sign_ins::cancel))
         .route("/api/sign-ins/{id}/redirect", post(sign_ins::redirect))

@@ -1,4 +1,4 @@
-use lanyard_protocol::{LogQuery, MailPassword};
+use lanyard_protocol::{LogQuery, MailPassword, NewProvider, Settings};
 
 use super::wire::{Body, Caller, Parameters, Reply, Segment, ok, ok_with};
 use crate::status::daemon_info;
@@ -43,4 +43,20 @@ pub(super) async fn set_mail_password(caller: Caller, Body(request): Body<MailPa
 
 pub(super) async fn send_test_email(caller: Caller) -> Reply {
     ok(caller.daemon.send_test_email().await?)
+}
+
+pub(super) async fn add_provider(caller: Caller, Body(new): Body<NewProvider>) -> Reply {
+    ok_with("provider", caller.daemon.add_provider(caller.scope, &new)?)
+}
+
+pub(super) async fn remove_provider(caller: Caller, Segment(id): Segment) -> Reply {
+    ok(caller.daemon.remove_provider(&id)?)
+}
+
+pub(super) async fn settings(caller: Caller) -> Reply {
+    ok_with("settings", caller.daemon.editable_settings())
+}
+
+pub(super) async fn change_settings(caller: Caller, Body(new): Body<Settings>) -> Reply {
+    ok_with("settings", caller.daemon.change_settings(&new)?)
 }

@@ -22,6 +22,8 @@ const MOST_PAGES: usize = 200_000;
 /// An empty page may have a successor, but not this many in a row.
 const MOST_EMPTY_PAGES: u32 = 200;
 const LONGEST_TITLE: usize = 500;
+/// Of an item's text, this much is searchable.
+const MOST_TEXT_BYTES: usize = 8 << 10;
 
 impl Run<'_> {
     pub(super) async fn sync_collection(
@@ -29,7 +31,7 @@ impl Run<'_> {
         collection: &Collection,
         mut position: Position,
     ) -> Result<(), Failure> {
-        let history_days = self.daemon.settings().config.sync.history_days();
+        let history_days = self.daemon.history_days(self.account);
         let listing = position.next_listing(collection.deletions, history_days, self.full, Timestamp::now());
         let (resumed_at, was_full) = (listing.page.clone(), listing.full);
         let outcome = self.follow(collection, &mut position, listing).await;
@@ -72,6 +74,7 @@ impl Run<'_> {
                 }
             }
             listing.items += changes.len() as u64;
+            self.advance(|progress| progress.items += changes.len() as u64);
             empty_pages = if changes.is_empty() { empty_pages + 1 } else { 0 };
 
             let ending = match next {
@@ -184,6 +187,9 @@ impl Run<'_> {
 /// Whatever a provider sends, a title is one line and a link is a web link.
 fn make_inert(item: &mut NewItem) {
     item.title = text::excerpt(&item.title, LONGEST_TITLE);
+    if let Some(text) = &mut item.text {
+        text.truncate(text.floor_char_boundary(MOST_TEXT_BYTES));
+    }
     item.url.take_if(|url| !text::is_web_url(url));
     for word in [&mut item.state, &mut item.author, &mut item.container].into_iter().flatten() {
         *word = text::excerpt(word, LONGEST_TITLE);

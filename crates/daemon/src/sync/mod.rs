@@ -7,7 +7,7 @@ mod run;
 use std::sync::Arc;
 
 use jiff::{SignedDuration, Timestamp};
-use lanyard_protocol::{ApiError, ApiResult, ErrorCode, SyncReport};
+use lanyard_protocol::{ApiError, ApiResult, ErrorCode, SyncProgress, SyncReport};
 use lanyard_providers::{Api, Fault, FaultKind};
 use lanyard_vault::{AccountKey, AccountRow, Scope, Work};
 
@@ -22,7 +22,7 @@ impl Syncing {
     fn begin(daemon: &Arc<Daemon>, key: AccountKey) -> Self {
         let slot = daemon.slots.of(key);
         let mut state = slot.state();
-        (state.syncing, state.sync_wanted) = (true, false);
+        (state.progress, state.sync_wanted) = (Some(SyncProgress::default()), false);
         drop(state);
         daemon.account_changed(key);
         Self(daemon.clone(), key)
@@ -31,26 +31,46 @@ impl Syncing {
 
 impl Drop for Syncing {
     fn drop(&mut self) {
-        self.0.slots.of(self.1).state().syncing = false;
+        self.0.slots.of(self.1).state().progress = None;
         self.0.account_changed(self.1);
     }
 }
 
 impl Daemon {
+    /// The seconds between syncs; `None` where the provider's terms rule out a schedule.
+    pub(crate) fn sync_interval(&self, account: &AccountRow) -> Option<u32> {
+        let settings = self.settings();
+        let provider =
+            settings.providers.entry(&account.provider)?.provider.as_ref().ok().filter(|provider| provider.can_sync)?;
+        let rule = Some(&provider.manifest.sync).filter(|rule| !rule.on_demand_only)?;
+        Some(account.sync_interval_seconds.or(rule.interval_seconds).unwrap_or(settings.config.sync.interval_seconds()))
+    }
+
+    pub(crate) fn history_days(&self, account: &AccountRow) -> u16 {
+        account.history_days.unwrap_or(self.settings().config.sync.history_days())
+    }
+
     /// When the next sync is due. It may be in the past.
     pub(crate) fn next_sync(&self, account: &AccountRow, now: Timestamp) -> Option<Timestamp> {
-        let settings = self.settings();
-        let provider = settings.providers.entry(&account.provider)?.provider.as_ref().ok();
-        let rule = &provider.filter(|provider| provider.can_sync && account.status.is_running())?.manifest.sync;
+        let can_sync = self
+            .settings()
+            .providers
+            .entry(&account.provider)?
+            .provider
+            .as_ref()
+            .is_ok_and(|provider| provider.can_sync);
+        if !can_sync || !account.status.is_running() {
+            return None;
+        }
+        let interval = self.sync_interval(account);
         let slot = self.slots.of(account.key);
         let state = slot.state();
         let last = account.last_sync_at.filter(|last| (account.granted_at..=now).contains(last));
         match (&state.sync_backoff, last) {
-            _ if state.syncing => None,
+            _ if state.progress.is_some() => None,
             (Some(backoff), _) if backoff.bars(now) || !state.sync_wanted => Some(backoff.retry_at),
             (_, Some(last)) if !state.sync_wanted => {
-                let seconds = rule.interval_seconds.unwrap_or(settings.config.sync.interval_seconds());
-                (!rule.on_demand_only).then(|| later(last, SignedDuration::from_secs(seconds.into())))
+                interval.map(|seconds| later(last, SignedDuration::from_secs(seconds.into())))
             }
             _ => Some(now),
         }
@@ -119,7 +139,7 @@ impl Daemon {
         let synced = async {
             let session = self.session_for(account).await?;
             let report = run::Run::new(self, account, &Api::new(&session, &tokens, "sync"), full).sync_all().await?;
-            self.on_disk(|vault| vault.record_sync(account.key, Timestamp::now()))?;
+            self.on_disk(|vault| vault.record_sync(account.key, &report))?;
             Ok(report)
         };
         let synced: Result<SyncReport, Failure> = synced.await;

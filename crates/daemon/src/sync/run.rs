@@ -1,10 +1,10 @@
 //! One sync of one account, collection by collection.
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
-use lanyard_protocol::{SyncReport, text};
+use lanyard_protocol::{Event, SyncProgress, SyncReport, text};
 use lanyard_providers::{Api, Collection, Fault, FaultKind, Outcome};
 use lanyard_vault::AccountRow;
 
@@ -14,6 +14,8 @@ use crate::daemon::{Daemon, Failure};
 const MOST_WARNINGS: usize = 10;
 /// A wait up to this long is sat out. A longer one ends the run, and the next resumes it.
 const SHORT_WAIT: Duration = Duration::from_secs(5);
+/// Clients hear of progress at most this often.
+const PROGRESS_GAP: Duration = Duration::from_millis(250);
 const TRIES_PER_PAGE: u32 = 3;
 /// After this many collections have failed in one run, the provider is taken to be down.
 const MOST_FAILED_COLLECTIONS: usize = 3;
@@ -27,6 +29,9 @@ pub(super) struct Run<'a> {
     /// The last listing found items missing, but was not fit to prove them gone.
     pub needs_another_listing: bool,
     token_is_proven: bool,
+    started: Instant,
+    published: Instant,
+    has_unpublished_items: bool,
 }
 
 /// Tries again after a broken connection, or after a short wait that the provider asked for.
@@ -51,6 +56,9 @@ impl<'a> Run<'a> {
             report: SyncReport::default(),
             needs_another_listing: false,
             token_is_proven: false,
+            started: Instant::now(),
+            published: Instant::now(),
+            has_unpublished_items: false,
         }
     }
 
@@ -69,7 +77,8 @@ impl<'a> Run<'a> {
         collections.sort_by_key(|(_, position)| position.synced_at);
 
         let (count, mut off_limits, mut failed) = (collections.len(), Vec::new(), Vec::new());
-        for (collection, position) in collections {
+        for ((collection, position), done) in collections.into_iter().zip(0..) {
+            self.advance(|progress| (progress.collections_done, progress.collections) = (done, count as u64));
             match self.sync_collection(&collection, position).await {
                 Ok(()) => {}
                 Err(Failure::Provider(fault)) if fault.kind == FaultKind::NoAccess => {
@@ -94,7 +103,8 @@ impl<'a> Run<'a> {
             let removed = self.daemon.on_disk(|vault| vault.remove_collection(key, vanished))?;
             self.count(0, removed);
         }
-        Ok(SyncReport { requests: api.requests_made(), ..self.report })
+        let duration_ms = self.started.elapsed().as_millis().try_into().unwrap_or(u64::MAX);
+        Ok(SyncReport { requests: api.requests_made(), duration_ms, ..std::mem::take(&mut self.report) })
     }
 
     /// Some APIs answer a dead token with empty lists, so emptiness alone deletes nothing.
@@ -109,9 +119,25 @@ impl<'a> Run<'a> {
     pub(super) fn count(&mut self, changed: u64, removed: u64) {
         self.report.changed += changed;
         self.report.removed += removed;
-        if changed + removed > 0 {
-            self.daemon.publish(lanyard_protocol::Event::ItemsChanged { account: self.account.name.clone() });
+        self.has_unpublished_items |= changed + removed > 0;
+        self.publish_progress();
+    }
+
+    pub(super) fn advance(&mut self, change: impl FnOnce(&mut SyncProgress)) {
+        self.daemon.slots.of(self.account.key).state().progress.as_mut().map(change);
+    }
+
+    fn publish_progress(&mut self) {
+        if self.published.elapsed() >= PROGRESS_GAP {
+            self.published = Instant::now();
+            self.publish_items();
             self.daemon.account_changed(self.account.key);
+        }
+    }
+
+    fn publish_items(&mut self) {
+        if std::mem::take(&mut self.has_unpublished_items) {
+            self.daemon.publish(Event::ItemsChanged { account: self.account.name.clone() });
         }
     }
 
@@ -124,4 +150,11 @@ impl<'a> Run<'a> {
 
 fn is_local_to_collection(fault: &Fault) -> bool {
     fault.wait.is_none() && matches!(fault.kind, FaultKind::NoAnswer | FaultKind::Refused | FaultKind::CursorExpired)
+}
+
+/// However a run ends, what it stored is there to be seen.
+impl Drop for Run<'_> {
+    fn drop(&mut self) {
+        self.publish_items();
+    }
 }

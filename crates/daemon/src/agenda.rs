@@ -1,0 +1,153 @@
+//! Which events and tasks fall on which day, in a time zone.
+
+use jiff::civil::Date;
+use jiff::fmt::temporal::DateTimeParser;
+use jiff::tz::TimeZone;
+use jiff::{SignedDuration, Timestamp, ToSpan};
+use lanyard_protocol::{AgendaEntry, AgendaQuery, ApiError, ApiResult, Item, MAX_AGENDA_DAYS, Moment, text};
+use lanyard_vault::Scope;
+
+use crate::backoff::later;
+use crate::daemon::Daemon;
+
+/// A task that is overdue for longer is abandoned, as a rule, and would bury today's.
+const OVERDUE_FOR: SignedDuration = SignedDuration::from_hours(30 * 24);
+/// No time zone is further from UTC.
+const WIDEST_OFFSET: SignedDuration = SignedDuration::from_hours(26);
+
+/// A calendar day. With daylight saving it is not always 24 hours long.
+struct Day {
+    date: Date,
+    start: Timestamp,
+    end: Timestamp,
+    is_today: bool,
+}
+
+impl Day {
+    fn new(date: Date, zone: &TimeZone, today: Date) -> Result<Self, jiff::Error> {
+        let start_of = |date: Date| date.to_zoned(zone.clone()).map(|start| start.timestamp());
+        Ok(Self { date, start: start_of(date)?, end: start_of(date.tomorrow()?)?, is_today: date == today })
+    }
+
+    fn entry(&self, item: &Item) -> Option<AgendaEntry> {
+        let (all_day, overdue) = match (item.starts_at, item.ends_at, item.due_at) {
+            (Some(Moment::Day(first)), end, _) => {
+                let goes_on = matches!(end, Some(Moment::Day(end)) if first < self.date && self.date < end);
+                (first == self.date || goes_on).then_some((true, false))?
+            }
+            (Some(Moment::At(start)), end, _) => {
+                let end = if let Some(Moment::At(end)) = end { end } else { start };
+                let touches = start < self.end && (start >= self.start || end > self.start);
+                touches.then_some((start <= self.start && end >= self.end, false))?
+            }
+            (None, _, Some(Moment::Day(due))) => {
+                (due == self.date || (due < self.date && self.is_today)).then_some((true, due < self.date))?
+            }
+            (None, _, Some(Moment::At(due))) => {
+                (due < self.end && (due >= self.start || self.is_today)).then_some((false, due < self.start))?
+            }
+            (None, _, None) => return None,
+        };
+        Some(AgendaEntry { day: self.date, all_day, overdue, item: item.clone() })
+    }
+}
+
+/// Events before tasks; whole days first, then by time; overdue tasks last.
+fn order(entry: &AgendaEntry) -> impl Ord + use<> {
+    let time = entry.item.starts_at.or(entry.item.due_at).map(Moment::in_utc);
+    (
+        entry.day,
+        entry.item.starts_at.is_none(),
+        entry.overdue,
+        !entry.all_day && !entry.overdue,
+        time,
+        entry.item.title.clone(),
+    )
+}
+
+impl Daemon {
+    pub(crate) fn agenda(&self, scope: Scope, query: &AgendaQuery) -> ApiResult<Vec<AgendaEntry>> {
+        let zone = match &query.time_zone {
+            Some(name) => DateTimeParser::new().parse_time_zone(name).map_err(|_| {
+                ApiError::invalid(format!(
+                    "{} is not a time zone. Use a name like Europe/Paris.",
+                    text::excerpt(name, 60)
+                ))
+            })?,
+            None => TimeZone::system(),
+        };
+        let count = query.days.unwrap_or(1);
+        if !(1..=MAX_AGENDA_DAYS).contains(&count) {
+            return Err(ApiError::invalid(format!("An agenda covers 1 to {MAX_AGENDA_DAYS} days.")));
+        }
+        let today = Timestamp::now().to_zoned(zone.clone()).date();
+        let days: Result<Vec<Day>, _> = query
+            .date
+            .unwrap_or(today)
+            .series(1.day())
+            .take(count.into())
+            .map(|date| Day::new(date, &zone, today))
+            .collect();
+        let days = days.unwrap_or_default();
+        let (first, last) = days
+            .first()
+            .zip(days.last())
+            .ok_or_else(|| ApiError::invalid("That date is out of range. Choose a nearer one."))?;
+
+        let account =
+            query.account.as_ref().map(|name| self.find_account(scope, name)).transpose()?.map(|account| account.key);
+        let (from, to) = (later(first.start, -OVERDUE_FOR), later(last.end, WIDEST_OFFSET));
+        let items = self.on_disk(|vault| vault.scheduled_items(scope, account, from, to))?;
+        let mut entries: Vec<AgendaEntry> =
+            days.iter().flat_map(|day| items.iter().filter_map(|item| day.entry(item))).collect();
+        entries.sort_by_cached_key(order);
+        Ok(entries)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The days of March 2026 on which an item is listed, when the 10th is today.
+    fn days_of(zone: &str, starts: &str, ends: &str, due: &str) -> Vec<i8> {
+        let item = Item {
+            starts_at: starts.parse().ok(),
+            ends_at: ends.parse().ok(),
+            due_at: due.parse().ok(),
+            ..Item::default()
+        };
+        let (zone, march) =
+            (DateTimeParser::new().parse_time_zone(zone).unwrap(), |day| jiff::civil::date(2026, 3, day));
+        (1..=31).filter(|day| Day::new(march(*day), &zone, march(10)).unwrap().entry(&item).is_some()).collect()
+    }
+
+    const NEW_YORK: &str = "EST5EDT,M3.2.0,M11.1.0";
+
+    #[test]
+    fn a_timed_event_falls_on_the_local_day() {
+        let late = |zone| days_of(zone, "2026-03-02T23:30:00Z", "2026-03-03T00:30:00Z", "");
+        assert_eq!([late("+00:00"), late("+09:00"), late(NEW_YORK)], [vec![2, 3], vec![3], vec![2]]);
+    }
+
+    #[test]
+    fn ends_are_exclusive_and_whole_days_are_the_same_everywhere() {
+        assert_eq!(days_of("+00:00", "2026-03-02T23:00:00Z", "2026-03-03T00:00:00Z", ""), [2]);
+        assert_eq!(days_of("+00:00", "2026-03-03T00:00:00Z", "2026-03-03T00:00:00Z", ""), [3]);
+        for zone in ["+14:00", "-12:00"] {
+            assert_eq!(days_of(zone, "2026-03-02", "2026-03-04", ""), [2, 3]);
+        }
+    }
+
+    #[test]
+    fn the_day_on_which_clocks_go_forward_has_23_hours() {
+        assert_eq!(days_of(NEW_YORK, "2026-03-09T04:30:00Z", "", ""), [9]);
+        assert_eq!(days_of(NEW_YORK, "2026-03-08T04:30:00Z", "", ""), [7]);
+    }
+
+    #[test]
+    fn an_overdue_task_comes_back_today_only() {
+        assert_eq!(days_of(NEW_YORK, "", "", "2026-03-04"), [4, 10]);
+        assert_eq!(days_of(NEW_YORK, "", "", "2026-03-12T02:00:00Z"), [11]);
+    }
+}

@@ -1,0 +1,170 @@
+//! Writing the user's settings files for them. What they wrote themselves stays, comments too.
+
+use std::fs;
+use std::io::Write;
+use std::path::Path;
+
+use lanyard_protocol::{ApiError, ApiResult, ErrorCode, NewProvider, Provider, Settings};
+use lanyard_providers::Registry;
+use lanyard_providers::toml_file::TomlFile;
+use lanyard_vault::{Scope, VaultError, write_durably};
+use toml_edit::{Array, DocumentMut, Item, Table, Value};
+
+use crate::config::Config;
+use crate::daemon::Daemon;
+
+/// Sets the value at a dotted key, or removes it.
+fn put(document: &mut DocumentMut, key: &str, value: Option<impl Into<Value>>) {
+    let mut item = document.as_item_mut();
+    let (tables, name) = key.rsplit_once('.').unwrap_or(("", key));
+    for table in tables.split('.').filter(|table| !table.is_empty()) {
+        let mut new = Table::new();
+        new.set_implicit(true);
+        let Some(parent) = item.as_table_like_mut() else { return };
+        item = parent.entry(table).or_insert(Item::Table(new));
+    }
+    let Some(table) = item.as_table_like_mut() else { return };
+    match (value.map(Into::into), table.get_mut(name).and_then(Item::as_value_mut)) {
+        (Some(mut new), Some(old)) => {
+            *new.decor_mut() = old.decor().clone();
+            *old = new;
+        }
+        (Some(new), None) => drop(table.insert(name, Item::Value(new))),
+        (None, _) => drop(table.remove(name)),
+    }
+}
+
+fn filled(text: &Option<String>) -> Option<&str> {
+    text.as_deref().map(str::trim).filter(|text| !text.is_empty())
+}
+
+/// A fault in text that the user never saw, without its file and line.
+fn without_place(fault: String) -> ApiError {
+    ApiError::invalid(format!("That cannot be saved: {}", fault.split_once(": ").map_or(&*fault, |(_, cause)| cause)))
+}
+
+fn save(path: &Path, overwrite: bool, text: &str) -> Result<(), VaultError> {
+    // A file that is a link into the user's own dotfiles stays one.
+    let path = &path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    let failed = |source| VaultError::File { path: path.to_owned(), source };
+    path.parent().map(fs::create_dir_all).transpose().map_err(failed)?;
+    write_durably(path, overwrite, |file| file.write_all(text.as_bytes()).map_err(failed))
+}
+
+impl Daemon {
+    pub(crate) fn editable_settings(&self) -> Settings {
+        let config = &self.current_settings().config;
+        Settings {
+            sync_interval_seconds: config.sync.interval_seconds(),
+            history_days: config.sync.history_days(),
+            desktop_alerts: config.alerts.desktop,
+            rotate_after_days: config.keys.rotate_after_days,
+            email: config.alerts.email.as_ref().map(|email| email.settings()),
+            has_mail_password: self.has_mail_password(),
+        }
+    }
+
+    pub(crate) fn change_settings(&self, new: &Settings) -> ApiResult<Settings> {
+        let (path, old) = (self.home.config_file(), self.editable_settings());
+        let present = if path.exists() { TomlFile::read(&path) } else { Ok(TomlFile::new("", "")) };
+        let present = present.and_then(|file| file.parse::<Config>().map(|_| file));
+        let present =
+            present.map_err(|fault| ApiError::new(ErrorCode::Conflict, format!("{fault} Mend the file first.")))?;
+        let mut document: DocumentMut = present
+            .text()
+            .parse()
+            .map_err(|_| ApiError::invalid("config.toml cannot be edited here. Edit it by hand."))?;
+
+        // Only what differs is written, so that defaults stay defaults.
+        for (key, old, new) in [
+            ("sync.interval_seconds", old.sync_interval_seconds, new.sync_interval_seconds),
+            ("sync.history_days", old.history_days.into(), new.history_days.into()),
+            ("keys.rotate_after_days", old.rotate_after_days.into(), new.rotate_after_days.into()),
+        ] {
+            if old != new {
+                put(&mut document, key, Some(i64::from(new)));
+            }
+        }
+        if old.desktop_alerts != new.desktop_alerts {
+            put(&mut document, "alerts.desktop", Some(new.desktop_alerts));
+        }
+        match &new.email {
+            None => put(&mut document, "alerts.email", None::<bool>),
+            Some(email) => {
+                put(&mut document, "alerts.email.host", Some(email.host.trim()).filter(|host| !host.is_empty()));
+                put(&mut document, "alerts.email.port", email.port.map(i64::from));
+                put(&mut document, "alerts.email.security", email.security.map(|security| security.as_str()));
+                put(&mut document, "alerts.email.username", filled(&email.username));
+                put(&mut document, "alerts.email.to", Some(email.to.trim()));
+                put(&mut document, "alerts.email.from", filled(&email.from));
+            }
+        }
+        let text = document.to_string();
+        TomlFile::new("config.toml", &text).parse::<Config>().map_err(without_place)?;
+
+        // Else a client could have the password sent to a server of its own.
+        let login = |settings: &Settings| settings.email.clone().map(|email| (email.host, email.port, email.username));
+        if login(&old) != login(new) {
+            self.set_mail_password(None)?;
+        }
+        self.on_disk(|_| save(&path, true, &text))?;
+        Ok(self.editable_settings())
+    }
+
+    pub(crate) fn add_provider(&self, scope: Scope, new: &NewProvider) -> ApiResult<Provider> {
+        let name = new.name.to_lowercase();
+        let id = name
+            .split(|character: char| !character.is_alphanumeric())
+            .filter(|word| !word.is_empty())
+            .collect::<Vec<_>>()
+            .join("-");
+        if id.is_empty() {
+            return Err(ApiError::invalid("The provider needs a name with a letter or digit in it."));
+        }
+        // A new manifest under an old id would be sent the tokens of that id's accounts.
+        if self.current_settings().providers.entry(&id).is_some() || self.vault.has_accounts_of(&id)? {
+            return Err(ApiError::new(
+                ErrorCode::Conflict,
+                format!("There is already a provider called {id}. Choose another name."),
+            ));
+        }
+        let mut document = DocumentMut::new();
+        put(&mut document, "name", Some(new.name.trim()));
+        for (key, value) in [
+            ("extends", &new.extends),
+            ("oauth.issuer", &new.issuer),
+            ("oauth.authorize_url", &new.authorize_url),
+            ("oauth.token_url", &new.token_url),
+            ("oauth.device_url", &new.device_url),
+            ("oauth.revoke_url", &new.revoke_url),
+            ("oauth.client_id", &new.client_id),
+            ("api.base_url", &new.api_base_url),
+        ] {
+            put(&mut document, key, filled(value));
+        }
+        put(&mut document, "oauth.confidential", new.confidential);
+        put(
+            &mut document,
+            "oauth.scopes",
+            new.scopes.as_ref().filter(|scopes| !scopes.is_empty()).map(Array::from_iter),
+        );
+        let text = document.to_string();
+        Registry::read_custom(&id, &TomlFile::new("manifest", &text)).map_err(without_place)?;
+        self.on_disk(|_| save(&self.home.providers_folder().join(format!("{id}.toml")), false, &text))?;
+        self.provider_guide(scope, &id)
+    }
+
+    pub(crate) fn remove_provider(&self, id: &str) -> ApiResult<()> {
+        let file = Registry::files(&self.home.providers_folder())
+            .into_iter()
+            .find(|path| path.file_stem().is_some_and(|stem| stem == id));
+        let path =
+            file.ok_or_else(|| ApiError::new(ErrorCode::NotFound, "Only a provider that you added can be removed."))?;
+        if self.vault.has_accounts_of(id)? {
+            return Err(ApiError::new(ErrorCode::Conflict, "This provider still has accounts. Remove those first."));
+        }
+        fs::remove_file(&path).map_err(|source| VaultError::File { path, source })?;
+        self.current_settings();
+        Ok(())
+    }
+}

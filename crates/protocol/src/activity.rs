@@ -1,0 +1,45 @@
+use std::collections::BTreeMap;
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use ts_rs::TS;
+
+use crate::SyncReport;
+
+crate::word_enum! {
+    ActivityKind {
+        SignIn = "signIn",
+        Refresh = "refresh",
+        Sync = "sync",
+    }
+}
+
+/// One sign-in, refresh or sync. A failure that repeats is listed once.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, TS)]
+pub struct Activity {
+    pub kind: ActivityKind,
+    /// When it ended.
+    pub at: Timestamp,
+    pub error: Option<String>,
+    /// For a sync that succeeded.
+    pub report: Option<SyncReport>,
+}
+
+/// The reply to `GET /api/accounts/{name}/history`.
+#[derive(Clone, Debug, Serialize, Deserialize, TS)]
+pub struct History {
+    /// Newest first.
+    pub activity: Vec<Activity>,
+    /// The synced items, by kind.
+    pub counts: BTreeMap<String, u64>,
+}
+
+/// How far a running sync has got.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, TS)]
+#[serde(rename_all = "camelCase")]
+pub struct SyncProgress {
+    pub items: u64,
+    pub collections_done: u64,
+    /// 0 until they are known.
+    pub collections: u64,
+}

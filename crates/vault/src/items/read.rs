@@ -1,0 +1,182 @@
+//! Listing and finding items, newest first.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::str::FromStr;
+
+use jiff::Timestamp;
+use lanyard_protocol::{Item, ItemPage};
+use rusqlite::{Connection, Row, params};
+
+use super::search;
+use crate::database::{Columns, millis, to_json};
+use crate::{AccountKey, Result, Scope, Vault, VaultError};
+
+/// Up to this many matches are read and sorted. With more, walking the index by time is quicker.
+const FEW_MATCHES: usize = 1_000;
+
+#[derive(Clone, Copy, Default)]
+pub struct ItemFilter<'a> {
+    pub account: Option<AccountKey>,
+    pub kind: Option<&'a str>,
+    /// Whatever the user typed.
+    pub text: Option<&'a str>,
+    pub after: Option<ItemCursor>,
+    pub limit: u32,
+}
+
+/// A place in a listing. It stays right while items are added and removed.
+#[derive(Clone, Copy, Debug)]
+pub struct ItemCursor {
+    sort_at: i64,
+    id: i64,
+}
+
+const START: ItemCursor = ItemCursor { sort_at: i64::MAX, id: i64::MAX };
+
+impl fmt::Display for ItemCursor {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{}_{}", self.sort_at, self.id)
+    }
+}
+
+impl FromStr for ItemCursor {
+    type Err = VaultError;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let parts = text
+            .split_once('_')
+            .and_then(|(sort_at, id)| Some(Self { sort_at: sort_at.parse().ok()?, id: id.parse().ok()? }));
+        parts.ok_or_else(|| VaultError::Refused("`after` must be the `next` of an earlier page.".into()))
+    }
+}
+
+const COLUMNS: &str = "sort_at, items.id, accounts.name, accounts.provider, collection, kind, external_id, title, url,
+    state, author, container, items.created_at, items.updated_at, starts, ends, due, done, fields";
+
+fn read_item(row: &Row<'_>) -> rusqlite::Result<(ItemCursor, Item)> {
+    let mut columns = Columns::of(row);
+    let cursor = ItemCursor { sort_at: columns.value()?, id: columns.value()? };
+    let item = Item {
+        account: columns.value()?,
+        provider: columns.value()?,
+        collection: columns.value()?,
+        kind: columns.value()?,
+        external_id: columns.value()?,
+        title: columns.value()?,
+        url: columns.value()?,
+        state: columns.value()?,
+        author: columns.value()?,
+        container: columns.value()?,
+        created_at: columns.time()?,
+        updated_at: columns.time()?,
+        starts_at: columns.word(|text| text.parse().ok())?,
+        ends_at: columns.word(|text| text.parse().ok())?,
+        due_at: columns.word(|text| text.parse().ok())?,
+        done: columns.value()?,
+        fields: columns.json()?,
+    };
+    Ok((cursor, item))
+}
+
+/// One more row than the limit, of all items or of those with these ids.
+fn select(
+    connection: &Connection,
+    scope: Scope,
+    filter: &ItemFilter<'_>,
+    ids: Option<&[i64]>,
+) -> Result<Vec<(ItemCursor, Item)>> {
+    let source = if ids.is_some() { "json_each(?8) AS ids CROSS JOIN items ON items.id = ids.value" } else { "items" };
+    let of_account = if filter.account.is_some() { "items.account_id = ?3" } else { "?3 IS NULL" };
+    let sql = format!(
+        "SELECT {COLUMNS} FROM {source} CROSS JOIN accounts ON accounts.id = items.account_id
+         WHERE items.organization_id = ?1 AND accounts.user_id = ?2 AND {of_account}
+            AND (?4 IS NULL OR kind = ?4) AND (sort_at, items.id) < (?5, ?6) AND ?8 IS NOT NULL
+         ORDER BY sort_at DESC, items.id DESC LIMIT ?7 + 1"
+    );
+    let (after, account) = (filter.after.unwrap_or(START), filter.account.map(|key| key.id));
+    let values = params![
+        scope.organization,
+        scope.user,
+        account,
+        filter.kind,
+        after.sort_at,
+        after.id,
+        filter.limit,
+        to_json(&ids)?
+    ];
+    Ok(connection.prepare_cached(&sql)?.query_map(values, read_item)?.collect::<rusqlite::Result<_>>()?)
+}
+
+fn select_matching(
+    connection: &Connection,
+    scope: Scope,
+    filter: &ItemFilter<'_>,
+    typed: &str,
+) -> Result<Vec<(ItemCursor, Item)>> {
+    let matches = search::matches(connection, typed)?;
+    if matches.len() <= FEW_MATCHES {
+        return select(connection, scope, filter, Some(&matches));
+    }
+    let mut by_time = connection.prepare_cached(
+        "SELECT id FROM items WHERE organization_id = ? AND (sort_at, id) < (?, ?) ORDER BY sort_at DESC, id DESC",
+    )?;
+    let after = filter.after.unwrap_or(START);
+    let ids = by_time.query_map([scope.organization, after.sort_at, after.id], |row| row.get::<_, i64>(0))?;
+    let mut ids = ids.filter(|id| id.as_ref().map_or(true, |id| matches.binary_search(id).is_ok()));
+    let (wanted, mut rows) = (filter.limit as usize + 1, Vec::new());
+    // Each batch is larger, for a filter that few of the matches pass.
+    for size in (0..).map(|round| wanted << (2 * round).min(8)) {
+        let batch: Vec<i64> = ids.by_ref().take(size).collect::<rusqlite::Result<_>>()?;
+        rows.extend(select(connection, scope, filter, Some(&batch))?);
+        if rows.len() >= wanted || batch.len() < size {
+            break;
+        }
+    }
+    Ok(rows)
+}
+
+impl Vault {
+    pub fn items(&self, scope: Scope, filter: &ItemFilter<'_>) -> Result<ItemPage> {
+        let reader = self.list_reader.lock();
+        let mut rows = match filter.text {
+            Some(typed) => select_matching(&reader, scope, filter, typed)?,
+            None => select(&reader, scope, filter, None)?,
+        };
+        let has_more = rows.len() > filter.limit as usize;
+        rows.truncate(filter.limit as usize);
+        let next = rows.last().filter(|_| has_more).map(|(cursor, _)| cursor.to_string());
+        Ok(ItemPage { items: rows.into_iter().map(|(_, item)| item).collect(), next })
+    }
+
+    /// The open events and tasks that touch a span, when whole days are counted in UTC.
+    pub fn scheduled_items(
+        &self,
+        scope: Scope,
+        account: Option<AccountKey>,
+        from: Timestamp,
+        to: Timestamp,
+    ) -> Result<Vec<Item>> {
+        let sql = format!(
+            "SELECT {COLUMNS} FROM items INDEXED BY items_on_agenda CROSS JOIN accounts ON accounts.id = items.account_id
+             WHERE items.organization_id = ? AND accounts.user_id = ? AND items.account_id = coalesce(?, items.account_id)
+                AND agenda_to >= ? AND agenda_from <= ?"
+        );
+        let reader = self.list_reader.lock();
+        let mut query = reader.prepare_cached(&sql)?;
+        let values = params![scope.organization, scope.user, account.map(|key| key.id), millis(from), millis(to)];
+        Ok(query.query_map(values, |row| read_item(row).map(|(_, item)| item))?.collect::<rusqlite::Result<_>>()?)
+    }
+
+    pub fn item_counts(&self, key: AccountKey) -> Result<BTreeMap<String, u64>> {
+        let reader = self.list_reader.lock();
+        let mut query = reader.prepare_cached(
+            "SELECT kind, count(*) FROM items WHERE organization_id = ? AND account_id = ? GROUP BY kind",
+        )?;
+        let rows = query.query_map([key.scope.organization, key.id], |row| {
+            let mut columns = Columns::of(row);
+            Ok((columns.value()?, columns.count()?))
+        })?;
+        Ok(rows.collect::<rusqlite::Result<_>>()?)
+    }
+}
