@@ -3,7 +3,7 @@
 use lanyard_protocol::Secret;
 use lanyard_protocol::record::OAuthClient;
 use reqwest::Method;
-use reqwest::header::{AUTHORIZATION, CONTENT_TYPE};
+use reqwest::header::{AUTHORIZATION, CONTENT_TYPE, HeaderValue};
 use serde_json::json;
 use url::form_urlencoded;
 
@@ -62,11 +62,12 @@ async fn revoke_one(endpoint: &Endpoint<'_>, style: RevokeStyle, kind: &str, tok
         RevokeStyle::Standard | RevokeStyle::AccessToken => {}
         RevokeStyle::Delete => {
             request.method = Method::DELETE;
-            request.headers.extend([header(CONTENT_TYPE.as_str(), "application/json")?]);
+            request.headers.insert(CONTENT_TYPE, HeaderValue::from_static("application/json"));
             request.body = Some(json!({"access_token": token.expose()}).to_string().into_bytes());
         }
         RevokeStyle::Bearer => {
-            request.headers.extend([header(AUTHORIZATION.as_str(), &format!("Bearer {}", token.expose()))?]);
+            let (name, bearer) = header(AUTHORIZATION.as_str(), &format!("Bearer {}", token.expose()))?;
+            request.headers.insert(name, bearer);
             request.headers.remove(CONTENT_TYPE);
             request.body = Some(Vec::new());
         }
