@@ -19,6 +19,7 @@ const PATIENCE: Duration = Duration::from_secs(120);
 const QUIET_PATIENCE: Duration = Duration::from_secs(10);
 
 const LOCKED: &str = "the keychain is locked or denies access";
+const IN_MEMORY: &str = "the keychain keeps keys in memory only";
 
 type Outcome<T> = Result<T, String>;
 
@@ -34,7 +35,13 @@ pub(super) fn fetch(name: &str, quietly: bool) -> Outcome<Option<Key>> {
 
 pub(super) fn store(name: &str, key: &Key, quietly: bool) -> Outcome<()> {
     let (name, key) = (name.to_owned(), key.clone());
-    call(quietly, move || write_and_verify(system_store, &name, &key))
+    call(quietly, move || {
+        #[cfg(all(unix, not(target_os = "macos")))]
+        if default_collection_is_the_sessions() {
+            return Err(IN_MEMORY.into());
+        }
+        write_and_verify(system_store, &name, &key)
+    })
 }
 
 pub(super) fn delete(name: &str, quietly: bool) -> Outcome<()> {
@@ -56,7 +63,7 @@ fn read(store: &Arc<CredentialStore>, name: &str) -> Outcome<Option<Key>> {
 fn write_and_verify(connect: impl Fn() -> Outcome<Arc<CredentialStore>>, name: &str, key: &Key) -> Outcome<()> {
     let store = connect()?;
     if !matches!(store.persistence(), CredentialPersistence::UntilDelete) {
-        return Err("the keychain keeps keys in memory only".into());
+        return Err(IN_MEMORY.into());
     }
     entry(&store, name)?.set_password(&key.to_hex()).map_err(explain)?;
     // A second connection, so that no cache of the first can answer.
@@ -108,6 +115,16 @@ fn would_prompt() -> bool {
     SecretService::connect(EncryptionType::Dh)
         .and_then(|service| service.get_default_collection()?.is_locked())
         .unwrap_or(false)
+}
+
+/// That collection gives a key back like any other, and is gone at logout.
+#[cfg(all(unix, not(target_os = "macos")))]
+fn default_collection_is_the_sessions() -> bool {
+    use secret_service::EncryptionType;
+    use secret_service::blocking::SecretService;
+
+    let Ok(service) = SecretService::connect(EncryptionType::Dh) else { return false };
+    service.get_default_collection().is_ok_and(|default| default.collection_path.ends_with("/collection/session"))
 }
 
 /// macOS asks again after every denial, and does not tell beforehand. Windows never asks.
