@@ -25,7 +25,12 @@ pub(crate) fn later(time: Timestamp, by: SignedDuration) -> Timestamp {
 impl Backoff {
     /// `jitter` is from 0 to 1.
     pub(crate) fn after(previous: Option<&Self>, work: Work, fault: Fault, now: Timestamp, jitter: f64) -> Self {
-        let failures = previous.map_or(1, |previous| previous.failures.saturating_add(1));
+        let never_arrived = |fault: &Fault| matches!(fault.kind, FaultKind::Offline | FaultKind::Throttled);
+        // The first refresh to get through after an outage may be a lost one, and needs the quick retries.
+        let got_through =
+            |before: &Self| work == Work::Refresh && never_arrived(&before.fault) && !never_arrived(&fault);
+        let failures =
+            previous.filter(|before| !got_through(before)).map_or(1, |before| before.failures.saturating_add(1));
         let (first, longest): (f64, f64) = match (work, fault.kind) {
             (_, FaultKind::Setup) => (30.0, 3600.0),
             (_, FaultKind::Throttled) if fault.wait.is_some() => (1.0, 60.0),
@@ -37,10 +42,12 @@ impl Backoff {
             (Work::Sync, _) => (5.0, 1800.0),
         };
         let delay = (first * 2f64.powi(failures.min(32).cast_signed() - 1)).min(longest) * (0.5 + jitter / 2.0);
-        let barred_until = fault.wait.map(|wait| later(now, SignedDuration::from_secs_f64(wait.as_secs_f64())));
+        // A mended set-up is tried at once, which a bar would turn into a busy loop.
+        let wait = fault.wait.filter(|_| fault.kind != FaultKind::Setup);
+        let barred_until = wait.map(|wait| later(now, SignedDuration::from_secs_f64(wait.as_secs_f64())));
         let retry_at = later(now, SignedDuration::from_secs_f64(delay)).max(barred_until.unwrap_or(now));
         let answered = match previous.map(|previous| previous.answered) {
-            _ if matches!(fault.kind, FaultKind::Offline | FaultKind::Throttled) => (0, now),
+            _ if never_arrived(&fault) => (0, now),
             Some((count @ 1.., since)) => (count.saturating_add(1), since),
             _ => (1, now),
         };
@@ -91,6 +98,13 @@ mod tests {
     fn a_lost_refresh_is_retried_four_times_within_ten_seconds() {
         let fourth = run(Work::Refresh, Fault::no_answer("lost"), 1.0).nth(3).unwrap();
         assert!(fourth.retry_at.as_second() < 10);
+    }
+
+    #[test]
+    fn a_refresh_lost_just_after_an_outage_is_retried_at_once() {
+        let outage = run(Work::Refresh, Fault::new(FaultKind::Offline, ""), 1.0).nth(50).unwrap();
+        let lost = Backoff::after(Some(&outage), Work::Refresh, Fault::no_answer("502"), outage.retry_at, 1.0);
+        assert!(lost.retry_at.duration_since(lost.failed_at) < SignedDuration::from_secs(1));
     }
 
     #[test]

@@ -14,6 +14,7 @@ use crate::alerts::AlertKind;
 use crate::backoff::Backoff;
 use crate::daemon::{Daemon, Failure};
 use crate::flight::Flight;
+use crate::refresh::Sighting;
 
 #[derive(Default)]
 pub(crate) struct Slots(Mutex<HashMap<AccountKey, Arc<Slot>>>);
@@ -33,6 +34,7 @@ pub(crate) struct SlotState {
     pub unsaved: Option<(i64, Tokens)>,
     /// The last attempt to commit `unsaved` failed.
     pub save_failed: bool,
+    pub furthest_clock: Option<Sighting>,
     /// Set while a sync runs.
     pub progress: Option<SyncProgress>,
     /// A sync was asked for, and has not begun.

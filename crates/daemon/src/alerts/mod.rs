@@ -112,7 +112,10 @@ impl Daemon {
     fn raise(&self, account: &AccountRow, kind: AlertKind) {
         let is_new = self.slots.of(account.key).state().alerted.replace(kind) != Some(kind);
         if is_new && account.alerted.as_deref() != Some(kind.as_str()) {
-            self.alerts.gathered.lock().push(Alert { kind, account: account.clone() });
+            let mut gathered = self.alerts.gathered.lock();
+            // An account that is mended and fails again within one spell is still one account.
+            gathered.retain(|earlier| earlier.account.key != account.key);
+            gathered.push(Alert { kind, account: account.clone() });
             self.alerts.raised.notify_one();
         }
     }

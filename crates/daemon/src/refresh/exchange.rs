@@ -10,12 +10,18 @@ use lanyard_vault::{AccountKey, AccountRow, Secrets, VaultError, Work};
 
 use super::{Renewal, with_usable_life};
 use crate::daemon::{Daemon, Failure};
+use crate::slot::Slot;
 
 impl Daemon {
     /// The body of the account's one refresh flight. A failure is noted before it is returned.
-    pub(super) async fn exchange_tokens(self: &Arc<Self>, key: AccountKey, generation: i64) -> Result<(), Failure> {
+    pub(super) async fn exchange_tokens(
+        self: &Arc<Self>,
+        slot: &Arc<Slot>,
+        key: AccountKey,
+        generation: i64,
+    ) -> Result<(), Failure> {
         let _in_progress = self.exchanges.read().await;
-        let slot = self.slots.of(key);
+        self.require_same_account(slot, key)?;
         if let Some(fault) = slot.state().barring_fault(Work::Refresh) {
             return Err(fault.into());
         }
@@ -30,13 +36,21 @@ impl Daemon {
         outcome
     }
 
+    /// After a restore, `key` can be another account, and has another slot with a flight of its own.
+    pub(super) fn require_same_account(&self, slot: &Arc<Slot>, key: AccountKey) -> Result<(), ApiError> {
+        if Arc::ptr_eq(slot, &self.slots.of(key)) {
+            return Ok(());
+        }
+        Err(ApiError::new(ErrorCode::Conflict, "The account was replaced or removed meanwhile. Try again."))
+    }
+
     async fn try_exchange(self: &Arc<Self>, key: AccountKey, generation: i64) -> Result<(), Failure> {
         // The stored refresh token is spent; sending it again could end the grant.
         let had_unsaved = self.save_unsaved(key)?;
         let (account, secrets) = self.vault.account_with_secrets(key)?;
         let times = self.token_times(&account);
-        let is_settled =
-            if had_unsaved { times.is_servable(Timestamp::now()) } else { account.generation != generation };
+        // A newer generation may have brought a refresh token alone.
+        let is_settled = (had_unsaved || account.generation != generation) && times.is_servable(Timestamp::now());
         if is_settled || !account.status.is_running() {
             return Ok(());
         }
@@ -53,7 +67,10 @@ impl Daemon {
             return Err(VaultError::Damaged.into());
         };
 
-        let tokens = match self.request_tokens(&account, refresh_token, client_secret.clone()).await {
+        // A disk that refuses one account's tokens would refuse these, and put a second login at risk.
+        self.save_all_unsaved()?;
+
+        let tokens = match self.request_tokens(&account, refresh_token.clone(), client_secret.clone()).await {
             Ok(tokens) => with_usable_life(tokens),
             Err(fault) if fault.kind == FaultKind::Rejected => {
                 let ran_out = account.refresh_expires_at.is_some_and(|expiry| expiry <= Timestamp::now());
@@ -66,6 +83,7 @@ impl Daemon {
         };
         self.slots.of(key).state().unsaved = Some((account.generation, tokens.clone()));
         self.save_unsaved(key)?;
+        self.replace_spent_token(key, refresh_token.as_ref(), &tokens)?;
         if !self.vault.account(key).is_ok_and(|now| now.status != AccountStatus::Disconnected) {
             // The disconnect revoked only the tokens that it knew of.
             let (daemon, account) = (self.clone(), account.clone());
@@ -76,6 +94,25 @@ impl Daemon {
             return Err(Fault::no_answer("The provider's reply held no access token. Try again later.").into());
         } else {
             self.warn_of_fixed_end(&account, &tokens);
+        }
+        Ok(())
+    }
+
+    /// A sign-in during the exchange that brought no refresh token has kept the one that was just spent.
+    fn replace_spent_token(&self, key: AccountKey, spent: Option<&Secret>, issued: &Tokens) -> Result<(), ApiError> {
+        let Some(successor) = issued.refresh_token.as_ref().filter(|token| spent.is_some_and(|spent| spent != *token))
+        else {
+            return Ok(());
+        };
+        let Ok((account, secrets)) = self.vault.account_with_secrets(key) else { return Ok(()) };
+        if secrets.refresh_token.is_ok_and(|stored| stored.as_ref() == spent) {
+            let tokens = Tokens {
+                refresh_token: Some(successor.clone()),
+                refresh_expires_at: issued.refresh_expires_at,
+                ..Tokens::default()
+            };
+            self.slots.of(key).state().unsaved = Some((account.generation, tokens));
+            self.save_unsaved(key)?;
         }
         Ok(())
     }
@@ -108,11 +145,15 @@ impl Daemon {
             let message = format!(
                 "New tokens could not be saved, and exist only in the daemon's memory: do not stop it. {error}"
             );
-            slot.state().save_failed = true;
+            let mut state = slot.state();
+            state.save_failed = state.unsaved.is_some();
             return Err(ApiError::new(ErrorCode::Storage, message));
         }
         let mut state = slot.state();
-        (state.unsaved, state.save_failed) = (None, false);
+        // Another caller may have saved these first, and newer ones may be waiting by now.
+        if state.unsaved.take_if(|(follows, _)| *follows == generation).is_some() {
+            state.save_failed = false;
+        }
         self.upkeep.note_replaced_secret();
         Ok(true)
     }

@@ -8,12 +8,12 @@ mod policy;
 mod source;
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use jiff::{SignedDuration, Timestamp};
 use lanyard_protocol::{AccessToken, AccountStatus, ApiError, ApiResult, ErrorCode, Secret, SignInMethod};
 use lanyard_vault::{AccountKey, AccountRow, Work};
-pub(crate) use policy::{Renewal, TokenTimes, with_usable_life};
+pub(crate) use policy::{Renewal, Sighting, TokenTimes, with_usable_life};
 pub(crate) use source::AccountTokens;
 
 use crate::alerts;
@@ -60,16 +60,20 @@ impl Daemon {
         } else {
             Renewal::None
         };
-        let last_used_at = self.slots.of(account.key).state().last_used_at;
+        let slot = self.slots.of(account.key);
+        let mut state = slot.state();
+        let now = Sighting { generation: account.generation, steady: Instant::now(), wall: Timestamp::now() };
+        let clock_was_set_back = now.is_behind(&mut state.furthest_clock);
         TokenTimes {
             issued_at: account.issued_at,
             expires_at: if account.has_access_token { account.expires_at } else { Some(account.issued_at) },
             renewal,
             last_refresh_at: account.last_refresh_at,
-            last_active_at: [last_used_at, account.last_used_at, account.last_sync_at]
+            last_active_at: [state.last_used_at, account.last_used_at, account.last_sync_at]
                 .into_iter()
                 .flatten()
                 .fold(account.granted_at, Ord::max),
+            clock_was_set_back,
         }
     }
 
@@ -101,14 +105,22 @@ impl Daemon {
             _ => {}
         }
 
-        let failed_at = self.slots.of(key).state().refresh_backoff.as_ref().map(|backoff| backoff.failed_at);
+        let slot = self.slots.of(key);
+        let failed_at = slot.state().refresh_backoff.as_ref().map(|backoff| backoff.failed_at);
         if let Some(since) =
             failed_at.and_then(|failed_at| Duration::try_from(Timestamp::now().duration_since(failed_at)).ok())
         {
             tokio::time::sleep(RETRY_GAP.saturating_sub(since)).await;
         }
-        let refreshed = self.refresh(&account).await;
+        let mut refreshed = self.refresh(&account).await;
+        self.require_same_account(&slot, key)?;
+        let latest = self.vault.account(key)?;
+        if refreshed.is_ok() && self.token_times(&latest).has_expired(Timestamp::now()) {
+            // The computer slept during that refresh.
+            refreshed = self.refresh(&latest).await;
+        }
         let (account, secrets) = self.vault.account_with_secrets(key)?;
+        self.require_same_account(&slot, key)?;
         require_running(&account)?;
         match (secrets.access_token, refreshed) {
             (Ok(Some(token)), refreshed)
@@ -140,8 +152,9 @@ impl Daemon {
     /// Replaces the tokens that `seen` was read with, unless that has happened meanwhile.
     pub(crate) async fn refresh(self: &Arc<Self>, seen: &AccountRow) -> Result<(), Failure> {
         let (daemon, key, generation) = (self.clone(), seen.key, seen.generation);
-        let landing = self.slots.of(key).refresh.join_or_start(async move {
-            let outcome = daemon.exchange_tokens(key, generation).await;
+        let slot = self.slots.of(key);
+        let landing = slot.clone().refresh.join_or_start(async move {
+            let outcome = daemon.exchange_tokens(&slot, key, generation).await;
             daemon.account_changed(key);
             outcome
         });

@@ -1,5 +1,7 @@
 //! When a token is served, refreshed or given up: pure functions of its times and the clock.
 
+use std::time::Instant;
+
 use jiff::{SignedDuration, Timestamp};
 use lanyard_protocol::record::Tokens;
 
@@ -32,6 +34,30 @@ pub(crate) struct TokenTimes {
     pub last_refresh_at: Option<Timestamp>,
     /// The latest of sign-in, use and sync.
     pub last_active_at: Timestamp,
+    pub clock_was_set_back: bool,
+}
+
+/// Both clocks, at one look at a generation of tokens.
+#[derive(Clone, Copy)]
+pub(crate) struct Sighting {
+    pub generation: i64,
+    pub wall: Timestamp,
+    pub steady: Instant,
+}
+
+impl Sighting {
+    /// Whether the wall clock has been set back in this generation's time. `furthest` is the look at
+    /// which it was furthest ahead of the steady clock: sleep only ever adds to that lead.
+    pub(crate) fn is_behind(self, furthest: &mut Option<Self>) -> bool {
+        let before = furthest.filter(|before| before.generation >= self.generation).unwrap_or(self);
+        if before.generation != self.generation {
+            return false;
+        }
+        let passed = SignedDuration::try_from(self.steady.duration_since(before.steady)).unwrap_or_default();
+        let expected = later(before.wall, passed);
+        *furthest = Some(if self.wall >= expected { self } else { before });
+        expected > later(self.wall, CLOCK_STEP)
+    }
 }
 
 impl TokenTimes {
@@ -40,8 +66,8 @@ impl TokenTimes {
     }
 
     /// With the clock set back, the token's age is unknown.
-    fn is_from_the_future(&self, now: Timestamp) -> bool {
-        self.renewal != Renewal::None && self.issued_at > later(now, CLOCK_STEP)
+    fn is_of_unknown_age(&self, now: Timestamp) -> bool {
+        self.renewal != Renewal::None && (self.clock_was_set_back || self.issued_at > later(now, CLOCK_STEP))
     }
 
     pub(crate) fn has_expired(&self, now: Timestamp) -> bool {
@@ -51,7 +77,7 @@ impl TokenTimes {
     /// Whether a caller gets the stored token without waiting for a refresh.
     pub(crate) fn is_servable(&self, now: Timestamp) -> bool {
         let margin = self.life().filter(|_| self.renewal != Renewal::None).map(|life| USE_MARGIN.min(life / 10));
-        !self.has_expired(later(now, margin.unwrap_or_default())) && !self.is_from_the_future(now)
+        !self.has_expired(later(now, margin.unwrap_or_default())) && !self.is_of_unknown_age(now)
     }
 
     pub(crate) fn is_idle(&self, now: Timestamp) -> bool {
@@ -60,7 +86,7 @@ impl TokenTimes {
 
     /// When to refresh unasked. It may be in the past.
     pub(crate) fn next_refresh(&self, now: Timestamp) -> Option<Timestamp> {
-        if self.is_from_the_future(now) {
+        if self.is_of_unknown_age(now) {
             return Some(now);
         }
         let before_expiry = self
@@ -119,6 +145,7 @@ mod tests {
             },
             last_refresh_at: Some(at(second)),
             last_active_at: at(second),
+            clock_was_set_back: false,
         }
     }
 

@@ -22,6 +22,8 @@ use crate::daemon::{Daemon, internal_fault};
 
 /// A code is good for about a minute, so a network that drops just then gets a few more tries.
 const EXCHANGE_TRIES: u32 = 5;
+const EXCHANGE_GAP: Duration = Duration::from_secs(1);
+const LONGEST_EXCHANGE_GAP: Duration = Duration::from_secs(10);
 
 impl Daemon {
     pub(crate) async fn start_sign_in(self: &Arc<Self>, scope: Scope, request: SignInRequest) -> ApiResult<SignIn> {
@@ -69,8 +71,8 @@ impl Daemon {
                 let code = within(timeout, &pending, next_message(&mut inbox)).await?;
                 for _ in 1..EXCHANGE_TRIES {
                     match flow.exchange(&attempt.session, &client, &code).await {
-                        Err(fault) if fault.kind == FaultKind::Offline => {
-                            tokio::time::sleep(Duration::from_secs(1)).await
+                        Err(fault) if left_code_unspent(&fault) => {
+                            tokio::time::sleep(fault.wait.unwrap_or_default().max(EXCHANGE_GAP)).await
                         }
                         outcome => return outcome,
                     }
@@ -115,6 +117,12 @@ impl Daemon {
         pending.end(outcome);
         self.publish(Event::SignInChanged { sign_in: Box::new(pending.view()) });
     }
+}
+
+/// Only then is it sent again: a code used twice can end the grant (RFC 6749, section 4.1.2).
+fn left_code_unspent(fault: &Fault) -> bool {
+    matches!(fault.kind, FaultKind::Offline | FaultKind::Throttled)
+        && fault.wait.is_none_or(|wait| wait <= LONGEST_EXCHANGE_GAP)
 }
 
 async fn without_the_user(attempt: &Attempt, client: Option<OAuthClient>) -> Outcome<Issued> {
