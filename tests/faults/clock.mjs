@@ -1,0 +1,28 @@
+import { execFileSync } from 'node:child_process';
+import { renameSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { temporaryFolder } from '../support/index.mjs';
+
+export const MINUTE = 60;
+export const HOUR = 60 * MINUTE;
+export const DAY = 24 * HOUR;
+
+/**
+ * A wall clock that can be moved, through libfaketime, for a daemon that is started with its `env`.
+ * Timers go on as before, which is what a program sees when its computer has slept.
+ */
+export function movableClock(owner, secondsAhead = 0) {
+  const file = join(temporaryFolder(owner), 'offset');
+  const set = (seconds) => {
+    writeFileSync(`${file}.new`, `${seconds < 0 ? '' : '+'}${seconds}\n`);
+    renameSync(`${file}.new`, file);
+  };
+  set(secondsAhead);
+  const env = {
+    LD_PRELOAD: execFileSync('faketime', ['-m', '-f', '+0', 'printenv', 'LD_PRELOAD'], { encoding: 'utf8' }).trim(),
+    FAKETIME_TIMESTAMP_FILE: file,
+    FAKETIME_NO_CACHE: '1',
+    FAKETIME_DONT_FAKE_MONOTONIC: '1',
+  };
+  return { env, set };
+}
