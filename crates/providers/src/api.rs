@@ -13,7 +13,7 @@ use url::Url;
 
 use crate::http::{Reply, Request, host_of};
 use crate::json::Fields;
-use crate::manifest::fill_text;
+use crate::manifest::{FieldRule, fill_text};
 use crate::redact::Redactor;
 use crate::{Fault, FaultKind, Outcome, Session};
 
@@ -56,7 +56,10 @@ pub(crate) struct Call<'a> {
     method: Method,
     url: Outcome<Url>,
     headers: BTreeMap<String, String>,
-    body: Option<Value>,
+    /// The media type and the text.
+    body: Option<(&'static str, String)>,
+    /// A status that is an answer here, and no fault.
+    expected: Option<u16>,
 }
 
 impl<'a> Api<'a> {
@@ -83,7 +86,8 @@ impl<'a> Api<'a> {
 
     /// For an address that comes from the manifest or from discovery, never from an API's reply.
     pub(crate) fn get_declared(&self, url: Outcome<Url>) -> Call<'_> {
-        Call { api: self, method: Method::GET, url, headers: self.session.manifest().api.headers.clone(), body: None }
+        let headers = self.session.manifest().api.headers.clone();
+        Call { api: self, method: Method::GET, url, headers, body: None, expected: None }
     }
 
     /// Whether a link from a reply may be followed with the token.
@@ -91,8 +95,15 @@ impl<'a> Api<'a> {
         link.contains("://") && self.resolve(link).is_ok()
     }
 
+    /// An account that was added names no method, but may have a field that only this one asks for.
     pub(crate) fn uses_personal_token(&self) -> bool {
-        self.session.method == Some(SignInMethod::Token)
+        let Session { method, values, .. } = self.session;
+        let gives_it_away =
+            |field: &FieldRule| field.methods == [SignInMethod::Token] && values.contains_key(&field.name);
+        match method {
+            Some(method) => *method == SignInMethod::Token,
+            None => self.session.manifest().fields.iter().any(gives_it_away),
+        }
     }
 
     fn resolve(&self, target: &str) -> Outcome<Url> {
@@ -117,9 +128,11 @@ impl<'a> Api<'a> {
                 |name| if name == "token" { Ok(token.expose().to_owned()) } else { self.session.value(name) },
             )
         };
+        let is_personal = self.uses_personal_token()
+            || personal.prefix.as_ref().is_some_and(|prefix| token.expose().starts_with(prefix));
         let value = Secret::new(match (&personal.basic, &personal.auth_value) {
-            (Some(pair), _) if self.uses_personal_token() => format!("Basic {}", BASE64_STANDARD.encode(fill(pair)?)),
-            (_, Some(template)) if self.uses_personal_token() => fill(template)?,
+            (Some(pair), _) if is_personal => format!("Basic {}", BASE64_STANDARD.encode(fill(pair)?)),
+            (_, Some(template)) if is_personal => fill(template)?,
             _ => fill(&api.auth_value)?,
         });
         redactor.add(token.expose());
@@ -144,7 +157,27 @@ impl Call<'_> {
     }
 
     pub(crate) fn posting(self, body: Value) -> Self {
-        Self { method: Method::POST, body: Some(body), ..self }
+        Self { method: Method::POST, body: Some(("application/json", body.to_string())), ..self }
+    }
+
+    /// Posts the query's parameters as a form.
+    pub(crate) fn posting_as_form(mut self) -> Self {
+        let form = self.url.as_ref().ok().and_then(Url::query).unwrap_or_default().to_owned();
+        if let Ok(url) = &mut self.url {
+            url.set_query(None);
+        }
+        Self { method: Method::POST, body: Some(("application/x-www-form-urlencoded", form)), ..self }
+    }
+
+    pub(crate) fn header(mut self, name: &str, value: &str) -> Self {
+        self.headers.insert(name.into(), value.into());
+        self
+    }
+
+    /// The reply's JSON, or `None` for a 404.
+    pub(crate) async fn json_if_found(self) -> Outcome<Option<Value>> {
+        let reply = Self { expected: Some(404), ..self }.send().await?;
+        Ok(reply.is_success().then_some(reply.json))
     }
 
     /// Sends it. When the token is refused, it gets one replacement and one more try.
@@ -171,6 +204,8 @@ impl Call<'_> {
                         .filter(|next| next.origin() == url.origin())
                         .ok_or_else(|| foreign_link(&url))?
                 }
+                // A gateway's error page is not the API's word that something is gone.
+                None if self.expected == Some(reply.status) && reply.json.is_object() => return Ok(reply),
                 None => {
                     let fault = reply.cut_short.clone().or_else(|| self.api.session.provider.connector.judge(&reply));
                     return fault.or_else(|| judge_by_status(&reply)).map_or(Ok(reply), Err);
@@ -183,11 +218,11 @@ impl Call<'_> {
     fn request(&self, url: &Url, token: &Secret) -> Outcome<Request> {
         let (mut headers, mut redactor) = (header_map(&self.headers)?, Redactor::default());
         headers.entry(ACCEPT).or_insert(HeaderValue::from_static("application/json"));
-        if self.body.is_some() {
-            headers.insert(CONTENT_TYPE, HeaderValue::from_static("application/json"));
+        if let Some((media_type, _)) = &self.body {
+            headers.insert(CONTENT_TYPE, HeaderValue::from_static(media_type));
         }
         self.api.authorize(&mut headers, &mut redactor, token)?;
-        let body = self.body.as_ref().map(|body| body.to_string().into_bytes());
+        let body = self.body.as_ref().map(|(_, text)| text.clone().into_bytes());
         Ok(Request {
             purpose: self.api.purpose,
             method: self.method.clone(),
@@ -239,6 +274,11 @@ pub(crate) fn refusal(kind: FaultKind, reply: &Reply, advice: &str) -> Fault {
     Fault { wait: reply.retry_after(), ..Fault::new(kind, message) }
 }
 
+/// For an API that refuses a token by a signal of its own.
+pub(crate) fn token_refused(reply: &Reply) -> Fault {
+    refusal(FaultKind::Unauthorized, reply, "It does not accept the token. Reconnect the account.")
+}
+
 /// What a status means where the provider has no signal of its own.
 fn judge_by_status(reply: &Reply) -> Option<Fault> {
     let (kind, advice) = match reply.status {
@@ -249,7 +289,7 @@ fn judge_by_status(reply: &Reply) -> Option<Fault> {
         200..300 => return None,
         429 => return Some(Fault::throttled(reply.retry_after())),
         403 if reply.retry_after().is_some() => return Some(Fault::throttled(reply.retry_after())),
-        401 => (FaultKind::Unauthorized, "It does not accept the token. Reconnect the account."),
+        401 => return Some(token_refused(reply)),
         403 | 404 => (FaultKind::NoAccess, "Check the account's permissions."),
         407 | 408 | 425 | 500.. => (FaultKind::NoAnswer, "Try again later."),
         _ => (FaultKind::Refused, "`lanyard logs` shows the request."),

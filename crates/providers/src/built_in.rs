@@ -18,7 +18,24 @@ macro_rules! built_in {
     };
 }
 
-pub(crate) const BUILT_IN: &[BuiltIn] = &[built_in!(github::GitHub), built_in!(sandbox::Sandbox)];
+pub(crate) const BUILT_IN: &[BuiltIn] = &[
+    built_in!(github::GitHub),
+    built_in!(google::Google),
+    built_in!(gmail::Gmail),
+    built_in!(outlook::Outlook),
+    built_in!(notion::Notion),
+    built_in!(linear::Linear),
+    built_in!(jira::Jira),
+    built_in!(asana::Asana),
+    built_in!(clickup::ClickUp),
+    built_in!(slack::Slack),
+    built_in!(discord::Discord),
+    built_in!(linkedin::LinkedIn),
+    built_in!(shopify::Shopify),
+    built_in!(bamboohr::BambooHr),
+    built_in!(finch::Finch),
+    built_in!(sandbox::Sandbox),
+];
 
 pub(crate) fn find(id: &str) -> Option<&'static BuiltIn> {
     BUILT_IN.iter().find(|provider| provider.id == id)

@@ -7,10 +7,17 @@ use jiff::Timestamp;
 use lanyard_protocol::record::{Change, NewItem};
 use lanyard_protocol::text;
 use serde_json::Value;
+use url::Url;
 
 use crate::http::Reply;
 use crate::json::Fields;
-use crate::{Api, Fault, Identity, Outcome, identity};
+use crate::manifest::path_segment;
+use crate::oauth::ConsentRequest;
+use crate::{Api, Fault, FaultKind, Identity, Outcome, identity};
+
+pub(crate) const HOUR: Duration = Duration::from_secs(3600);
+/// Characters of an item's searchable text.
+const LONGEST_TEXT: usize = 20_000;
 
 #[async_trait]
 pub trait Connector: Send + Sync {
@@ -22,6 +29,16 @@ pub trait Connector: Send + Sync {
     /// `None` when the provider has no way to tell.
     async fn identify(&self, api: &Api<'_>) -> Outcome<Option<Identity>> {
         identity::from_manifest(api).await
+    }
+
+    /// When the token runs out, where the reply that names the account says so.
+    fn token_expiry(&self, _reply: &Reply) -> Option<Timestamp> {
+        None
+    }
+
+    /// For a provider that makes a consent page for each sign-in. Only `state` is added to it.
+    async fn consent_page(&self, _request: &ConsentRequest<'_>) -> Outcome<Option<Url>> {
+        Ok(None)
     }
 
     /// Every list to sync. The items of a list that is no longer named are removed.
@@ -62,7 +79,27 @@ pub enum Deletions {
 impl Collection {
     /// For the usual provider, which reports no deletions.
     pub(crate) fn relisted(name: impl Into<String>) -> Self {
-        Self { name: name.into(), deletions: Deletions::ByRelisting(Duration::from_secs(3600)), detail: Value::Null }
+        Self { name: name.into(), deletions: Deletions::ByRelisting(HOUR), detail: Value::Null }
+    }
+
+    /// For a provider whose changes include removals.
+    pub(crate) fn reported(name: impl Into<String>, relisted_every: Duration) -> Self {
+        Self { deletions: Deletions::Reported(relisted_every), ..Self::relisted(name) }
+    }
+
+    pub(crate) fn with(self, detail: Value) -> Self {
+        Self { detail, ..self }
+    }
+
+    /// A collection for each entry of a list that has an id, named `prefix/id`.
+    pub(crate) fn for_each(prefix: &str, entries: Vec<Value>, id_pointer: &str) -> Vec<Self> {
+        let named = |entry: Value| Some(Self::relisted(format!("{prefix}/{}", entry.text(id_pointer)?)).with(entry));
+        entries.into_iter().filter_map(named).collect()
+    }
+
+    /// The id in its detail, as a segment of a path.
+    pub(crate) fn id_in_path(&self) -> String {
+        path_segment(&self.detail.text("/id").unwrap_or_default())
     }
 }
 
@@ -87,6 +124,22 @@ impl PageRequest<'_> {
 
     pub(crate) fn page_text(&self) -> Option<&str> {
         self.page?.as_str()
+    }
+
+    /// Open work stays however old it is. Finished work leaves with the history window.
+    pub(crate) fn unless_long_done(&self, item: NewItem) -> Reading {
+        let is_old = item.updated_at.is_some_and(|updated| updated < self.history_start);
+        if item.done && is_old { Reading::Gone } else { item.into() }
+    }
+
+    /// Mail and messages leave with the history window.
+    pub(crate) fn unless_old(&self, item: NewItem) -> Reading {
+        if item.created_at.is_some_and(|created| created < self.history_start) { Reading::Gone } else { item.into() }
+    }
+
+    /// The entries that `collections` has already fetched, and left in the detail.
+    pub(crate) fn read_detail(&self, read: impl Fn(&Value) -> Result<Reading, String>) -> Page {
+        Page::read(self.collection.detail.each("").cloned().collect(), "/id", Next::Done(Cursor::None), read)
     }
 }
 
@@ -121,6 +174,8 @@ pub(crate) enum Reading {
     Item(Box<NewItem>),
     /// Deleted, or no longer of interest.
     Gone,
+    /// It exists, but the entry says no more than that.
+    Unchanged,
 }
 
 impl From<NewItem> for Reading {
@@ -130,6 +185,16 @@ impl From<NewItem> for Reading {
 }
 
 impl Page {
+    /// A collection of one, such as a profile. A reply without it does not mean that it is gone.
+    pub(crate) fn of_one(
+        entry: Value,
+        id_pointer: &str,
+        read: impl Fn(&Value) -> Result<Reading, String>,
+    ) -> Outcome<Self> {
+        entry.text(id_pointer).ok_or_else(identity::unknown_identity)?;
+        Ok(Self::read(vec![entry], id_pointer, Next::Done(Cursor::None), read))
+    }
+
     /// Reads entries one by one. What is stored of one that cannot be read stays.
     pub(crate) fn read(
         entries: Vec<Value>,
@@ -146,6 +211,7 @@ impl Page {
             page.changes.push(match read(&entry) {
                 Ok(Reading::Item(item)) => Change::Upsert(Box::new(NewItem { external_id: id, raw: entry, ..*item })),
                 Ok(Reading::Gone) => Change::Remove(id),
+                Ok(Reading::Unchanged) => Change::Keep(id),
                 Err(reason) => {
                     page.skipped.push(format!("item {} was skipped: {reason}", text::excerpt(&id, 60)));
                     Change::Keep(id)
@@ -157,6 +223,10 @@ impl Page {
 }
 
 impl Next {
+    pub(crate) fn by_token(token: Option<String>, cursor: Cursor) -> Self {
+        token.map_or(Self::Done(cursor), |token| Self::Page(token.into()))
+    }
+
     /// Follows a link from a reply, unless it leads to another origin.
     pub(crate) fn by_link(api: &Api<'_>, link: Option<String>, cursor: Cursor) -> Self {
         match link {
@@ -173,3 +243,25 @@ pub(crate) fn fields(object: Value) -> serde_json::Map<String, Value> {
     fields.retain(|_, value| !value.is_null());
     fields
 }
+
+/// An item's searchable text, from the parts that it has.
+pub(crate) fn words(parts: impl IntoIterator<Item = Option<String>>) -> Option<String> {
+    let parts: Vec<String> = parts.into_iter().flatten().collect();
+    Some(text::excerpt(&parts.join(" "), LONGEST_TEXT)).filter(|text| !text.is_empty())
+}
+
+/// What a request gave, or `None` where the account may not ask for it.
+pub(crate) fn if_allowed<T>(outcome: Outcome<T>) -> Outcome<Option<T>> {
+    match outcome {
+        Err(fault) if fault.kind == FaultKind::NoAccess => Ok(None),
+        outcome => outcome.map(Some),
+    }
+}
+
+/// Stops the paging of a list that is read in one go, such as an account's calendars.
+pub(crate) fn endless_list() -> Fault {
+    Fault::no_answer("The provider's list never ends. Try again later.")
+}
+
+/// Pages of such a list.
+pub(crate) const MOST_INDEX_PAGES: usize = 100;

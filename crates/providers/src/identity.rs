@@ -1,8 +1,10 @@
 //! Who a token belongs to.
 
+use jiff::Timestamp;
 use lanyard_protocol::text;
 use serde_json::{Map, Value, json};
 
+use crate::connector::fields;
 use crate::json::Fields;
 use crate::{Api, Fault, Outcome, oauth};
 
@@ -12,11 +14,18 @@ pub struct Identity {
     pub id: String,
     pub label: Option<String>,
     pub metadata: Map<String, Value>,
+    /// When the token that was used runs out, where the provider says so.
+    pub token_expires_at: Option<Timestamp>,
 }
 
 impl Identity {
     pub(crate) fn new(id: String, label: Option<String>) -> Self {
-        Self { id, label: label.map(|label| text::excerpt(&label, 200)), metadata: Map::new() }
+        Self { id, label: label.map(|label| text::excerpt(&label, 200)), ..Self::default() }
+    }
+
+    /// Adds metadata from a `json!` object.
+    pub(crate) fn with(self, metadata: Value) -> Self {
+        Self { metadata: fields(metadata), ..self }
     }
 
     /// From OpenID Connect claims.
@@ -41,10 +50,11 @@ pub(crate) async fn from_manifest(api: &Api<'_>) -> Outcome<Option<Identity>> {
         Some(query) => call.posting(json!({"query": query})),
         None => call,
     };
-    let reply = call.send().await?.json;
+    let reply = call.send().await?;
+    let (token_expires_at, reply) = (api.session.provider.connector.token_expiry(&reply), reply.json);
     let id: Vec<String> =
         rule.id.iter().map(|pointer| reply.text(pointer)).collect::<Option<_>>().ok_or_else(unknown_identity)?;
     let metadata = rule.metadata.iter().filter_map(|(name, pointer)| Some((name.clone(), reply.text(pointer)?.into())));
     let label = rule.label.iter().find_map(|pointer| reply.text(pointer));
-    Ok(Some(Identity { metadata: metadata.collect(), ..Identity::new(id.join(":"), label) }))
+    Ok(Some(Identity { metadata: metadata.collect(), token_expires_at, ..Identity::new(id.join(":"), label) }))
 }

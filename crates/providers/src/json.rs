@@ -26,6 +26,8 @@ pub(crate) trait Fields {
     fn text(&self, pointer: &str) -> Option<String>;
     fn number(&self, pointer: &str) -> Option<f64>;
     fn time(&self, pointer: &str) -> Option<Timestamp>;
+    /// A time in milliseconds since 1970.
+    fn epoch_millis(&self, pointer: &str) -> Option<Timestamp>;
     fn moment(&self, pointer: &str) -> Option<Moment>;
     /// The entries of a list that may be missing.
     fn each(&self, pointer: &str) -> std::slice::Iter<'_, Value>;
@@ -33,6 +35,8 @@ pub(crate) trait Fields {
     fn required(&self, pointer: &str) -> Result<String, String>;
     /// Takes out a list that must be there: a reply without it is not an empty listing.
     fn take_list(&mut self, pointer: &str) -> Outcome<Vec<Value>>;
+    /// The same, for an API that leaves out empty lists. One of `witnesses` must be there instead.
+    fn take_list_or_none(&mut self, pointer: &str, witnesses: &[&str]) -> Outcome<Vec<Value>>;
 }
 
 impl Fields for Value {
@@ -52,6 +56,10 @@ impl Fields for Value {
         self.pointer(pointer)?.as_str()?.parse().ok()
     }
 
+    fn epoch_millis(&self, pointer: &str) -> Option<Timestamp> {
+        Timestamp::from_millisecond(self.text(pointer)?.parse().ok()?).ok()
+    }
+
     fn moment(&self, pointer: &str) -> Option<Moment> {
         self.pointer(pointer)?.as_str()?.parse().ok()
     }
@@ -62,6 +70,11 @@ impl Fields for Value {
 
     fn required(&self, pointer: &str) -> Result<String, String> {
         self.text(pointer).ok_or_else(|| format!("it has no {}", pointer.trim_start_matches('/')))
+    }
+
+    fn take_list_or_none(&mut self, pointer: &str, witnesses: &[&str]) -> Outcome<Vec<Value>> {
+        let is_empty = self.pointer(pointer).is_none() && witnesses.iter().any(|other| self.pointer(other).is_some());
+        if is_empty { Ok(Vec::new()) } else { self.take_list(pointer) }
     }
 
     fn take_list(&mut self, pointer: &str) -> Outcome<Vec<Value>> {

@@ -4,20 +4,37 @@
 
 mod api;
 mod built_in;
+mod calendar;
 mod connector;
 mod fault;
+mod graphql;
 mod http;
 mod identity;
 mod json;
 pub mod manifest;
+mod memo;
 pub mod oauth;
 mod redact;
 mod registry;
 mod session;
 pub mod toml_file;
 
+mod asana;
+mod bamboohr;
+mod clickup;
+mod discord;
+mod finch;
 mod github;
+mod gmail;
+mod google;
+mod jira;
+mod linear;
+mod linkedin;
+mod notion;
+mod outlook;
 mod sandbox;
+mod shopify;
+mod slack;
 
 pub use api::{Api, FixedToken, TokenSource};
 pub use connector::{Collection, Connector, Cursor, Deletions, Next, Page, PageRequest};

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use crate::built_in::{BUILT_IN, BuiltIn};
 use crate::connector::NoConnector;
 use crate::manifest::Manifest;
+use crate::memo::Memo;
 use crate::oauth::Discovery;
 use crate::toml_file::{TomlFile, closest};
 use crate::{Connector, Fault, Outcome};
@@ -20,6 +21,7 @@ pub struct Provider {
     pub connector: &'static dyn Connector,
     pub can_sync: bool,
     pub(crate) discovery: Discovery,
+    pub(crate) memo: Memo,
 }
 
 pub struct Entry {
@@ -38,6 +40,7 @@ fn provider(id: &str, manifest: Manifest, base: Option<&BuiltIn>) -> Arc<Provide
         can_sync: base.is_some() && !manifest.sync.what.is_empty(),
         manifest,
         discovery: Discovery::default(),
+        memo: Memo::default(),
     })
 }
 

@@ -32,12 +32,11 @@ impl Session {
         let value = self.values.get(name).and_then(Value::as_str).unwrap_or_default();
         match self.manifest().fields.iter().find(|field| field.name == name) {
             Some(field) => {
-                field.check(value).map_err(|cause| Fault::setup(format!("{cause} Reconnect the account with it.")))?
+                field.read(value).map_err(|cause| Fault::setup(format!("{cause} Reconnect the account with it.")))
             }
-            None if value.is_empty() => return Err(Fault::setup(format!("The account has no {name}. Reconnect it."))),
-            None => {}
+            None if value.is_empty() => Err(Fault::setup(format!("The account has no {name}. Reconnect it."))),
+            None => Ok(value.to_owned()),
         }
-        Ok(value.to_owned())
     }
 
     pub(crate) fn url(&self, template: &str) -> Outcome<Url> {

@@ -81,12 +81,18 @@ pub struct OAuth {
     pub authorize_params: BTreeMap<String, String>,
     /// Added when a code is exchanged.
     pub exchange_params: BTreeMap<String, String>,
+    /// Standard parameters that the provider does not take, in any request to its endpoints.
+    pub omit_params: Vec<String>,
+    /// The redirect has an `hmac` of its other parameters, under the client secret.
+    pub signed_redirect: bool,
     pub headers: BTreeMap<String, String>,
     pub body: BodyFormat,
     /// The object in a token reply that holds our token, when the reply has that object.
     pub token_path: Option<String>,
-    /// Error codes that end the grant as `invalid_grant` does.
+    /// Error codes that end the grant as `invalid_grant` does. `401 code` counts only with that status.
     pub rejected_errors: Vec<String>,
+    /// Error codes that blame the registered app, written in the same way.
+    pub setup_errors: Vec<String>,
     /// Days after which an unused refresh token lapses.
     pub refresh_idle_days: u16,
     pub revoke_style: RevokeStyle,
@@ -115,10 +121,13 @@ impl Default for OAuth {
             redirect_uri: "http://127.0.0.1/callback".into(),
             authorize_params: BTreeMap::new(),
             exchange_params: BTreeMap::new(),
+            omit_params: Vec::new(),
+            signed_redirect: false,
             headers: BTreeMap::new(),
             body: BodyFormat::Form,
             token_path: None,
             rejected_errors: Vec::new(),
+            setup_errors: Vec::new(),
             // The shortest that common servers default to.
             refresh_idle_days: 14,
             revoke_style: RevokeStyle::Standard,
@@ -162,6 +171,8 @@ pub struct PersonalToken {
     pub auth_value: Option<String>,
     /// `user:password` for HTTP Basic, with `{token}`.
     pub basic: Option<String>,
+    /// A token that starts with this is a personal one, however it was added.
+    pub prefix: Option<String>,
     pub base_url: Option<String>,
 }
 
@@ -282,9 +293,15 @@ impl FieldRule {
 
     /// A value decides where secrets are sent, so it is checked at every use.
     pub fn check(&self, value: &str) -> Result<(), String> {
-        if value.len() <= 256 && self.regex().is_ok_and(|regex| regex.is_match(value)) {
-            return Ok(());
-        }
-        Err(format!("{} ({}) is missing or not valid. It looks like {}.", self.label, self.name, self.example))
+        self.read(value).map(drop)
+    }
+
+    /// What stands for `{name}`: the pattern's group called `value`, or else all of the text.
+    pub(crate) fn read(&self, text: &str) -> Result<String, String> {
+        let found = self.regex().ok().filter(|_| text.len() <= 256).and_then(|regex| regex.captures(text));
+        let value = found.map(|groups| groups.name("value").map_or(text, |group| group.as_str()).to_owned());
+        value.ok_or_else(|| {
+            format!("{} ({}) is missing or not valid. It looks like {}.", self.label, self.name, self.example)
+        })
     }
 }

@@ -38,6 +38,7 @@ pub(super) fn validate(manifest: &Manifest) -> Verdict {
         "oauth.client_id",
         "is empty. Fill it in or remove it",
     )?;
+    require(oauth.confidential || !oauth.signed_redirect, "oauth.signed_redirect", "needs `confidential = true`")?;
     require(oauth.refresh_idle_days > 0, "oauth.refresh_idle_days", "must be at least 1")?;
     require(manifest.sync.interval_seconds != Some(0), "sync.interval_seconds", "must be at least 1")?;
     let redirects_here = safe_url(&oauth.redirect_uri).is_ok_and(|url| url.scheme() == "http" && is_loopback(&url));
@@ -79,7 +80,7 @@ fn urls(manifest: &Manifest) -> Verdict {
         ("identity.url", identity),
     ];
     let example = |name: &str| match manifest.fields.iter().find(|field| field.name == name) {
-        Some(field) => Ok(field.example.clone()),
+        Some(field) => field.read(&field.example),
         None if ["client_id", crate::SANDBOX_PORT_VALUE].contains(&name) => Ok("1".into()),
         None => Err(format!("uses {{{name}}}, which no entry of [[fields]] declares")),
     };

@@ -10,7 +10,7 @@ use url::{Url, form_urlencoded};
 
 use super::discovery::Endpoints;
 use super::request::{Endpoint, written};
-use super::{Issued, reply};
+use super::{ConsentRequest, Issued, reply, signed_redirect};
 use crate::redact::Redactor;
 use crate::{Fault, FaultKind, Outcome, Session};
 
@@ -20,6 +20,8 @@ pub struct BrowserSignIn {
     redirect_uri: RedirectUrl,
     state: Secret,
     verifier: Option<Secret>,
+    /// The key that the redirect must be signed with.
+    signing_key: Option<Secret>,
     endpoints: Endpoints,
 }
 
@@ -43,8 +45,12 @@ impl BrowserSignIn {
         let endpoints = Endpoints::of(session).await?;
         let redirect_uri = RedirectUrl::new(redirect_uri.to_owned())
             .map_err(|cause| Fault::setup(format!("`redirect_uri` is not a URL: {cause}.")))?;
+        let authorize_url = endpoints.require(session, &endpoints.authorize, "authorize_url")?;
+        let asked =
+            ConsentRequest { session, client, scopes, redirect_uri: &redirect_uri, authorize_url: &authorize_url };
+        let own_page = session.provider.connector.consent_page(&asked).await?;
         let oauth2 = BasicClient::new(ClientId::new(client.id.clone()))
-            .set_auth_uri(AuthUrl::from_url(endpoints.require(session, &endpoints.authorize, "authorize_url")?))
+            .set_auth_uri(AuthUrl::from_url(authorize_url))
             .set_redirect_uri(redirect_uri.clone());
 
         let mut parameters = oauth.authorize_params.clone();
@@ -61,9 +67,14 @@ impl BrowserSignIn {
             request = request.add_extra_param(name, value);
         }
         let (challenge, verifier) = PkceCodeChallenge::new_random_sha256();
-        let (url, state) = if oauth.pkce { request.set_pkce_challenge(challenge) } else { request }.url();
+        let (mut url, state) = if oauth.pkce { request.set_pkce_challenge(challenge) } else { request }.url();
+        if let Some(page) = own_page {
+            url = page;
+            url.query_pairs_mut().append_pair("state", state.secret());
+        }
+        let signing_key = client.secret.clone().filter(|_| oauth.signed_redirect);
         let verifier = oauth.pkce.then(|| Secret::new(verifier.into_secret()));
-        Ok(Self { url, redirect_uri, state: Secret::new(state.into_secret()), verifier, endpoints })
+        Ok(Self { url, redirect_uri, state: Secret::new(state.into_secret()), verifier, signing_key, endpoints })
     }
 
     /// Reads a redirect's address, or only its query, as it arrived or as a terminal wrapped it.
@@ -95,6 +106,10 @@ impl BrowserSignIn {
         if !is_from_issuer {
             let message =
                 "The answer does not name the issuer that was asked, so its code was not used. Sign in again.";
+            return Redirect::Refused(Fault::new(FaultKind::Denied, message));
+        }
+        if error.is_empty() && self.signing_key.as_ref().is_some_and(|key| !signed_redirect::is_signed(query, key)) {
+            let message = "The answer's signature does not match the client secret, so its code was not used. Check the secret and sign in again.";
             return Redirect::Refused(Fault::new(FaultKind::Denied, message));
         }
         match (&error[..], &code[..]) {

@@ -2,6 +2,7 @@
 //! providers bend RFC 6749 further than that crate's parser allows.
 
 mod browser;
+mod consent;
 mod device;
 mod discovery;
 mod reply;
@@ -9,8 +10,10 @@ mod reply;
 mod reply_tests;
 mod request;
 mod revoke;
+mod signed_redirect;
 
 pub use browser::{BrowserSignIn, Redirect};
+pub use consent::ConsentRequest;
 pub use device::DeviceSignIn;
 pub(crate) use discovery::{Discovery, userinfo_url};
 use lanyard_protocol::Secret;

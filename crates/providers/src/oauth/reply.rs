@@ -71,11 +71,14 @@ pub fn word_in(object: &Value, names: &[&str]) -> Option<String> {
 
 /// The error code and description in a body, in the shapes that providers use.
 pub(super) fn error_in(body: &Value) -> Option<(String, Option<String>)> {
-    let error = field(body, &["error", "error_code"]).or_else(|| body.pointer("/errors/0"))?;
+    let named_beside_status = || body.get("name").filter(|_| body["code"].is_number());
+    let error = field(body, &["error", "error_code", "ecode"])
+        .or_else(|| body.pointer("/errors/0"))
+        .or_else(named_beside_status)?;
     let code =
         error.text("").or_else(|| field(error, &["code", "type", "error", "error_type", "message"])?.text(""))?;
     let description =
-        field(body, &["error_description", "message"]).or_else(|| field(error, &["message", "description"]));
+        field(body, &["error_description", "message", "err"]).or_else(|| field(error, &["message", "description"]));
     Some((code.trim().to_lowercase(), description.and_then(|words| words.text(""))))
 }
 
@@ -129,13 +132,16 @@ pub(super) fn fault_in(reply: &Reply, body: &Value, oauth: &OAuth) -> Fault {
     let code = error.as_ref().map_or("", |(code, _)| code.as_str());
     // Only the server's own verdict counts, not one beside a gateway's error or a redirect.
     let is_verdict = matches!(status, 200..300 | 400..=403 | 422);
+    let with_status = format!("{status} {code}");
+    let is_in = |codes: &[String]| {
+        codes.iter().any(|listed| listed.eq_ignore_ascii_case(code) || listed.eq_ignore_ascii_case(&with_status))
+    };
+    let blames_app = is_in(&oauth.setup_errors) || SETUP.iter().any(|part| code.contains(part));
     let fault = if status == 429 || THROTTLED.contains(&code) {
         Fault::throttled(None)
-    } else if is_verdict
-        && (REJECTED.contains(&code) || oauth.rejected_errors.iter().any(|listed| listed.eq_ignore_ascii_case(code)))
-    {
+    } else if is_verdict && (REJECTED.contains(&code) || is_in(&oauth.rejected_errors)) {
         Fault::new(FaultKind::Rejected, format!("{said}."))
-    } else if is_verdict && !PASSING.contains(&code) && SETUP.iter().any(|part| code.contains(part)) {
+    } else if is_verdict && !PASSING.contains(&code) && blames_app {
         Fault::setup(format!("{said}. Check the client id and secret, and the app's settings at the provider."))
     } else {
         reply.cut_short.clone().unwrap_or_else(|| Fault::no_answer(format!("{said}. Try again later.")))

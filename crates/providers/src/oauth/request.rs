@@ -81,6 +81,11 @@ impl<'a> Endpoint<'a> {
             basic.set_sensitive(true);
             redactor.add(basic.to_str().unwrap_or_default().trim_start_matches("Basic "));
         }
+        if !oauth.omit_params.is_empty() {
+            let kept = form_urlencoded::parse(&body)
+                .filter(|(name, _)| oauth.omit_params.iter().all(|omitted| omitted != name));
+            body = form_urlencoded::Serializer::new(String::new()).extend_pairs(kept).finish().into_bytes();
+        }
         if oauth.body == BodyFormat::Json {
             body = json::from_json_or_form(&body).to_string().into_bytes();
             headers.insert(CONTENT_TYPE, HeaderValue::from_static("application/json"));

@@ -1,0 +1,37 @@
+//! BambooHR: sign-in and identity. The account is a company.
+
+use async_trait::async_trait;
+use serde_json::json;
+
+use crate::connector::if_allowed;
+use crate::http::Reply;
+use crate::json::Fields;
+use crate::{Api, Connector, Fault, FaultKind, Identity, Outcome};
+
+pub(crate) struct BambooHr;
+
+#[async_trait]
+impl Connector for BambooHr {
+    fn judge(&self, reply: &Reply) -> Option<Fault> {
+        let (kind, advice) = match reply.status {
+            503 if reply.retry_after().is_some() => return Some(Fault::throttled(reply.retry_after())),
+            401 => (FaultKind::Unauthorized, "It does not accept the token. Reconnect the account."),
+            403 | 404 => (FaultKind::NoAccess, "Check the company's subdomain and the user's access level."),
+            _ => return None,
+        };
+        // Older endpoints give their reason in a header, and no body.
+        let reason = reply.quote(reply.header("x-bamboohr-error-message")?);
+        Some(Fault::new(kind, format!("{} answered {}: {reason}. {advice}", reply.sender, reply.status)))
+    }
+
+    async fn identify(&self, api: &Api<'_>) -> Outcome<Option<Identity>> {
+        let subdomain = api.session.value("subdomain")?.to_lowercase();
+        let company = match if_allowed(api.get("/company_information").send().await)? {
+            Some(reply) => reply.json.text("/displayName").or_else(|| reply.json.text("/legalName")),
+            // Not every user may read the company, but their own record proves the key as well.
+            None => api.get("/employees/0?fields=workEmail").send().await.map(|_| None)?,
+        };
+        let metadata = json!({"siteUrl": format!("https://{subdomain}.bamboohr.com")});
+        Ok(Some(Identity::new(subdomain.clone(), company.or(Some(subdomain))).with(metadata)))
+    }
+}

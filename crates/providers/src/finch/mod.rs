@@ -1,0 +1,55 @@
+//! Finch: sign-in through Finch Connect, and identity. The account is an employer.
+
+use std::time::Duration;
+
+use async_trait::async_trait;
+use oauth2::CsrfToken;
+use serde_json::json;
+use url::Url;
+
+use crate::api::refusal;
+use crate::http::Reply;
+use crate::oauth::ConsentRequest;
+use crate::{Connector, Fault, FaultKind, Outcome};
+
+/// Limits count over a minute, and no wait is promised.
+const LIMIT_WINDOW: Duration = Duration::from_secs(60);
+
+pub(crate) struct Finch;
+
+#[async_trait]
+impl Connector for Finch {
+    fn judge(&self, reply: &Reply) -> Option<Fault> {
+        let (name, code) = (reply.json["name"].as_str(), reply.json["finch_code"].as_str());
+        let (kind, advice) = match (reply.status, name, code) {
+            (429, ..) => return Some(Fault::throttled(reply.retry_after().or(Some(LIMIT_WINDOW)))),
+            (202, ..) => (FaultKind::NoAnswer, "Finch is still reading the employer's data. Try again later."),
+            (401, _, Some("reauthenticate_user" | "account_setup_required")) => {
+                (FaultKind::Rejected, "The employer must sign in again. Reconnect the account.")
+            }
+            (401, Some("invalid_request_error" | "unauthorized_request_error" | "invalid_client_error"), _) => {
+                (FaultKind::Setup, "Check the app's credentials in Finch's dashboard.")
+            }
+            (501, ..) => (FaultKind::NoAccess, "The employer's payroll system does not offer this."),
+            _ => return None,
+        };
+        Some(refusal(kind, reply, advice))
+    }
+
+    async fn consent_page(&self, request: &ConsentRequest<'_>) -> Outcome<Option<Url>> {
+        let mut session = json!({"products": request.scopes, "redirect_uri": request.redirect_uri});
+        let path = match request.session.values.get("connectionId") {
+            Some(connection) => {
+                session["connection_id"] = connection.clone();
+                "/reauthenticate"
+            }
+            None => {
+                // Finch takes each customer id once, and we do not know the employer yet.
+                let customer = format!("lanyard-{}", CsrfToken::new_random_len(9).secret());
+                (session["customer_id"], session["customer_name"]) = (customer.into(), "Lanyard".into());
+                ""
+            }
+        };
+        request.post_for_link(path, session, "/connect_url").await.map(Some)
+    }
+}
