@@ -37,6 +37,7 @@ impl Daemon {
             }
             Err(fault) => return Err(as_sign_in_error(fault)),
         };
+        tokens.expires_at = tokens.expires_at.or(identity.as_ref().and_then(|who| who.token_expires_at));
         // RFC 6749, section 5.1: a reply names the scopes only when they differ from the request.
         tokens.scopes.get_or_insert_with(|| {
             if attempt.method == SignInMethod::Token { Vec::new() } else { attempt.scopes.clone() }
