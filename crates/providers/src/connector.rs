@@ -41,6 +41,11 @@ pub trait Connector: Send + Sync {
         Ok(None)
     }
 
+    /// Pages are found by number, so that a deletion moves an item to a page that was already read.
+    fn numbers_its_pages(&self) -> bool {
+        false
+    }
+
     /// Every list to sync. The items of a list that is no longer named are removed.
     async fn collections(&self, _api: &Api<'_>) -> Outcome<Vec<Collection>> {
         Ok(Vec::new())

@@ -19,7 +19,7 @@ use crate::daemon::{Failure, internal_fault};
 
 /// Twenty million items at the usual page size. Only paging that never ends gets there.
 const MOST_PAGES: usize = 200_000;
-/// An empty page may have a successor, but not this many in a row.
+/// An empty or repeated page may have a successor, but not this many in a row.
 const MOST_EMPTY_PAGES: u32 = 200;
 const LONGEST_TITLE: usize = 500;
 /// Of an item's text, this much is searchable.
@@ -34,7 +34,7 @@ impl Run<'_> {
         let history_days = self.daemon.history_days(self.account);
         let listing = position.next_listing(collection.deletions, history_days, self.full, Timestamp::now());
         let (resumed_at, was_full) = (listing.page.clone(), listing.full);
-        let outcome = self.follow(collection, &mut position, listing).await;
+        let outcome = self.list(collection, &mut position, listing).await;
 
         let is_stuck =
             resumed_at.is_some() && position.unfinished.as_ref().is_some_and(|listing| listing.page == resumed_at);
@@ -54,7 +54,23 @@ impl Run<'_> {
             position.cursor = None;
         }
         let listing = position.next_listing(collection.deletions, history_days, full, Timestamp::now());
-        self.follow(collection, &mut position, listing).await
+        self.list(collection, &mut position, listing).await
+    }
+
+    /// A second look keeps the pass, so that what either look saw stays.
+    async fn list(
+        &mut self,
+        collection: &Collection,
+        position: &mut Position,
+        listing: Listing,
+    ) -> Result<(), Failure> {
+        let Listing { started, history_days, .. } = listing;
+        let outcome = self.follow(collection, position, listing).await;
+        if !std::mem::take(&mut self.needs_second_look) || outcome.is_err() {
+            return outcome;
+        }
+        let again = Listing { full: true, is_second_look: true, started, history_days, ..Listing::default() };
+        self.follow(collection, position, again).await
     }
 
     async fn follow(
@@ -64,6 +80,7 @@ impl Run<'_> {
         mut listing: Listing,
     ) -> Result<(), Failure> {
         let (hasher, mut pages_seen, mut empty_pages) = (RandomState::new(), HashSet::new(), 0);
+        let mut contents_seen = HashSet::new();
         position.unfinished = Some(listing.clone());
         loop {
             let Page { mut changes, next, .. } = self.fetch(collection, position, &mut listing).await?;
@@ -75,7 +92,8 @@ impl Run<'_> {
             }
             listing.items += changes.len() as u64;
             self.advance(|progress| progress.items += changes.len() as u64);
-            empty_pages = if changes.is_empty() { empty_pages + 1 } else { 0 };
+            let is_repeat = !contents_seen.insert(hasher.hash_one(changes.iter().map(id_of).collect::<Vec<_>>()));
+            empty_pages = if changes.is_empty() || is_repeat { empty_pages + 1 } else { 0 };
 
             let ending = match next {
                 Next::Page(page)
@@ -112,8 +130,10 @@ impl Run<'_> {
         let (api, requests_before) = (self.api, self.api.requests_made());
         let page = patiently(|| api.session.provider.connector.fetch(api, &request)).await?;
         listing.requests += api.requests_made() - requests_before;
-        self.report.skipped += page.skipped.len() as u64;
-        page.skipped.iter().for_each(|reason| self.warn(collection, reason));
+        if !listing.is_second_look {
+            self.report.skipped += page.skipped.len() as u64;
+            page.skipped.iter().for_each(|reason| self.warn(collection, reason));
+        }
         Ok(page)
     }
 
@@ -167,6 +187,12 @@ impl Run<'_> {
             self.needs_another_listing = true;
             return Ok(false);
         }
+        // A deletion during the listing shifts them too, so an item must be missed twice.
+        let may_have_shifted = listing.requests > 1 && self.api.session.provider.connector.numbers_its_pages();
+        if may_have_shifted && !listing.is_second_look {
+            self.needs_second_look = true;
+            return Ok(false);
+        }
         if listing.items == 0 {
             self.prove_token().await?;
         }
@@ -181,6 +207,13 @@ impl Run<'_> {
         let outcome = self.daemon.on_disk(|vault| vault.write_page(self.account.key, &page))?;
         self.count(outcome.changed, outcome.removed);
         Ok(())
+    }
+}
+
+fn id_of(change: &Change) -> &str {
+    match change {
+        Change::Upsert(item) => &item.external_id,
+        Change::Remove(id) | Change::Keep(id) => id,
     }
 }
 

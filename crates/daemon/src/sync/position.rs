@@ -42,6 +42,8 @@ pub(super) struct Listing {
     pub newest_update: Option<Timestamp>,
     #[serde(skip)]
     pub resumed: bool,
+    /// It checks the full listing before it, which missed some items.
+    pub is_second_look: bool,
 }
 
 impl Position {

@@ -28,6 +28,8 @@ pub(super) struct Run<'a> {
     pub report: SyncReport,
     /// The last listing found items missing, but was not fit to prove them gone.
     pub needs_another_listing: bool,
+    /// The last listing found items missing, which may have slipped between its pages.
+    pub needs_second_look: bool,
     token_is_proven: bool,
     started: Instant,
     published: Instant,
@@ -55,6 +57,7 @@ impl<'a> Run<'a> {
             full,
             report: SyncReport::default(),
             needs_another_listing: false,
+            needs_second_look: false,
             token_is_proven: false,
             started: Instant::now(),
             published: Instant::now(),

@@ -38,6 +38,10 @@ impl Connector for ClickUp {
         }
     }
 
+    fn numbers_its_pages(&self) -> bool {
+        true
+    }
+
     async fn collections(&self, api: &Api<'_>) -> Outcome<Vec<Collection>> {
         let user = match api.session.values.get("userId") {
             Some(id) => id.text(""),

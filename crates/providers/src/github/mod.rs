@@ -46,6 +46,10 @@ impl Connector for GitHub {
         (reply.wait_until(expiry) > HOUR).then_some(expiry)
     }
 
+    fn numbers_its_pages(&self) -> bool {
+        true
+    }
+
     async fn collections(&self, _: &Api<'_>) -> Outcome<Vec<Collection>> {
         Ok(vec![Collection::relisted(ASSIGNED), Collection::relisted(REVIEW_REQUESTS)])
     }
