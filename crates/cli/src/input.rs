@@ -2,11 +2,12 @@
 
 use std::io::{self, BufRead, IsTerminal, Read, Write};
 
-use lanyard_protocol::text::{decode, one_line};
-use lanyard_protocol::{ApiError, ErrorCode, MAX_TOKEN_BYTES, Secret};
+use lanyard_protocol::text::{decode, is_legacy, one_line};
+use lanyard_protocol::{ApiError, ErrorCode, MAX_TOKEN_BYTES, SHORTEST_PASSPHRASE, Secret};
 use zeroize::Zeroizing;
 
 use crate::failure::{Failure, Outcome};
+use crate::output::warn;
 
 /// The longest token, in UTF-16, with a mark before it and a line end after it.
 const MAX_LINE_BYTES: usize = 2 * MAX_TOKEN_BYTES + 8;
@@ -21,6 +22,9 @@ pub fn read_all(source: impl Read, most_bytes: usize) -> Outcome<Secret> {
     source.take(most_bytes as u64 + 1).read_to_end(&mut bytes).map_err(unreadable)?;
     if bytes.len() > most_bytes {
         return Err(too_large("The input", most_bytes));
+    }
+    if is_legacy(&bytes) {
+        warn("The input is not UTF-8, so it is read as Windows-1252. If names look wrong, save it as UTF-8.");
     }
     Ok(Secret::new(decode(&bytes)))
 }
@@ -67,6 +71,11 @@ pub fn read_passphrase(prompt: &str, is_new: bool) -> Outcome<Secret> {
             .map_err(unreadable)
     };
     let passphrase = ask(prompt)?;
+    if is_new && passphrase.expose().chars().count() < SHORTEST_PASSPHRASE {
+        return Err(Failure::other(format!(
+            "A passphrase needs at least {SHORTEST_PASSPHRASE} characters. Several words are best."
+        )));
+    }
     if is_new && ask("Once more")? != passphrase {
         return Err(Failure::other("The two passphrases differ, so nothing was done. Try again."));
     }

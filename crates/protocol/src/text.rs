@@ -4,10 +4,25 @@ use std::borrow::Cow;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-/// Reads UTF-8 or UTF-16, with or without a byte order mark, and else Windows-1252.
+/// Reads UTF-8 or UTF-16, with or without a byte order mark. Bytes that are neither count as Windows-1252.
 pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    let (encoding, mark_length) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess_encoding(bytes), 0));
-    encoding.decode_without_bom_handling(&bytes[mark_length..]).0
+    let (encoding, mark_length) = encoding_of(bytes);
+    if encoding != WINDOWS_1252 {
+        return encoding.decode_without_bom_handling(&bytes[mark_length..]).0;
+    }
+    // One stray byte must not garble the UTF-8 around it.
+    let parts = bytes.utf8_chunks();
+    let parts = parts.flat_map(|part| [part.valid().into(), encoding.decode_without_bom_handling(part.invalid()).0]);
+    parts.collect::<String>().into()
+}
+
+/// Whether [`decode`] has to guess at a code page.
+pub fn is_legacy(bytes: &[u8]) -> bool {
+    encoding_of(bytes).0 == WINDOWS_1252
+}
+
+fn encoding_of(bytes: &[u8]) -> (&'static Encoding, usize) {
+    Encoding::for_bom(bytes).unwrap_or_else(|| (guess_encoding(bytes), 0))
 }
 
 fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
@@ -67,6 +82,7 @@ mod tests {
     #[test]
     fn legacy_windows_text_is_read() {
         assert_eq!(decode(b"name = \"Caf\xe9\""), "name = \"Café\"");
+        assert_eq!(decode(b"Zo\xc3\xab, Caf\xe9"), "Zoë, Café");
     }
 
     #[test]
