@@ -95,6 +95,16 @@ impl Redactor {
 
     /// The names in a JSON or form body, with the values of the harmless ones.
     pub(crate) fn outline(&self, body: &Value) -> String {
+        // A reply's message may quote the tokens that the same reply brings.
+        let mut wider = self.clone();
+        let fields = body.as_object().into_iter().flatten();
+        for (name, value) in fields.filter(|(name, _)| name.to_lowercase().ends_with("token")).take(20) {
+            wider.add_parameter(name, value.as_str().unwrap_or_default());
+        }
+        wider.pairs(body)
+    }
+
+    fn pairs(&self, body: &Value) -> String {
         let pair = |(name, value): (&String, &Value)| match value {
             Value::String(value) => self.pair(name, value),
             Value::Object(_) if name == "error" => format!("error={{{}}}", self.outline(value)),
