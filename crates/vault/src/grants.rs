@@ -112,6 +112,11 @@ fn import_row(
         None => RowFate::Created,
     };
     let key = save_grant(connection, keys, scope, grant)?;
+    if *status == AccountStatus::Disconnected {
+        let erase =
+            "access_token_sealed = NULL, refresh_token_sealed = NULL, expires_at = NULL, refresh_expires_at = NULL";
+        update(connection, key, erase, "TRUE", &[])?;
+    }
     if *status != AccountStatus::Active {
         let ended =
             status.needs_sign_in().then_some("Its sign-in had ended before it was imported. Reconnect the account.");
