@@ -1,10 +1,11 @@
 //! Accounts from another token store's export. All rows go in together, or none does.
 
 mod decrypt;
+mod expiry;
 mod row;
 mod table;
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::fs::File;
 use std::io::Read;
 use std::num::NonZero;
@@ -14,7 +15,7 @@ use jiff::Timestamp;
 use lanyard_protocol::{
     ApiError, ApiResult, ErrorCode, ImportReport, ImportRequest, ImportRow, MAX_IMPORT_BYTES, RowFate, Secret, text,
 };
-use lanyard_vault::{Imported, Scope};
+use lanyard_vault::{AccountRow, Imported, Scope, VaultError};
 use zeroize::Zeroizing;
 
 use crate::daemon::{Daemon, internal_fault};
@@ -27,15 +28,15 @@ const STOP_THE_SOURCE: &str =
     "Stop the old store from refreshing these accounts: two live copies spend each other's refresh tokens.";
 
 impl Daemon {
-    pub(crate) fn import(&self, scope: Scope, request: ImportRequest) -> ApiResult<ImportReport> {
-        let records = table::read(content(request.content, request.path.as_deref())?.expose())?;
+    pub(crate) async fn import(&self, scope: Scope, request: ImportRequest) -> ApiResult<ImportReport> {
+        let records = self.on_disk(|_| table::read(content(request.content, request.path.as_deref())?.expose()))?;
         let settings = self.current_settings();
         let reader = row::RowReader {
             providers: &settings.providers,
             key: decrypt::SourceKey::new(request.key),
             now: Timestamp::now(),
         };
-        let mut read = read_in_parallel(&reader, &records)?;
+        let mut read = self.on_disk(|_| read_in_parallel(&reader, &records))?;
         refuse_repeats(&mut read);
 
         let mut rows: Vec<ImportRow> = (records.iter().zip(&read).zip(1..))
@@ -51,8 +52,10 @@ impl Daemon {
             .collect();
         let good: Vec<&Imported> = read.iter().flatten().collect();
         let mut changed = Vec::new();
+        // A refresh under way is spending a token that the file may hold, and its successor must not be replaced.
+        let _at_rest = if request.dry_run { None } else { Some(self.exchanges.write().await) };
         self.save_all_unsaved()?;
-        let imported = self.vault.import(scope, &good, |fates| {
+        let decide = |fates: Vec<Result<(RowFate, AccountRow), VaultError>>| {
             for (row, fate) in rows.iter_mut().filter(|row| row.problem.is_none()).zip(fates) {
                 match fate {
                     Ok((fate, account)) => {
@@ -64,7 +67,8 @@ impl Daemon {
             }
             let bad = rows.iter().filter(|row| row.fate == RowFate::Bad).count();
             !request.dry_run && (bad == 0 || (request.skip_bad && bad < rows.len()))
-        })?;
+        };
+        let imported = self.on_disk(|vault| vault.import(scope, &good, decide))?;
 
         if imported {
             changed.iter().for_each(|key| self.slots.of(*key).state().forget_grant());
@@ -73,10 +77,25 @@ impl Daemon {
             self.plan_all();
             self.reload_clients();
         }
-        let warnings = Vec::from_iter(
-            good.iter().any(|row| row.grant.tokens.refresh_token.is_some()).then(|| STOP_THE_SOURCE.to_owned()),
-        );
-        Ok(ImportReport { imported, rows, warnings })
+        Ok(ImportReport { imported, rows, warnings: self.import_warnings(scope, &good) })
+    }
+
+    fn import_warnings(&self, scope: Scope, rows: &[&Imported]) -> Vec<String> {
+        let grants = rows.iter().map(|row| &row.grant).filter(|grant| grant.tokens.refresh_token.is_some());
+        let refreshing: BTreeSet<&str> = grants.map(|grant| grant.provider.as_str()).collect();
+        let lacks_app = |id: &&&str| {
+            self.provider(id).is_ok_and(|provider| {
+                provider.manifest.oauth.client_id.is_none()
+                    && matches!(self.known_client(scope, &provider, None), Ok(None))
+            })
+        };
+        let no_app = refreshing.iter().filter(lacks_app).map(|id| {
+            format!(
+                "A refresh token works only with the app that it was issued to, and {id} has none here. \
+                 Set the old store's client_id, and any client_secret, in providers/{id}.toml."
+            )
+        });
+        no_app.chain((!refreshing.is_empty()).then(|| STOP_THE_SOURCE.to_owned())).collect()
     }
 }
 

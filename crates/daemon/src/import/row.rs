@@ -10,6 +10,7 @@ use serde_json::{Map, Value};
 use sha2::{Digest, Sha256};
 
 use super::decrypt::{SourceKey, looks_encrypted};
+use super::expiry;
 
 pub(super) const PROVIDER_COLUMNS: &[&str] = &["provider", "connector_id", "provider_id"];
 const MAX_METADATA_BYTES: usize = 64 << 10;
@@ -46,7 +47,7 @@ impl RowReader<'_> {
         if metadata.to_string().len() > MAX_METADATA_BYTES {
             return Err(format!("connector_metadata is over the limit of {} KiB", MAX_METADATA_BYTES >> 10));
         }
-        let stated_id = word_in(cells, &["provider_account_id", "account_id"]);
+        let stated_id = word_in(cells, &["provider_account_id", "account_id"]).map(without_decimal_point);
         if stated_id.as_ref().is_some_and(|id| id.contains("E+") && id.parse::<f64>().is_ok()) {
             return Err("a spreadsheet has rounded its account id; import the file as it was exported".into());
         }
@@ -100,18 +101,13 @@ impl RowReader<'_> {
         let credentials = self.credentials(cells)?;
         let mut plain = Map::new();
         for source in [&credentials, cells] {
-            for name in [
-                "expires_at",
-                "access_token_expires_at",
-                "token_expires_at",
-                "expires_in",
-                "refresh_token_expires_at",
-                "token_type",
-            ] {
-                // MongoDB's exports wrap a time in an object.
-                plain.extend(
-                    field(source, &[name]).map(|value| (name.to_owned(), value.get("$date").unwrap_or(value).clone())),
-                );
+            for name in expiry::COLUMNS {
+                let moment = field(source, &[name])
+                    .map(|value| expiry::standard(value).map_err(|cause| format!("{name} {cause}")));
+                plain.extend(moment.transpose()?.map(|moment| (name.to_owned(), moment)));
+            }
+            for name in ["expires_in", "token_type"] {
+                plain.extend(field(source, &[name]).map(|value| (name.to_owned(), value.clone())));
             }
             plain.extend(
                 field(source, &["scope", "scopes"]).map(|scopes| ("scope".to_owned(), without_brackets(scopes))),
@@ -153,6 +149,11 @@ fn flattened_credentials(cells: &Value) -> Value {
         .flatten()
         .filter_map(|(name, value)| Some((name.strip_prefix("credentials")?, value.clone())))
         .collect()
+}
+
+/// Data frames write the id 12 as 12.0, which would not match the provider's at the next sign-in.
+fn without_decimal_point(id: String) -> String {
+    id.strip_suffix(".0").filter(|whole| whole.parse::<u64>().is_ok()).map(str::to_owned).unwrap_or(id)
 }
 
 /// In a cell, a list is JSON's `["a","b"]` or PostgreSQL's `{a,b}`.

@@ -43,6 +43,9 @@ pub(super) fn read(text: &str) -> ApiResult<Vec<Record>> {
         .replace("\r\n", "\n")
         .replace('\r', "\n");
     let text = zeroize::Zeroizing::new(text);
+    if text.trim().is_empty() {
+        return Err(ApiError::invalid("The file is empty. Export it again."));
+    }
     let records = if text.trim_start().starts_with(['[', '{']) { read_json(&text)? } else { read_csv(&text)? };
     if records.is_empty() {
         return Err(ApiError::invalid("The file has no rows. Export it again."));

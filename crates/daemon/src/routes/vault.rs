@@ -44,5 +44,5 @@ pub(super) async fn import(
     Body(request): Body<ImportRequest, MAX_IMPORT_REQUEST_BYTES>,
 ) -> Reply {
     daemon.require_unlocked().await?;
-    ok(daemon.on_disk(|_| daemon.import(scope, request))?)
+    ok(daemon.import(scope, request).await?)
 }
