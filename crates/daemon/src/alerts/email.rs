@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use lanyard_protocol::{ApiError, ApiResult, EmailSettings, ErrorCode, MailSecurity as Security, Secret, text};
 use lanyard_vault::Scope;
-use lettre::message::Mailbox;
 use lettre::message::header::ContentType;
+use lettre::message::{Mailboxes, MessageBuilder};
 use lettre::transport::smtp::authentication::Credentials;
 use lettre::{Message, SmtpTransport, Transport};
 use serde::Deserialize;
@@ -15,6 +15,7 @@ use super::notice::Notice;
 use crate::daemon::Daemon;
 
 const PASSWORD: &str = "smtp-password";
+const LOGIN_REFUSED: u16 = 535;
 
 #[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -23,14 +24,35 @@ pub(crate) struct EmailConfig {
     port: Option<u16>,
     security: Option<Security>,
     username: Option<String>,
-    to: Mailbox,
-    from: Option<Mailbox>,
+    to: Addresses,
+    from: Option<Addresses>,
+}
+
+/// One or more, with commas between them.
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(try_from = "String")]
+struct Addresses(Mailboxes);
+
+impl TryFrom<String> for Addresses {
+    type Error = &'static str;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        let addresses = text.trim().parse().ok().filter(|addresses: &Mailboxes| addresses.iter().count() > 0);
+        addresses.map(Self).ok_or("this is not an email address such as ann@example.com")
+    }
 }
 
 impl EmailConfig {
     pub(crate) fn settings(&self) -> EmailSettings {
         let Self { host, port, security, username, to, from } = self.clone();
-        EmailSettings { host, port, security, username, to: to.to_string(), from: from.map(|from| from.to_string()) }
+        EmailSettings {
+            host,
+            port,
+            security,
+            username,
+            to: to.0.to_string(),
+            from: from.map(|from| from.0.to_string()),
+        }
     }
 
     fn transport(&self, password: Option<&Secret>, timeout: std::time::Duration) -> Result<SmtpTransport, String> {
@@ -59,34 +81,39 @@ impl EmailConfig {
         Ok(transport.timeout(Some(timeout)).build())
     }
 
-    fn message(&self, notice: &Notice) -> Result<Message, String> {
-        let advice = if notice.to_reconnect.is_empty() {
-            ""
-        } else {
-            "\n\nTo sign in again, open Lanyard or run: lanyard reconnect ACCOUNT"
-        };
-        let message = Message::builder()
-            .from(self.from.clone().unwrap_or_else(|| self.to.clone()))
-            .to(self.to.clone())
-            .message_id(None);
+    fn message(&self, notice: &Notice, advice: &str) -> Result<Message, String> {
+        let sender = self.from.as_ref().unwrap_or(&self.to).0.iter().next().ok_or("it has no sender")?;
+        let message = Message::builder().from(sender.clone()).message_id(None);
+        let message = self.to.0.iter().cloned().fold(message, MessageBuilder::to);
         let message =
             message.subject(format!("[Lanyard] {}", text::one_line(&notice.title))).header(ContentType::TEXT_PLAIN);
         message.body(format!("{}{advice}\n", notice.lines.join("\n"))).map_err(|error| error.to_string())
     }
 }
 
+fn advice(daemon: &Daemon, notice: &Notice) -> String {
+    let accounts = notice.to_reconnect.iter().filter_map(|(key, _)| daemon.vault.account(*key).ok());
+    let commands: String = accounts.map(|account| format!("\n  lanyard reconnect {}", account.name)).collect();
+    if commands.is_empty() { commands } else { format!("\n\nTo sign in again, open Lanyard or run:{commands}") }
+}
+
 pub(super) async fn send(daemon: Arc<Daemon>, notice: Notice) -> Result<(), String> {
     let settings = daemon.current_settings();
     let config = settings.config.alerts.email.as_ref().ok_or("config.toml has no valid [alerts.email] table")?;
     let password = config.username.as_ref().map(|_| daemon.vault.secret(Scope::OWNER, PASSWORD)).transpose();
-    let password = password.map_err(|error| error.to_string())?.flatten();
-    let (transport, message) =
-        (config.transport(password.as_ref(), settings.config.network.timeout())?, config.message(&notice)?);
+    let password = password.map_err(|error| format!("its password cannot be read ({error})"))?.flatten();
+    let (transport, message) = (
+        config.transport(password.as_ref(), settings.config.network.timeout())?,
+        config.message(&notice, &advice(&daemon, &notice))?,
+    );
     let sent =
         tokio::task::spawn_blocking(move || transport.send(&message)).await.map_err(|error| error.to_string())?;
     sent.map(drop).map_err(|error| match error.status() {
         // A server that refuses a login may quote it.
-        Some(code) if password.is_some() => format!("{} answered {code}", config.host),
+        Some(code) if password.is_some() && u16::from(code) == LOGIN_REFUSED => {
+            format!("{} refused the username or password; `lanyard alerts password` stores another", config.host)
+        }
+        Some(code) if password.is_some() => format!("{} answered with the SMTP code {code}", config.host),
         _ => text::excerpt(&format!("{}: {error}", config.host), 300),
     })
 }
