@@ -35,6 +35,7 @@ for (const format of formats) {
 
   async function assertWhole(home, fake) {
     assert.deepEqual(await contentsOf(home), expected);
+    assert.deepEqual((await home.json('search', 'gate')).map(({ title }) => title), ['Mend the gate']);
     for (const name of ['inactive', 'synced']) await home.ok(['resume', name]);
     for (const name of ['active', 'inactive', 'dated', 'synced']) assert.equal(await home.ok(['token', name]), `access-${name}`);
     await home.ok(['sync', 'synced']);

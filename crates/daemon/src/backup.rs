@@ -49,7 +49,7 @@ impl Daemon {
         let vital = ["", "-wal", "-shm"].map(|ending| PathBuf::from(format!("{database}{ending}")));
         let refusal = match path.exists() {
             false => return Ok(()),
-            true if !path.is_file() || vital.into_iter().chain(self.key_file()).any(same) => {
+            true if !path.is_file() || vital.into_iter().chain(self.key_files()).any(same) => {
                 "cannot be replaced by a backup. Name a new file"
             }
             true if overwrite => return Ok(()),

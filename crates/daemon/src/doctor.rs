@@ -1,5 +1,7 @@
 //! The self-check. Each finding that is not a pass comes with its remedy.
 
+use std::path::{Path, PathBuf};
+
 use jiff::Timestamp;
 use lanyard_protocol::text::counted;
 use lanyard_protocol::{AccountStatus, ApiResult, Check, KeySource, LogQuery, Verdict};
@@ -19,6 +21,11 @@ fn finding(name: &str, verdict: Verdict, detail: impl Into<String>, remedy: impl
     Check { name: name.into(), verdict, detail: detail.into(), remedy: Some(remedy.into()) }
 }
 
+/// For a shell, so that a remedy can be pasted.
+fn quoted(path: &Path) -> String {
+    format!("'{}'", path.display().to_string().replace('\'', r"'\''"))
+}
+
 fn or_pass(findings: Vec<Check>, otherwise: Check) -> Vec<Check> {
     if findings.is_empty() { vec![otherwise] } else { findings }
 }
@@ -34,10 +41,16 @@ impl Daemon {
         let place = match (status.reason, status.key_source) {
             (Some(reason), _) => return finding("key", Verdict::Fail, "The vault is locked.", reason),
             (None, Some(KeySource::Keychain)) => "the keychain",
-            (None, Some(KeySource::File)) => "a key file",
+            (None, Some(KeySource::File)) => "the key file",
             (None, Some(KeySource::Passphrase)) => "a passphrase",
             (None, _) => "the environment",
         };
+        if !self.is_key_in_place() {
+            let detail =
+                format!("The master key is no longer in {place}, so the next start will find the vault locked.");
+            let remedy = "Put it back, or make a new one with `lanyard key use` before the daemon stops.";
+            return finding("key", Verdict::Fail, detail, remedy);
+        }
         let days = status.key_created_at.map_or(0, |made| Timestamp::now().duration_since(made).as_hours() / 24).max(0);
         let detail = format!("The master key comes from {place}. The data key is {} old.", counted(days, "day"));
         match self.rotation_due_at() {
@@ -69,19 +82,18 @@ impl Daemon {
     fn check_permissions(&self) -> Check {
         let home = &self.home;
         let database = home.database().display().to_string();
-        let private = [
-            home.data_folder().to_owned(),
-            home.database(),
-            format!("{database}-wal").into(),
-            home.socket(),
-            home.log_file(),
-            self.request_log.path(),
-        ]
-        .into_iter()
-        .chain(self.key_file())
-        .collect::<Vec<_>>();
-        let open: Vec<String> =
-            private.iter().filter(|path| is_open_to_others(path)).map(|path| format!("'{}'", path.display())).collect();
+        let side_files = ["-wal", "-shm"].map(|ending| PathBuf::from(format!("{database}{ending}")));
+        let private =
+            [home.data_folder().to_owned(), home.database(), home.socket(), home.log_file(), self.request_log.path()]
+                .into_iter()
+                .chain(side_files.clone())
+                .chain(self.key_files())
+                .collect::<Vec<_>>();
+        // SQLite gives its side files the database's permissions whenever it opens them.
+        let is_open = |path: &&PathBuf| {
+            is_open_to_others(path) || (side_files.contains(path) && is_open_to_others(&home.database()))
+        };
+        let open: Vec<String> = private.iter().filter(is_open).map(|path| quoted(path)).collect();
         if open.is_empty() {
             return pass("permissions", "Only you can open the data and the socket.");
         }

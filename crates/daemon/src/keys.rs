@@ -49,8 +49,14 @@ impl Daemon {
         if was_locked {
             self.vault_opened();
         }
+        if matches!(&home, KeyHome::File(path) if path.starts_with(self.home.data_folder())) {
+            let warning = "The key is in the vault's own folder, so whoever copies that folder can read every token.";
+            rotation.warnings.push(warning.into());
+        }
         if self.has_key_from_environment() {
-            rotation.warnings.push(format!("{KEY_VARIABLE} and {KEY_FILE_VARIABLE} are no longer needed. Unset them."));
+            rotation.warnings.push(format!(
+                "The environment's key is no longer needed. Unset {KEY_VARIABLE} or {KEY_FILE_VARIABLE}."
+            ));
         }
         Ok(self.keys_changed(rotation))
     }
@@ -75,7 +81,7 @@ impl Daemon {
     }
 
     pub(crate) fn rotation_due_at(&self) -> Option<Timestamp> {
-        let days = Some(self.settings().config.keys.rotate_after_days).filter(|days| *days > 0)?;
+        let days = Some(self.current_settings().config.keys.rotate_after_days).filter(|days| *days > 0)?;
         Some(later(self.vault.status().key_created_at?, SignedDuration::from_hours(24 * i64::from(days))))
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! A keychain call can block for good, so no request waits long for one.
 
+use std::collections::BTreeSet;
 use std::env;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -111,11 +112,17 @@ impl Daemon {
         Ok(outcome?)
     }
 
-    pub(crate) fn key_file(&self) -> Option<PathBuf> {
-        match &self.unlocker.supplied {
-            Some(SuppliedKey::File(path)) => Some(path.clone()),
-            _ => self.vault.key_file(),
+    /// The environment's and the vault's own. They differ once the key has moved.
+    pub(crate) fn key_files(&self) -> BTreeSet<PathBuf> {
+        let mut files = BTreeSet::from_iter(self.vault.key_file());
+        if let Some(SuppliedKey::File(path)) = &self.unlocker.supplied {
+            files.insert(path.clone());
         }
+        files
+    }
+
+    pub(crate) fn is_key_in_place(&self) -> bool {
+        self.on_disk(|vault| vault.is_key_in_place(self.unlocker.supplied.as_ref())).unwrap_or(true)
     }
 
     pub(crate) fn has_key_from_environment(&self) -> bool {

@@ -20,9 +20,10 @@ use zeroize::Zeroizing;
 
 use crate::envelope::Key;
 use crate::files::{scratch_beside, write_durably};
-use crate::keys::{DataKeys, OpenKeys, Place, passphrase, rekey};
+use crate::keys::{DataKeys, OpenKeys, Place, passphrase, rekey, spare_entries};
 use crate::{Result, Vault, VaultError, database};
 
+const AGE_MAGIC: &[u8] = b"age-encryption.org/";
 const MAGIC: &str = "lanyard-backup ";
 const FORMAT: usize = 1;
 const MAX_HEADER_BYTES: u64 = 64 << 20;
@@ -87,8 +88,12 @@ impl Vault {
         let foreign = || refused("is not a Lanyard backup; `lanyard backup` makes one");
         let mut identity = age::scrypt::Identity::new(age_passphrase(words));
         identity.set_max_work_factor(passphrase::HIGHEST_COST);
-        let file = File::open(path).map_err(VaultError::file(path))?;
-        let decryptor = age::Decryptor::new_buffered(BufReader::new(file)).map_err(|_| foreign())?;
+        let mut file = BufReader::new(File::open(path).map_err(VaultError::file(path))?);
+        let start = file.fill_buf().map_err(VaultError::file(path))?;
+        if !start.iter().zip(AGE_MAGIC).all(|(found, expected)| found == expected) {
+            return Err(foreign());
+        }
+        let decryptor = age::Decryptor::new_buffered(file).map_err(|_| damaged())?;
         let mut plain = BufReader::new(decryptor.decrypt(iter::once(&identity as &dyn age::Identity)).map_err(
             |error| match error {
                 DecryptError::DecryptionFailed => refused("does not open with that passphrase; try again"),
@@ -138,7 +143,7 @@ impl Vault {
         let mut writer = self.writer.lock();
         let place = Place::load(&writer)?.ok_or(VaultError::Damaged)?;
         if contents(&writer, &Files::new())?.accounts > 0 {
-            let copy = database::keep_copy(&writer, &self.path, "restore")?;
+            let copy = database::keep_copy(&writer, &self.path, &format!("restore-{}", database::now()))?;
             backup
                 .report
                 .warnings
@@ -150,6 +155,10 @@ impl Vault {
         let version = self.keys.read().data_keys()?.version();
         transaction.execute("UPDATE sqlite_sequence SET seq = max(seq, ?) WHERE name = 'data_keys'", [version])?;
         let (data, rotation) = rekey(&transaction, Some(&backup.keys), &place, &master)?;
+        // These belong to this computer's keychain, not to the data that is replaced.
+        for entry in spare_entries(&writer)? {
+            transaction.execute("REPLACE INTO spare_keychain_entries VALUES (?)", [entry])?;
+        }
         transaction.commit()?;
         backup.report.warnings.extend(rotation.warnings);
 
@@ -184,5 +193,27 @@ impl Snapshot {
         };
         write_durably(path, overwrite, |file| write(file).map_err(VaultError::file(path)))?;
         Ok(report)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::TestVault;
+
+    fn refusal_of(content: &str) -> String {
+        let (vault, words) = (TestVault::new(), Secret::new("several words"));
+        let mut recipient = age::scrypt::Recipient::new(age_passphrase(&words));
+        recipient.set_work_factor(1);
+        let path = vault.path.with_file_name("file.age");
+        std::fs::write(&path, age::encrypt(&recipient, content.as_bytes()).unwrap()).unwrap();
+        vault.open_backup(&path, &words).err().unwrap().to_string()
+    }
+
+    #[test]
+    fn an_age_file_that_this_version_did_not_write_is_refused() {
+        assert!(refusal_of("Dear diary\n").contains("is not a Lanyard backup"));
+        assert!(refusal_of("lanyard-backup 2\n").contains("newer Lanyard"));
+        assert!(refusal_of("lanyard-backup 1\n{").contains("is damaged"));
     }
 }

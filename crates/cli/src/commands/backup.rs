@@ -5,7 +5,7 @@ use lanyard_protocol::text::counted;
 use lanyard_protocol::{BackupRequest, TransferReport};
 
 use super::examples;
-use crate::failure::Outcome;
+use crate::failure::{Failure, Outcome};
 use crate::input;
 use crate::output::{Format, done, warn};
 
@@ -18,6 +18,7 @@ use crate::output::{Format, done, warn};
     "lanyard backup lanyard.backup --move    when you change computers",
 ])]
 pub struct Args {
+    /// The file to write
     file: PathBuf,
     /// Also pause every account here, so that the tokens in the file stay the live ones
     #[arg(long = "move")]
@@ -31,6 +32,11 @@ pub struct Args {
 
 pub fn run(Args { file, pause, force, format }: Args, client: &Client) -> Outcome {
     let path = input::absolute(&file)?;
+    if file.is_file() && !force {
+        return Err(Failure::other(format!(
+            "{path} is already there. Choose another name, or overwrite it with --force."
+        )));
+    }
     let passphrase = input::read_passphrase("A passphrase for the backup", true)?;
     let report = client.backup(&BackupRequest { path, passphrase, overwrite: force, pause })?;
     print(format, &report, "Saved", &format!("to {}", file.display()))

@@ -18,7 +18,7 @@ pub struct Args {
 pub fn run(Args { format }: Args, client: &Client) -> Outcome {
     // A daemon that cannot start is a finding like any other.
     let checks = client.doctor().unwrap_or_else(|error| {
-        vec![Check { name: "Daemon".to_owned(), verdict: Verdict::Fail, detail: error.message, remedy: None }]
+        vec![Check { name: "daemon".to_owned(), verdict: Verdict::Fail, detail: error.message, remedy: None }]
     });
     let printed = format.print(&checks, |checks| print(checks));
     if checks.iter().any(|check| check.verdict == Verdict::Fail) { Err(Failure::Exit(1)) } else { printed }

@@ -56,7 +56,7 @@ pub fn run(Args { file, dry_run, skip_bad, format }: Args, client: &Client) -> O
     if is_stopped {
         let advice = if bad.len() < report.rows.len() { ", or leave out what is bad with --skip-bad" } else { "" };
         return Err(Failure::other(format!(
-            "Nothing was imported: {} of {} cannot be used. Mend the file{advice}.",
+            "Nothing was imported: {} of {} cannot be used. Mend what is named above{advice}.",
             bad.len(),
             counted(report.rows.len(), "row")
         )));

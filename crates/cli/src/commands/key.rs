@@ -59,7 +59,17 @@ pub fn run(Args { action, json }: Args, client: &Client) -> Outcome {
         }
         Action::Use(place) => {
             let (request, whereabouts) = describe(place)?;
-            report(format, &client.move_key(&request)?, &format!("The master key now comes from {whereabouts}"))
+            report(format, &client.move_key(&request)?, &format!("The master key now comes from {whereabouts}"))?;
+            match request.source {
+                KeySource::Passphrase => {
+                    note("After each start of the daemon, run `lanyard unlock`. Nobody can recover the passphrase.")
+                }
+                KeySource::File => {
+                    note("Keep a copy of that file apart from the vault: without it, no token can be decrypted.")
+                }
+                _ => {}
+            }
+            Ok(())
         }
         Action::Reset { yes } => reset(format, yes, client),
     }
@@ -83,10 +93,10 @@ fn describe(place: Place) -> Outcome<(MoveKey, String)> {
 fn report(format: Format, rotation: &Rotation, what: &str) -> Outcome {
     rotation.warnings.iter().for_each(|warning| warn(warning));
     format.print(rotation, |rotation| {
-        done(format!(
-            "{what}, and {} encrypted anew.",
-            counted(rotation.secrets, "secret") + if rotation.secrets == 1 { " is" } else { " are" }
-        ))
+        done(match rotation.secrets {
+            0 => format!("{what}."),
+            secrets => format!("{what}. Encrypted {} anew.", counted(secrets, "secret")),
+        })
     })
 }
 
@@ -106,6 +116,6 @@ fn reset(format: Format, is_confirmed: bool, client: &Client) -> Outcome {
         done(format!("The vault is reset, with {} to reconnect.", counted(report.accounts, "account")))
     })?;
     note(format!("In case the key turns up, the vault as it was is in {}", report.copy));
-    client.status()?.vault.reason.iter().for_each(|reason| warn(reason));
+    client.status()?.vault.reason.iter().for_each(|reason| warn(&format!("The vault is locked. {reason}")));
     Ok(())
 }

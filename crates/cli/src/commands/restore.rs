@@ -4,7 +4,7 @@ use lanyard_client::Client;
 use lanyard_protocol::RestoreRequest;
 
 use super::{backup, examples};
-use crate::failure::Outcome;
+use crate::failure::{Failure, Outcome};
 use crate::input;
 use crate::output::Format;
 
@@ -14,6 +14,7 @@ use crate::output::Format;
 #[derive(clap::Args)]
 #[command(after_help = examples!["lanyard restore lanyard.backup"])]
 pub struct Args {
+    /// A file that `lanyard backup` made
     file: PathBuf,
     /// Replace the accounts that are here; a copy of them is kept
     #[arg(long)]
@@ -24,6 +25,9 @@ pub struct Args {
 
 pub fn run(Args { file, replace, format }: Args, client: &Client) -> Outcome {
     let path = input::absolute(&file)?;
+    if !file.is_file() {
+        return Err(Failure::other(format!("There is no file {path}. Name one that `lanyard backup` made.")));
+    }
     let passphrase = input::read_passphrase("The backup's passphrase", false)?;
     let report = client.restore(&RestoreRequest { path, passphrase, replace })?;
     backup::print(format, &report, "Restored", &format!("from {}", file.display()))

@@ -20,12 +20,18 @@ const QUIET_PATIENCE: Duration = Duration::from_secs(10);
 
 const LOCKED: &str = "the keychain is locked or denies access";
 const IN_MEMORY: &str = "the keychain keeps keys in memory only";
+const ABSENT: &str = "no keychain is running";
 
 type Outcome<T> = Result<T, String>;
 
 /// Each key has an entry of its own, so that writing one can never destroy another.
 pub(super) fn new_entry_name() -> String {
     format!("master-key-{}", hex::encode(&Key::random().bytes()[..8]))
+}
+
+/// Whether a call that failed for this cause is sure to have written nothing.
+pub(super) fn means_untouched(cause: &str) -> bool {
+    [LOCKED, ABSENT, IN_MEMORY].contains(&cause)
 }
 
 pub(super) fn fetch(name: &str, quietly: bool) -> Outcome<Option<Key>> {
@@ -103,7 +109,7 @@ fn system_store() -> Outcome<Arc<CredentialStore>> {
     let store = zbus_secret_service_keyring_store::Store::new();
     match store {
         Ok(store) => Ok(store),
-        Err(_) => Err("no keychain is running".into()),
+        Err(_) => Err(ABSENT.into()),
     }
 }
 

@@ -10,11 +10,13 @@ mod reset;
 mod rotation;
 mod supplied;
 
+use std::time::Duration;
+
 pub(crate) use data_keys::DataKeys;
 use lanyard_protocol::{KEY_FILE_VARIABLE, KEY_VARIABLE, KeySource, VaultStatus};
 pub(crate) use place::Place;
 pub use rotation::KeyHome;
-pub(crate) use rotation::rekey;
+pub(crate) use rotation::{rekey, spare_entries};
 use rusqlite::Connection;
 pub use supplied::SuppliedKey;
 
@@ -113,6 +115,25 @@ impl Vault {
     pub fn key_file(&self) -> Option<std::path::PathBuf> {
         let Ok(Some(Place::File { path })) = Place::load(&self.token_reader.lock()) else { return None };
         Some(path)
+    }
+
+    /// Whether the master key, which is in memory, would be found again at the next start. A
+    /// keychain that cannot be asked counts as still having it.
+    pub fn is_key_in_place(&self, supplied: Option<&SuppliedKey>) -> Result<bool> {
+        // A rotation may be waiting for a keychain dialog.
+        let Some(_no_rotation) = self.key_change.try_lock_for(Duration::from_secs(5)) else { return Ok(true) };
+        let (_, master) = self.master()?;
+        let is_master = |key: Key| key.bytes() == master.bytes();
+        let place = Place::load(&self.token_reader.lock())?;
+        Ok(match (place, supplied) {
+            (Some(Place::Keychain { entry }), _) => {
+                keychain::fetch(&entry, true).map_or(true, |key| key.is_some_and(is_master))
+            }
+            (_, Some(SuppliedKey::File(path))) if supplied::read_file(path).is_ok_and(is_master) => true,
+            (Some(Place::File { path }), _) => supplied::read_file(&path).is_ok_and(is_master),
+            (Some(Place::Supplied { .. }), Some(SuppliedKey::File(_))) => false,
+            _ => true,
+        })
     }
 
     /// Deletes the keychain entries that an earlier rotation could not.

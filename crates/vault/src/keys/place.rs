@@ -81,7 +81,10 @@ impl Place {
             Self::Supplied { .. } => {
                 format!("Its key comes from {}, which is not set. Set it and run `lanyard unlock`.", self.origin())
             }
-            Self::File { path } => return supplied::read_file(path),
+            Self::File { path } => match supplied::read_file(path) {
+                Err(VaultError::Locked(cause)) => format!("{cause} {IF_GONE}"),
+                read => return read,
+            },
             Self::Passphrase { .. } => "It needs its passphrase. Run `lanyard unlock`.".into(),
         };
         Err(VaultError::Locked(reason))

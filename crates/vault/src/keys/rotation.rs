@@ -30,6 +30,12 @@ pub(super) fn sealed_columns(connection: &Connection) -> Result<Vec<(String, Str
     Ok(columns.collect::<rusqlite::Result<_>>()?)
 }
 
+pub(crate) fn spare_entries(connection: &Connection) -> Result<Vec<String>> {
+    let mut query = connection.prepare("SELECT name FROM spare_keychain_entries")?;
+    let names = query.query_map([], |row| row.get(0))?;
+    Ok(names.collect::<rusqlite::Result<_>>()?)
+}
+
 /// Puts a database under one new data key, wrapped by `master`. The caller commits.
 pub(crate) fn rekey(
     connection: &Connection,
@@ -106,15 +112,21 @@ impl Vault {
         let (entry, master) = (keychain::new_entry_name(), Key::random());
         // Noted first, so that an entry that a crash orphans is cleared away later.
         self.writer.lock().execute("INSERT INTO spare_keychain_entries VALUES (?)", [&entry])?;
-        let stored = keychain::store(&entry, &master, quietly);
-        stored.map_err(|cause| {
-            VaultError::Refused(format!("A new one cannot be stored: {cause}. Start or unlock the keychain."))
-        })?;
+        if let Err(cause) = keychain::store(&entry, &master, quietly) {
+            if keychain::means_untouched(&cause) {
+                self.forget_spare_entry(&entry)?;
+            }
+            return Err(VaultError::Refused(format!(
+                "A new master key cannot be stored: {cause}. Start or unlock the keychain, and try again."
+            )));
+        }
         Ok((Place::Keychain { entry }, master))
     }
 
     fn replace_master(&self, place: &Place, master: Key, quietly: bool) -> Result<Rotation> {
-        Ok(Rotation { master_key_replaced: true, ..self.replace_keys(place, place.source(), master, quietly)? })
+        // A key file that is already there may hold the key that is in use.
+        let master_key_replaced = !self.master().is_ok_and(|(_, old)| old.bytes() == master.bytes());
+        Ok(Rotation { master_key_replaced, ..self.replace_keys(place, place.source(), master, quietly)? })
     }
 
     fn replace_keys(&self, place: &Place, source: KeySource, master: Key, quietly: bool) -> Result<Rotation> {
@@ -152,19 +164,19 @@ impl Vault {
     }
 
     pub(super) fn clear_spare_entries(&self, quietly: bool) -> Result<()> {
-        let spare: Vec<String> = {
-            let writer = self.writer.lock();
-            let mut query = writer.prepare("SELECT name FROM spare_keychain_entries")?;
-            query.query_map([], |row| row.get(0))?.collect::<rusqlite::Result<_>>()?
-        };
+        let spare = spare_entries(&self.writer.lock())?;
         for entry in spare {
             let deleted = keychain::delete(&entry, quietly);
             deleted.map_err(|cause| {
                 VaultError::Refused(format!("An unused keychain entry may remain until the next start: {cause}."))
             })?;
-            self.writer.lock().execute("DELETE FROM spare_keychain_entries WHERE name = ?", [entry])?;
+            self.forget_spare_entry(&entry)?;
         }
         Ok(())
+    }
+
+    fn forget_spare_entry(&self, entry: &str) -> Result<()> {
+        Ok(self.writer.lock().execute("DELETE FROM spare_keychain_entries WHERE name = ?", [entry]).map(drop)?)
     }
 }
 

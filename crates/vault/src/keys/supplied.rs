@@ -36,7 +36,7 @@ impl SuppliedKey {
         match self {
             Self::Hex(_) => format!("The key in {KEY_VARIABLE} is not this vault's. {}", place.advice()),
             Self::File(path) => format!("The key in {} is not this vault's. {}", path.display(), place.advice()),
-            Self::Passphrase(_) => "That is not its passphrase. Try again.".into(),
+            Self::Passphrase(_) => "That is not its passphrase. Run `lanyard unlock` to try again.".into(),
         }
     }
 
