@@ -1,5 +1,7 @@
 //! Writing tokens: at a sign-in, after a refresh, and to erase them.
 
+use std::collections::HashMap;
+
 use lanyard_protocol::record::{OAuthClient, Tokens};
 use lanyard_protocol::{AccountStatus, ActivityKind, RowFate, Secret, SignInMethod};
 use rusqlite::{Connection, params};
@@ -47,8 +49,9 @@ impl Vault {
         let keys = keys.data_keys()?;
         let transaction = writer.transaction()?;
         let mut fates = Vec::with_capacity(rows.len());
+        let mut numbers = HashMap::new();
         for row in rows {
-            fates.push(match import_row(&transaction, keys, scope, row) {
+            fates.push(match import_row(&transaction, keys, scope, row, &mut numbers) {
                 // A refusal comes before any write, so the other rows can go on.
                 Err(error) if !matches!(error, VaultError::Refused(_)) => return Err(error),
                 fate => fate,
@@ -98,6 +101,7 @@ fn import_row(
     keys: &DataKeys,
     scope: Scope,
     Imported { grant, status }: &Imported,
+    numbers: &mut HashMap<String, u64>,
 ) -> Result<(RowFate, AccountRow)> {
     let fate = match find_target(connection, scope, grant)? {
         // The file's refresh token is spent by now, and would replace the live one.
@@ -111,7 +115,9 @@ fn import_row(
         Some(_) => RowFate::Updated,
         None => RowFate::Created,
     };
-    let key = save_grant(connection, keys, scope, grant)?;
+    let name =
+        (fate == RowFate::Created).then(|| next_name(connection, scope, &grant.provider, numbers)).transpose()?;
+    let key = save_grant(connection, keys, scope, &Grant { name, ..grant.clone() })?;
     if *status == AccountStatus::Disconnected {
         let erase =
             "access_token_sealed = NULL, refresh_token_sealed = NULL, expires_at = NULL, refresh_expires_at = NULL";
@@ -237,6 +243,23 @@ fn free_name(connection: &Connection, scope: Scope, provider: &str) -> Result<St
         |row| Ok((row.get(0)?, row.get(1)?)),
     )?;
     Ok(if taken { format!("{provider}-{}", highest.max(1) + 1) } else { provider.to_owned() })
+}
+
+/// [`free_name`] for many accounts in a row. It counts on, where that would read every name again.
+fn next_name(
+    connection: &Connection,
+    scope: Scope,
+    provider: &str,
+    numbers: &mut HashMap<String, u64>,
+) -> Result<String> {
+    if let Some(number) = numbers.get_mut(provider) {
+        *number += 1;
+        return Ok(format!("{provider}-{number}"));
+    }
+    let name = free_name(connection, scope, provider)?;
+    let number = name[provider.len()..].trim_start_matches('-').parse().ok();
+    numbers.extend(number.map(|number| (provider.to_owned(), number)));
+    Ok(name)
 }
 
 fn write_tokens(connection: &Connection, keys: &DataKeys, key: AccountKey, tokens: &Tokens) -> Result<()> {
