@@ -46,6 +46,11 @@ pub trait Connector: Send + Sync {
         false
     }
 
+    /// What became of an item that a full listing missed. `None` where its absence proves it gone.
+    async fn look_up(&self, _api: &Api<'_>, _external_id: &str) -> Outcome<Option<Vec<Change>>> {
+        Ok(None)
+    }
+
     /// Every list to sync. The items of a list that is no longer named are removed.
     async fn collections(&self, _api: &Api<'_>) -> Outcome<Vec<Collection>> {
         Ok(Vec::new())

@@ -155,7 +155,7 @@ impl Run<'_> {
                     self.commit(collection, position, std::mem::take(&mut changes))?;
                     let listed =
                         Listed { at: listing.started, requests: listing.requests, history_days: listing.history_days };
-                    position.listed = self.remove_unseen(collection, position.pass, listing).await?.then_some(listed);
+                    position.listed = self.remove_unseen(collection, position, listing).await?.then_some(listed);
                 }
                 position.cursor = match cursor {
                     Cursor::None => None,
@@ -177,8 +177,13 @@ impl Run<'_> {
     }
 
     /// False when the listing cannot be trusted for that, and must be made again.
-    async fn remove_unseen(&mut self, collection: &Collection, pass: i64, listing: &Listing) -> Result<bool, Failure> {
-        let key = self.account.key;
+    async fn remove_unseen(
+        &mut self,
+        collection: &Collection,
+        position: &Position,
+        listing: &Listing,
+    ) -> Result<bool, Failure> {
+        let (key, pass) = (self.account.key, position.pass);
         if !self.daemon.on_disk(|vault| vault.has_unseen(key, &collection.name, pass))? {
             return Ok(true);
         }
@@ -196,9 +201,34 @@ impl Run<'_> {
         if listing.items == 0 {
             self.prove_token().await?;
         }
+        self.look_up_unseen(collection, position).await?;
         let removed = self.daemon.on_disk(|vault| vault.remove_unseen(key, &collection.name, pass))?;
         self.count(0, removed);
         Ok(true)
+    }
+
+    /// Asks after each missing item, where the provider's listings can miss what is there.
+    async fn look_up_unseen(&mut self, collection: &Collection, position: &Position) -> Result<(), Failure> {
+        let (api, key) = (self.api, self.account.key);
+        loop {
+            let ids = self.daemon.on_disk(|vault| vault.some_unseen(key, &collection.name, position.pass))?;
+            if ids.is_empty() {
+                return Ok(());
+            }
+            for id in ids {
+                let Some(mut changes) = patiently(|| api.session.provider.connector.look_up(api, &id)).await? else {
+                    return Ok(());
+                };
+                for change in &mut changes {
+                    if let Change::Upsert(item) = change {
+                        make_inert(item);
+                    }
+                }
+                // Whatever came back, the item is not asked after again.
+                changes.insert(0, Change::Keep(id));
+                self.commit(collection, position, &changes)?;
+            }
+        }
     }
 
     fn commit(&mut self, collection: &Collection, position: &Position, changes: &[Change]) -> Result<(), Failure> {

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use async_trait::async_trait;
-use lanyard_protocol::record::NewItem;
+use lanyard_protocol::record::{Change, NewItem};
 use serde_json::{Map, Value, json};
 
 use crate::api::refusal;
@@ -11,6 +11,7 @@ use crate::connector::{Reading, fields, words};
 use crate::http::Reply;
 use crate::identity::unknown_identity;
 use crate::json::Fields;
+use crate::manifest::path_segment;
 use crate::{Api, Collection, Connector, Cursor, Fault, FaultKind, Identity, Next, Outcome, Page, PageRequest};
 
 /// Edit times are whole minutes, and search lags behind them.
@@ -42,6 +43,14 @@ impl Connector for Notion {
         let workspace = me.text("/bot/workspace_name");
         let label = person.text("/person/email").or(workspace.clone()).or_else(|| me.text("/name"));
         Ok(Some(Identity::new(id, label).with(json!({"workspace": workspace}))))
+    }
+
+    /// Search is not exhaustive.
+    async fn look_up(&self, api: &Api<'_>, id: &str) -> Outcome<Option<Vec<Change>>> {
+        let Some(page) = api.get(&format!("/pages/{}", path_segment(id))).json_if_found().await? else {
+            return Ok(Some(vec![Change::Remove(id.to_owned())]));
+        };
+        Ok(Some(Page::of_one(page, "/id", |page| Ok(read_page(page)))?.changes))
     }
 
     async fn collections(&self, _: &Api<'_>) -> Outcome<Vec<Collection>> {

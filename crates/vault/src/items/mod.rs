@@ -91,6 +91,15 @@ impl Vault {
         Ok(self.list_reader.lock().query_row(sql, params![key.id, collection, pass], |row| row.get(0))?)
     }
 
+    /// The external ids of some of those items.
+    pub fn some_unseen(&self, key: AccountKey, collection: &str, pass: i64) -> Result<Vec<String>> {
+        let sql = "SELECT external_id FROM items WHERE account_id = ? AND collection = ? AND pass < ? LIMIT 100";
+        let reader = self.list_reader.lock();
+        let mut query = reader.prepare_cached(sql)?;
+        let ids = query.query_map(params![key.id, collection, pass], |row| row.get(0))?;
+        Ok(ids.collect::<rusqlite::Result<_>>()?)
+    }
+
     /// Removes what the complete listing numbered `pass` did not see, and counts it.
     pub fn remove_unseen(&self, key: AccountKey, collection: &str, pass: i64) -> Result<u64> {
         self.delete_items(key, Some((collection, pass)))
