@@ -1,0 +1,8 @@
+import * as mirror from './mirror.mjs';
+import * as signIn from './sign-in.mjs';
+import * as trouble from './trouble.mjs';
+
+/** Each takes a test's context and a `Rig`. */
+export const scenarios = { ...signIn, ...mirror, ...trouble };
+
+export const NEED_A_SYNC = Object.keys(scenarios).filter((name) => !['identity', 'revocation'].includes(name));
