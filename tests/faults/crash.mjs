@@ -7,7 +7,7 @@ import { startDesktop, until } from '../support/index.mjs';
 import { must, serialOf, startWorld } from './provider.mjs';
 
 const NAMES = ['ann', 'bob', 'cy', 'dee'];
-const LONGEST_RUN_MS = 150;
+const LEAST_SPREAD_MS = 150;
 const PASSPHRASE = 'a long enough passphrase';
 
 async function restart(world) {
@@ -51,9 +51,10 @@ async function crashWhileBusy(owner, kills, { rotates, env }) {
   };
   const kill = async () => {
     const work = rotates ? 'keyRotations' : 'refreshes';
-    const before = tally[work];
+    const [before, started] = [tally[work], performance.now()];
     await until('the work to begin', () => tally[work] > before, { every: 2 });
-    await sleep(Math.random() * LONGEST_RUN_MS);
+    // The spread covers a whole run of the work, however slow the machine or the keyring.
+    await sleep(Math.random() * Math.max(LEAST_SPREAD_MS, 1.5 * (performance.now() - started)));
     await world.daemon.stop('SIGKILL');
   };
   for (let round = 0; round < kills; round++) {
