@@ -104,5 +104,5 @@ need_test_tools() {
   is_linux || fail "The end-to-end tests need Linux. Here, run \`cargo test --workspace\` and \`npm test --prefix ui\`."
   need_packages webkit2gtk-driver:WebKitWebDriver gnome-keyring:gnome-keyring-daemon dbus:dbus-daemon \
     xvfb:Xvfb dunst trayer libsecret-tools:secret-tool xdotool imagemagick:import libglib2.0-bin:gdbus \
-    systemd:busctl sqlite3 openssl bsdutils:script faketime util-linux:prlimit
+    systemd:busctl sqlite3 openssl bsdutils:script faketime util-linux:prlimit python3-pip:pip3
 }
