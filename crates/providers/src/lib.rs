@@ -17,6 +17,8 @@ pub mod oauth;
 mod redact;
 mod registry;
 mod session;
+#[cfg(test)]
+mod signal_tests;
 pub mod toml_file;
 
 mod asana;

@@ -38,18 +38,18 @@ impl Connector for Finch {
 
     async fn consent_page(&self, request: &ConsentRequest<'_>) -> Outcome<Option<Url>> {
         let mut session = json!({"products": request.scopes, "redirect_uri": request.redirect_uri});
-        let path = match request.session.values.get("connectionId") {
-            Some(connection) => {
-                session["connection_id"] = connection.clone();
-                "/reauthenticate"
+        if let Some(connection) = request.session.values.get("connectionId") {
+            let mut renewal = session.clone();
+            renewal["connection_id"] = connection.clone();
+            match request.post_for_link("/reauthenticate", renewal, "/connect_url").await {
+                // A connection that was disconnected cannot be renewed.
+                Err(fault) if fault.kind == FaultKind::Setup => {}
+                outcome => return outcome.map(Some),
             }
-            None => {
-                // Finch takes each customer id once, and we do not know the employer yet.
-                let customer = format!("lanyard-{}", CsrfToken::new_random_len(9).secret());
-                (session["customer_id"], session["customer_name"]) = (customer.into(), "Lanyard".into());
-                ""
-            }
-        };
-        request.post_for_link(path, session, "/connect_url").await.map(Some)
+        }
+        // Finch takes each customer id once, and we do not know the employer yet.
+        session["customer_id"] = format!("lanyard-{}", CsrfToken::new_random_len(9).secret()).into();
+        session["customer_name"] = "Lanyard".into();
+        request.post_for_link("", session, "/connect_url").await.map(Some)
     }
 }

@@ -157,6 +157,8 @@ pub enum RevokeStyle {
     Standard,
     /// As `standard`, but always with the access token.
     AccessToken,
+    /// As `standard`, and then with the access token too, which may have outlived the other.
+    BothTokens,
     /// `DELETE` with the client's secret and `{"access_token"}`.
     Delete,
     /// `POST` with each token as the bearer.

@@ -97,3 +97,28 @@ proptest! {
         prop_assert_eq!((url.path_segments().unwrap().count(), url.query()), (3, None));
     }
 }
+
+#[test]
+fn a_pasted_address_gives_its_name_and_no_other_host() {
+    let shop = &Manifest::built_in(built_in::find("shopify").unwrap()).unwrap().fields[0];
+    for pasted in ["acme", "acme.myshopify.com", "https://acme.myshopify.com/admin/orders"] {
+        assert_eq!(shop.read(pasted).unwrap(), "acme");
+    }
+    for pasted in ["", "acme.example", "acme.myshopify.com.example", "a.example/acme", "acme@a"] {
+        assert!(shop.read(pasted).is_err(), "{pasted}");
+    }
+}
+
+#[test]
+fn a_guide_names_the_redirect_uri_that_must_be_registered() {
+    for provider in BUILT_IN {
+        let Manifest { oauth, setup, .. } = Manifest::built_in(provider).unwrap();
+        if url::Url::parse(&oauth.redirect_uri).unwrap().port().is_some() {
+            assert!(
+                setup[&SignInMethod::Browser].iter().any(|step| step.text.contains(&oauth.redirect_uri)),
+                "{}",
+                provider.id
+            );
+        }
+    }
+}

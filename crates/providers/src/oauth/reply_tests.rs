@@ -4,8 +4,8 @@ use proptest::test_runner::RngSeed;
 
 use super::reply::read;
 use crate::http::Reply;
-use crate::manifest::OAuth;
-use crate::{FaultKind, Outcome};
+use crate::manifest::{Manifest, OAuth};
+use crate::{FaultKind, Outcome, built_in};
 
 fn tokens(status: u16, body: &str) -> Outcome<Tokens> {
     read(&Reply::of(status, &[], body.as_bytes()), &OAuth::default()).map(|issued| issued.tokens)
@@ -127,5 +127,23 @@ proptest! {
         let salvaged = tokens(200, &body[..cut.index(body.len())]).ok().and_then(|tokens| tokens.refresh_token);
         let whole = format!("r{token}");
         prop_assert!(salvaged.is_none_or(|salvaged| salvaged.expose() == whole));
+    }
+}
+
+#[test]
+fn a_built_in_providers_own_codes_end_a_login_only_as_it_says() {
+    for (provider, status, body, kind) in [
+        ("shopify", 401, r#"{"error":"invalid_request"}"#, FaultKind::Rejected),
+        ("shopify", 400, r#"{"error":"invalid_request"}"#, FaultKind::Setup),
+        ("jira", 403, r#"{"error":"unauthorized_client"}"#, FaultKind::Rejected),
+        ("jira", 401, r#"{"error":"access_denied"}"#, FaultKind::Setup),
+        ("linear", 400, r#"{"error":"Error"}"#, FaultKind::Rejected),
+        ("linear", 500, r#"{"error":"Error"}"#, FaultKind::NoAnswer),
+        ("clickup", 401, r#"{"err":"Not found","ECODE":"OAUTH_010"}"#, FaultKind::Setup),
+        ("finch", 400, r#"{"code":400,"name":"invalid_grant_error"}"#, FaultKind::Rejected),
+    ] {
+        let oauth = Manifest::built_in(built_in::find(provider).unwrap()).unwrap().oauth;
+        let fault = read(&Reply::of(status, &[], body.as_bytes()), &oauth).err().unwrap();
+        assert_eq!(fault.kind, kind, "{provider}: {status} {body}");
     }
 }

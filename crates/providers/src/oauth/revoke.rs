@@ -28,9 +28,9 @@ pub async fn revoke(
     let endpoints = Endpoints::of(session).await?;
     let tokens: Vec<(&str, &Secret)> = [("refresh_token", refresh), ("access_token", access)]
         .into_iter()
-        .filter(|(kind, _)| *kind == "access_token" || matches!(style, RevokeStyle::Standard | RevokeStyle::Bearer))
+        .filter(|(kind, _)| *kind == "access_token" || !matches!(style, RevokeStyle::AccessToken | RevokeStyle::Delete))
         .filter_map(|(kind, token)| Some((kind, token?)))
-        .take(if style == RevokeStyle::Bearer { 2 } else { 1 })
+        .take(if matches!(style, RevokeStyle::BothTokens | RevokeStyle::Bearer) { 2 } else { 1 })
         .collect();
     let lacks_secret = style == RevokeStyle::Delete && client.secret.is_none();
     let Some(template) = endpoints.revoke.as_ref().filter(|_| !lacks_secret && !tokens.is_empty()) else {
@@ -42,8 +42,12 @@ pub async fn revoke(
     let auth = if style == RevokeStyle::Delete { ClientAuth::Basic } else { endpoints.client_auth };
     let endpoint =
         Endpoint { session: &session, credentials: client, url: session.url(template)?, auth, purpose: "revoke" };
-    for (kind, token) in tokens {
-        revoke_one(&endpoint, style, kind, token).await?;
+    for (index, (kind, token)) in tokens.into_iter().enumerate() {
+        match revoke_one(&endpoint, style, kind, token).await {
+            // The first may have ended the second, which the provider then refuses as unknown.
+            Err(fault) if index > 0 && style == RevokeStyle::BothTokens && fault.kind == FaultKind::Refused => {}
+            outcome => outcome?,
+        }
     }
     Ok(true)
 }
@@ -59,7 +63,7 @@ async fn revoke_one(endpoint: &Endpoint<'_>, style: RevokeStyle, kind: &str, tok
     *request.body_mut() = form.into_bytes();
     let mut request = endpoint.prepare(request)?;
     match style {
-        RevokeStyle::Standard | RevokeStyle::AccessToken => {}
+        RevokeStyle::Standard | RevokeStyle::AccessToken | RevokeStyle::BothTokens => {}
         RevokeStyle::Delete => {
             request.method = Method::DELETE;
             request.headers.insert(CONTENT_TYPE, HeaderValue::from_static("application/json"));
