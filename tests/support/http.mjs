@@ -39,11 +39,11 @@ export async function startFake(owner, routes = {}) {
   const { server, url, close } = await openServer(owner);
   const requests = [];
   server.on('request', async (incoming, outgoing) => {
-    const { pathname: path, searchParams } = new URL(incoming.url, url);
+    const { pathname: path, search, searchParams } = new URL(incoming.url, url);
     const { method, headers } = incoming;
     const body = await text(incoming).catch(() => '');
     const form = Object.fromEntries(new URLSearchParams(body));
-    const request = { method, path, headers, body, form, query: Object.fromEntries(searchParams) };
+    const request = { method, path, search, headers, body, form, query: Object.fromEntries(searchParams) };
     requests.push(request);
 
     const route = routes[`${method} ${path}`] ?? { status: 404 };
