@@ -9,24 +9,41 @@ use lanyard_protocol::{ApiError, ApiResult};
 use percent_encoding::{NON_ALPHANUMERIC, PercentEncode, utf8_percent_encode};
 use serde::Deserialize;
 
-/// No reply of these may hold a secret.
+/// No reply of these may hold a secret. A backup can replace a file, so it has a command of its own.
 const ROUTES: &[(&str, &str)] = &[
     ("GET", "/api/status"),
     ("GET", "/api/providers"),
+    ("POST", "/api/providers"),
     ("GET", "/api/providers/{}"),
+    ("DELETE", "/api/providers/{}"),
     ("GET", "/api/accounts"),
     ("POST", "/api/accounts/{}/sync"),
+    ("GET", "/api/accounts/{}/history"),
+    ("POST", "/api/accounts/{}/settings"),
+    ("POST", "/api/accounts/{}/pause"),
     ("POST", "/api/accounts/{}/resume"),
     ("POST", "/api/accounts/{}/refresh"),
     ("POST", "/api/accounts/{}/disconnect"),
     ("POST", "/api/sync"),
     ("GET", "/api/items"),
+    ("GET", "/api/agenda"),
+    ("GET", "/api/logs"),
     ("POST", "/api/sign-ins"),
     ("GET", "/api/sign-ins/{}"),
     ("DELETE", "/api/sign-ins/{}"),
     ("POST", "/api/sign-ins/{}/redirect"),
     ("POST", "/api/sandbox/connect"),
     ("POST", "/api/sandbox/revoke"),
+    ("GET", "/api/settings"),
+    ("POST", "/api/settings"),
+    ("POST", "/api/alerts/password"),
+    ("POST", "/api/alerts/test"),
+    ("POST", "/api/vault/unlock"),
+    ("POST", "/api/vault/rotate"),
+    ("POST", "/api/vault/source"),
+    ("POST", "/api/vault/reset"),
+    ("POST", "/api/restore"),
+    ("POST", "/api/import"),
 ];
 
 const SLOT: &str = "{}";

@@ -1,12 +1,14 @@
 //! All that the page can ask of this process.
 
 use lanyard_client::Client;
-use lanyard_protocol::{ApiError, ApiResult, ErrorCode};
+use lanyard_protocol::{ApiError, ApiResult, BackupRequest, ErrorCode, TransferReport};
 use serde_json::Value;
 use tauri::ipc::Channel;
-use tauri::{State, Window};
+use tauri::{AppHandle, Manager, State, Window};
+use tauri_plugin_autostart::ManagerExt;
 
 use crate::allow_list::Target;
+use crate::files::{self, Purpose, Replaceable};
 use crate::link::{Starter, Update};
 use crate::page::Page;
 
@@ -15,6 +17,37 @@ pub async fn call(client: State<'_, Client>, target: Target, body: Option<Value>
     let (method, path) = target.resolve()?;
     let client = client.inner().clone();
     blocking(move || client.call(method, &path, body.as_ref())).await
+}
+
+#[tauri::command]
+pub async fn back_up(app: AppHandle, request: BackupRequest) -> ApiResult<TransferReport> {
+    blocking(move || app.state::<Replaceable>().back_up(request, |request| app.state::<Client>().backup(request))).await
+}
+
+#[tauri::command]
+pub async fn choose_file(window: Window, purpose: Purpose) -> ApiResult<Option<String>> {
+    blocking(move || {
+        let path = files::ask(&window, purpose)?;
+        if purpose == Purpose::NewBackup && path.is_some() {
+            window.state::<Replaceable>().set(path.clone());
+        }
+        Ok(path)
+    })
+    .await
+}
+
+/// Sets it when `wanted` is given, and says how it stands.
+#[tauri::command]
+pub async fn start_at_login(app: AppHandle, wanted: Option<bool>) -> ApiResult<bool> {
+    blocking(move || {
+        let login = app.autolaunch();
+        let changed = wanted.map_or(Ok(()), |wanted| if wanted { login.enable() } else { login.disable() });
+        changed.and_then(|()| login.is_enabled()).map_err(|error| {
+            let message = format!("The login item cannot be reached: {error}. Set it in your system's settings.");
+            ApiError::new(ErrorCode::Storage, message)
+        })
+    })
+    .await
 }
 
 #[tauri::command]

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use lanyard_client::Client;
 use lanyard_protocol::{Event, Home};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// A stopped daemon sends no events, so only then is the socket tried on a timer.
 const LOOK_AGAIN: Duration = Duration::from_secs(1);
@@ -29,12 +29,23 @@ pub enum Daemon {
     },
 }
 
+/// A screen that the tray or a notification asks for. Each is a `Screen` in `ui/src/lib/navigation.svelte.ts`.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(tag = "name", rename_all = "camelCase")]
+pub enum Destination {
+    Accounts,
+    Account { account: String },
+    Reconnect { account: String },
+    Reset,
+}
+
 /// Mirrored by `Update` in `ui/src/lib/shell.ts`.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(rename_all = "camelCase")]
 pub enum Update {
     Daemon(Daemon),
     Event(Event),
+    Open(Destination),
 }
 
 /// Lets the user start a daemon that has stopped.

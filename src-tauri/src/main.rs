@@ -4,6 +4,7 @@
 
 mod allow_list;
 mod commands;
+mod files;
 mod launch;
 mod link;
 mod menu;
@@ -19,8 +20,9 @@ use lanyard_client::Client;
 use lanyard_protocol::{Event, Home};
 use tauri::{AppHandle, Manager, RunEvent};
 
+use crate::files::Replaceable;
 use crate::launch::Launch;
-use crate::link::Update;
+use crate::link::{Destination, Update};
 use crate::page::Page;
 use crate::tray::Tray;
 
@@ -55,15 +57,21 @@ fn run(launch: Launch) -> Result<(), Box<dyn Error>> {
                 window::open(app);
             }
         }))
+        .plugin(tauri_plugin_autostart::Builder::new().arg("--hidden").build())
+        .plugin(tauri_plugin_dialog::init())
         // Only the link starts the daemon, so that no click undoes `lanyard daemon stop` by accident.
         .manage(Client::passive(home))
         .manage(starter)
         .manage(Page::default())
+        .manage(Replaceable::default())
         .invoke_handler(tauri::generate_handler![
+            commands::back_up,
             commands::call,
+            commands::choose_file,
             commands::close_window,
             commands::follow,
             commands::open_link,
+            commands::start_at_login,
             commands::start_daemon
         ])
         .setup(move |app| {
@@ -89,7 +97,9 @@ fn run(launch: Launch) -> Result<(), Box<dyn Error>> {
 
 fn show(app: &AppHandle, tray: &mut Tray, update: Update) {
     match &update {
-        Update::Event(Event::ReconnectRequested { account }) => window::open_on_reconnect(app, account),
+        Update::Event(Event::ReconnectRequested { account }) => {
+            window::open_at(app, Destination::Reconnect { account: account.clone() })
+        }
         _ => {
             app.state::<Page>().send(&update);
             tray.show(&update);

@@ -1,8 +1,8 @@
 //! What the tray menu says, as plain data.
 
-use lanyard_protocol::{Account, AccountStatus, Condition, Status, text};
+use lanyard_protocol::{Account, AccountStatus, Condition, KeySource, Status, text};
 
-use crate::link::Daemon;
+use crate::link::{Daemon, Destination};
 
 /// More would run off a small screen; the window lists them all.
 const MOST_ACCOUNTS: usize = 15;
@@ -10,7 +10,8 @@ const MOST_ACCOUNTS: usize = 15;
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Action {
     Open,
-    Reconnect(String),
+    Show(Destination),
+    AskKeychain,
     SyncNow,
     StartDaemon,
     Quit,
@@ -36,6 +37,8 @@ pub fn entries(daemon: &Daemon, status: Option<&Status>, accounts: &[Account]) -
     let mut entries = vec![item(&headline(daemon, status), None), Entry::Separator];
     if matches!(daemon, Daemon::Stopped { .. }) {
         entries.push(item("Start Lanyard", Some(Action::StartDaemon)));
+    } else if let Some(status) = status.filter(|status| status.vault.locked) {
+        entries.extend(locked_entries(status.vault.key_source));
     } else {
         entries.extend(account_entries(accounts));
         let can_sync = accounts.iter().any(|account| account.can_sync && account.status.is_running());
@@ -45,23 +48,34 @@ pub fn entries(daemon: &Daemon, status: Option<&Status>, accounts: &[Account]) -
     entries
 }
 
+/// The window asks for a passphrase, and confirms a reset.
+fn locked_entries(source: Option<KeySource>) -> Vec<Entry> {
+    let in_window = Action::Show(Destination::Accounts);
+    let Some(source) = source else { return vec![item("Set up the vault…", Some(in_window))] };
+    let unlock = if source == KeySource::Keychain { Action::AskKeychain } else { in_window };
+    vec![item("Unlock…", Some(unlock)), item("Reset the vault…", Some(Action::Show(Destination::Reset)))]
+}
+
+fn wants_sign_in(account: &Account) -> bool {
+    account.status.needs_sign_in() || account.ends_soon
+}
+
 fn account_entries(accounts: &[Account]) -> Vec<Entry> {
     let mut sorted: Vec<&Account> = accounts.iter().collect();
-    sorted.sort_by_key(|&account| {
-        (!account.status.needs_sign_in(), account.status != AccountStatus::Error, &account.name)
-    });
+    sorted.sort_by_key(|&account| (!wants_sign_in(account), account.status != AccountStatus::Error, &account.name));
 
     let mut entries = Vec::new();
     for account in sorted.iter().take(MOST_ACCOUNTS) {
         let name = text::excerpt(&account.name, 40);
         let name = if account.sandbox && name != "sandbox" { format!("{name} (sandbox)") } else { name };
-        entries.push(item(&format!("{name}: {}", status_words(account)), Some(Action::Open)));
-        if account.status.needs_sign_in() {
-            entries.push(item(&format!("Reconnect {name}…"), Some(Action::Reconnect(account.name.clone()))));
+        entries.push(item(&format!("{name}: {}", status_words(account)), details(&account.name)));
+        if wants_sign_in(account) {
+            entries.push(item(&format!("Reconnect {name}…"), reconnect(&account.name)));
         }
     }
     if sorted.len() > MOST_ACCOUNTS {
-        entries.push(item(&format!("{} more…", sorted.len() - MOST_ACCOUNTS), Some(Action::Open)));
+        entries
+            .push(item(&format!("{} more…", sorted.len() - MOST_ACCOUNTS), Some(Action::Show(Destination::Accounts))));
     }
     if !entries.is_empty() {
         entries.push(Entry::Separator);
@@ -69,8 +83,17 @@ fn account_entries(accounts: &[Account]) -> Vec<Entry> {
     entries
 }
 
+fn details(name: &str) -> Option<Action> {
+    Some(Action::Show(Destination::Account { account: name.to_owned() }))
+}
+
+fn reconnect(name: &str) -> Option<Action> {
+    Some(Action::Show(Destination::Reconnect { account: name.to_owned() }))
+}
+
 fn status_words(account: &Account) -> &'static str {
     match (account.status, account.condition) {
+        (AccountStatus::Active, _) if account.ends_soon => "Expires soon",
         (AccountStatus::Active, None) => "Connected",
         (AccountStatus::Active, Some(Condition::Offline)) => "Connected, offline",
         (AccountStatus::Active, Some(Condition::Throttled)) => "Connected, rate limited",
@@ -108,9 +131,9 @@ mod tests {
         assert_eq!(
             account_entries(&[account("home", "active"), account("work", "revoked")]),
             [
-                item("work: Access revoked", Some(Action::Open)),
-                item("Reconnect work…", Some(Action::Reconnect("work".into()))),
-                item("home: Connected", Some(Action::Open)),
+                item("work: Access revoked", details("work")),
+                item("Reconnect work…", reconnect("work")),
+                item("home: Connected", details("home")),
                 Entry::Separator,
             ]
         );
@@ -118,13 +141,17 @@ mod tests {
 
     #[test]
     fn a_name_stays_one_line_of_text() {
-        let entries = account_entries(&[account("R&D\n\tQuit\u{202e}", "inactive")]);
-        assert_eq!(entries[0], Entry::Item("R&&D Quit: Paused".into(), Some(Action::Open)));
+        let name = "R&D\n\tQuit\u{202e}";
+        let entries = account_entries(&[account(name, "inactive")]);
+        assert_eq!(entries[0], Entry::Item("R&&D Quit: Paused".into(), details(name)));
     }
 
     #[test]
     fn a_long_list_is_cut() {
         let accounts: Vec<Account> = (0..40).map(|number| account(&format!("a{number}"), "active")).collect();
-        assert_eq!(account_entries(&accounts)[MOST_ACCOUNTS], item("25 more…", Some(Action::Open)));
+        assert_eq!(
+            account_entries(&accounts)[MOST_ACCOUNTS],
+            item("25 more…", Some(Action::Show(Destination::Accounts)))
+        );
     }
 }

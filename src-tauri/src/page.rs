@@ -15,7 +15,7 @@ struct Inner {
     channel: Option<Channel<Update>>,
     daemon: Daemon,
     /// A request that opened the window, kept until its page has loaded.
-    reconnect: Option<Update>,
+    destination: Option<Update>,
 }
 
 impl Page {
@@ -27,7 +27,7 @@ impl Page {
         if inner.daemon == Daemon::Running {
             inner.deliver(Update::Event(Event::Reload));
         }
-        if let Some(request) = inner.reconnect.take() {
+        if let Some(request) = inner.destination.take() {
             inner.deliver(request);
         }
     }
@@ -40,10 +40,8 @@ impl Page {
         let mut inner = self.lock();
         match update {
             Update::Daemon(daemon) => inner.daemon = daemon.clone(),
-            Update::Event(Event::ReconnectRequested { .. }) if inner.channel.is_none() => {
-                inner.reconnect = Some(update.clone());
-            }
-            Update::Event(_) => {}
+            Update::Open(_) if inner.channel.is_none() => inner.destination = Some(update.clone()),
+            Update::Open(_) | Update::Event(_) => {}
         }
         inner.deliver(update.clone());
     }

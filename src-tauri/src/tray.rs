@@ -3,13 +3,13 @@
 use std::thread;
 
 use lanyard_client::Client;
-use lanyard_protocol::{Account, Event, Health, Status};
+use lanyard_protocol::{Account, Event, Health, Status, UnlockRequest};
 use tauri::image::Image;
 use tauri::menu::{Menu, MenuEvent, MenuItem, PredefinedMenuItem};
 use tauri::tray::{TrayIcon, TrayIconBuilder};
 use tauri::{AppHandle, Manager, Wry};
 
-use crate::link::{Daemon, Starter, Update};
+use crate::link::{Daemon, Destination, Starter, Update};
 use crate::menu::{self, Action, Entry};
 use crate::window;
 
@@ -56,7 +56,7 @@ impl Tray {
                 self.accounts.push(Account::clone(account));
             }
             Update::Event(Event::AccountRemoved { name }) => self.accounts.retain(|known| &known.name != name),
-            Update::Event(_) => {}
+            Update::Event(_) | Update::Open(_) => {}
         }
     }
 
@@ -113,7 +113,16 @@ fn act(app: &AppHandle, click: MenuEvent) {
     let Ok(action) = serde_json::from_str(click.id().as_ref()) else { return };
     match action {
         Action::Open => window::open(app),
-        Action::Reconnect(account) => window::open_on_reconnect(app, &account),
+        Action::Show(destination) => window::open_at(app, destination),
+        Action::AskKeychain => {
+            let app = app.clone();
+            thread::spawn(move || {
+                // The window says why it failed, and offers the other ways in.
+                if app.state::<Client>().unlock(&UnlockRequest::default()).is_err() {
+                    window::open_at(&app, Destination::Accounts);
+                }
+            });
+        }
         Action::StartDaemon => app.state::<Starter>().start(),
         Action::Quit => app.exit(0),
         Action::SyncNow => {

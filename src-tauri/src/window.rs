@@ -3,11 +3,10 @@
 use std::sync::Mutex;
 use std::thread;
 
-use lanyard_protocol::Event;
 use tauri::webview::NewWindowResponse;
 use tauri::{AppHandle, Manager, Url, WebviewWindowBuilder, WindowEvent};
 
-use crate::link::Update;
+use crate::link::{Destination, Update};
 use crate::page::Page;
 
 /// Opens the window, or raises it.
@@ -23,8 +22,8 @@ pub fn open(app: &AppHandle) {
     });
 }
 
-pub fn open_on_reconnect(app: &AppHandle, account: &str) {
-    app.state::<Page>().send(&Update::Event(Event::ReconnectRequested { account: account.to_owned() }));
+pub fn open_at(app: &AppHandle, destination: Destination) {
+    app.state::<Page>().send(&Update::Open(destination));
     open(app);
 }
 

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { Browser, startFake, startGitHub, until } from '../support/index.mjs';
+import { Browser, startGitHub, until } from '../support/index.mjs';
+import { startForge } from './forge.mjs';
 import { desktopHome } from './setup.mjs';
 import { findTray } from './tray.mjs';
 import { openWindow } from './window.mjs';
@@ -10,7 +11,7 @@ test("GitHub's own examples sync in the background, and outlast a disconnect", a
   home.writeProvider('enterprise', github.manifest());
   const window = await openWindow(t, home);
 
-  await window.click('Synced items');
+  await window.click('Search');
   await window.shows('Nothing synced yet');
   await window.inspect('no-items');
   await window.click('Add an account');
@@ -21,7 +22,7 @@ test("GitHub's own examples sync in the background, and outlast a disconnect", a
   await window.click('Connect');
   await window.shows('Connected as octocat');
 
-  await window.click('Synced items');
+  await window.click('Search');
   await window.shows('Found a bug');
   await until('the sync to end', async () => (await home.account('enterprise')).lastSyncAt);
   const items = await home.json('items');
@@ -31,7 +32,8 @@ test("GitHub's own examples sync in the background, and outlast a disconnect", a
   assert.deepEqual(github.violations(), []);
 
   await window.click('Accounts');
-  await window.click('Disconnect', { card: 'enterprise' });
+  await window.click('enterprise');
+  await window.click('Disconnect');
   await window.shows('Disconnected enterprise.');
   await window.inspect('disconnected');
   const { status, hasAccessToken } = await home.account('enterprise');
@@ -39,29 +41,23 @@ test("GitHub's own examples sync in the background, and outlast a disconnect", a
   assert.deepEqual(await home.json('items'), items);
 
   await window.click('Remove…');
-  await window.click('Delete');
+  await window.inspect('remove');
+  await window.click('Remove');
   await window.shows('Welcome to Lanyard');
   assert.deepEqual(await home.json('items'), []);
 });
 
 test("the tray's Sync now brings a new item into the open window, and its HTML stays text", async (t) => {
   const { desktop, home } = await desktopHome(t);
-  const issues = [];
-  const api = await startFake(t, {
-    'GET /issues': () => ({ json: issues }),
-    'GET /search/issues': { json: { total_count: 0, incomplete_results: false, items: [] } },
-  });
-  home.writeProvider('forge', `extends = "github"\nname = "Forge"\n[api]\nbase_url = "${api.url}"\n`);
+  const forge = await startForge(t, home);
   await home.add('forge', 'forge', { access_token: 'a-personal-token' });
   await home.ok(['sync', 'forge']);
   const window = await openWindow(t, home);
-  await window.click('Synced items');
+  await window.click('Search');
   await window.shows('No items');
 
   const title = '<img src=x onerror="document.title=1"> & <b>bold</b>';
-  const link = `${api.url}/team/app/issues/1`;
-  const now = new Date().toISOString();
-  issues.push({ id: 1, node_id: 'I_1', number: 1, title, html_url: link, state: 'open', created_at: now, updated_at: now });
+  const link = forge.addIssue(title);
   await (await findTray(desktop, window.pid)).click('Sync now');
   await window.shows(title);
   assert.equal(await window.run('return document.querySelectorAll("main img, main b").length'), 0);
@@ -75,13 +71,18 @@ test('the sandbox shows the whole round with no account', async (t) => {
   const window = await openWindow(t, home);
 
   await window.click('Try the sandbox');
-  await window.shows(/View \d+ items/);
+  await window.shows(/Items\s+12/);
   await window.inspect('sandbox');
-  await window.click('Synced items');
+  await window.click('Search');
   await window.shows((await home.json('items'))[0].title);
   await window.inspect('sandbox-items');
+  await window.click('Today');
+  await window.shows(/Coffee, while[^]*10:00.AM – 10:30.AM[^]*Tomorrow[^]*A long walk/);
+  assert.doesNotMatch(await window.text(), /Install Lanyard/, 'a task that is done');
+  await window.inspect('today');
 
   await window.click('Accounts');
+  await window.click('sandbox');
   await window.click('Revoke the grant');
   await window.shows('Access revoked');
   await window.click('Reconnect');

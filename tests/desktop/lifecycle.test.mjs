@@ -27,9 +27,11 @@ test('an account connected in the window stays connected, and one click repairs 
   const connected = await home.account('acme');
   assert.equal((await home.json('status')).vault.keySource, 'keychain');
 
-  // The tokens rotate with nobody asking, and the card follows.
+  // The tokens rotate with nobody asking, and the account's page follows.
   await until('three refreshes', () => oidc.refreshCount >= 3, { timeout: 90_000 });
-  await window.shows(/Refreshes\s+[3-9]/);
+  await window.click('acme');
+  await window.shows(/refreshed ([3-9]|\d\d) times/);
+  await window.click('Back');
 
   // Killed between two refreshes, the daemon is restarted by the app and has lost nothing.
   const before = (await home.account('acme')).refreshCount;
@@ -84,7 +86,7 @@ test("when a new personal token is needed, the notification's action leads to th
   await window.shows('Reconnect forge');
   await window.type('Token', 'a-wrong-token');
   await window.click('Connect');
-  await until('a complaint', () => window.run('return document.querySelector("form [role=alert]")'));
+  await window.complains();
   await window.inspect('wrong-token');
   await window.type('Token', valid);
   await window.click('Connect');

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { test } from 'node:test';
@@ -48,7 +49,7 @@ test('no token reaches the webview', async (t) => {
   await window.type('Token', MARKER);
   await window.click('Connect');
   await window.click('Done');
-  await window.click('Synced items');
+  await window.click('Search');
   await window.shows('Found a bug');
   assert.equal(await home.ok(['token', 'enterprise']), MARKER);
 
@@ -70,14 +71,28 @@ test('no token reaches the webview', async (t) => {
     assert.equal(await window.run(fetched, outside.url), 'blocked');
     assert.deepEqual(outside.requests, []);
     assert.equal((await invoke('open_link', { url: `file://${home.scratch}` })).refused.code, 'invalid_request');
-    assert.match((await invoke('plugin:app|version', {})).refused, /not allowed/);
+    for (const command of ['app|version', 'dialog|save', 'autostart|enable']) {
+      assert.match((await invoke(`plugin:${command}`, {})).refused, /not allowed/, command);
+    }
+  });
+
+  await t.test('the page cannot replace a file that the user did not pick', async () => {
+    const request = { path: join(home.scratch, 'notes.txt'), passphrase: 'four plain words here', overwrite: true, pause: false };
+    writeFileSync(request.path, 'mine');
+    assert.equal((await invoke('back_up', { request })).refused.code, 'conflict');
+    const direct = await invoke('call', { target: { method: 'POST', route: '/api/backup' }, body: request });
+    assert.equal(direct.refused.code, 'invalid_request');
+    assert.equal(readFileSync(request.path, 'utf8'), 'mine');
   });
 
   await t.test('no reply or event held one', async () => {
+    await window.click('Activity');
+    await window.shows('Refresh · acme');
     await window.click('Accounts');
-    await window.click('Disconnect', { card: 'acme' });
+    await window.click('acme');
+    await window.click('Disconnect');
     await until('the last event', () => relay.heard().includes('"status":"disconnected"'));
-    for (const seen of ['"signInChanged"', '"accountChanged"', '"refreshCount":1', 'Found a bug']) {
+    for (const seen of ['"signInChanged"', '"accountChanged"', '"logged"', '"refreshCount":1', 'Found a bug']) {
       assert.ok(relay.heard().includes(seen), `the relay missed ${seen}`);
     }
     assert.ok(oidc.issuedTokens.length >= 4);

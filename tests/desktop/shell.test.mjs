@@ -62,7 +62,7 @@ test('the tray outlives the window, and there is only ever one of each', async (
 test('the window waits out a stopped daemon and a locked keyring', async (t) => {
   const { desktop, home } = await desktopHome(t);
   home.writeProvider('acme', (await startOidc(t)).manifest());
-  await home.add('acme', 'work', { access_token: 'a-token', expires_in: 86_400 });
+  await home.add('acme', 'work', { access_token: 'a-token', expires_in: 86_400 * 60 });
   const window = await openWindow(t, home);
   const tray = await findTray(desktop, window.pid);
   const showsAccount = () => Promise.all([window.shows(/^work$/m), tray.shows('work: Connected')]);
@@ -71,7 +71,8 @@ test('the window waits out a stopped daemon and a locked keyring', async (t) => 
     await Promise.all([window.shows('Lanyard is stopped'), tray.shows('Start Lanyard')]);
   };
   await showsAccount();
-  // Its token cannot be renewed, so the card offers Reconnect before it runs out.
+  // Its token cannot be renewed, so its page offers Reconnect before it runs out.
+  await tray.click('work: Connected');
   await window.shows(/Token expires[^]*Reconnect/);
 
   await stop();
@@ -91,6 +92,7 @@ test('the window waits out a stopped daemon and a locked keyring', async (t) => 
   await window.inspect('locked');
   await window.click('Unlock');
   await window.shows('The vault is still locked.');
+  await tray.shows('Unlock…');
   await desktop.restartKeyring();
   await showsAccount();
 });

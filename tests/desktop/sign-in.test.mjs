@@ -61,12 +61,14 @@ test('the one connect form serves every method', async (t) => {
     await openForm('Acme', 'Device code');
     await window.click('More options');
     await window.type('Account name', 'personal');
+    await window.type('Extra scopes', 'notes:read');
     await window.click('Get a code');
     const [code] = await window.shows(/^[A-Z]{4}-[A-Z]{4}$/m);
     await window.inspect('device-code');
     await oidc.approveDevice(code, { login: 'personal' });
     await window.shows('Connected as personal@example.test');
     assert.deepEqual(await names(), ['acme', 'personal']);
+    assert.ok((await home.account('personal')).scopes.includes('notes:read'));
   });
 
   await t.test('app credentials', async () => {
@@ -97,5 +99,33 @@ test('the one connect form serves every method', async (t) => {
     await window.click('Back');
     await window.shows('personal@example.test');
     assert.deepEqual(home.openedUrls(), opened);
+  });
+
+  await t.test('a custom provider is added from its issuer, signs in, and can be removed', async () => {
+    const add = async (name) => {
+      await openForm('Custom provider', 'OpenID Connect');
+      await window.type('Name', name);
+      await window.type('Issuer', 'id.example');
+      await window.shows('Start with https://');
+      await window.type('Issuer', oidc.url);
+      await window.type('Client ID (optional)', PUBLIC_CLIENT.id);
+      await window.type('Scopes (optional)', 'openid, email');
+      await window.click('Add provider');
+    };
+    await add('Acme');
+    await window.shows('There is already a provider called acme');
+    await window.inspect('custom-provider');
+    await window.type('Name', 'Spare');
+    await window.click('Add provider');
+    await window.click('Remove provider…');
+    await window.click('Remove');
+    await window.shows('Add an account');
+    assert.ok(!home.files().includes('providers/spare.toml'));
+
+    await add('Home Lab');
+    await window.click('Sign in with your browser');
+    await oidc.approve(await home.nextOpenedUrl());
+    await window.shows('Connected as work@example.test');
+    assert.ok(await oidc.accepts(await home.ok(['token', 'home-lab'])));
   });
 });

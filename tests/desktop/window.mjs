@@ -1,12 +1,17 @@
 // The real window, driven through WebKit's own WebDriver.
 import assert from 'node:assert/strict';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { binary, defer, freePort, isAlive, repository, until } from '../support/index.mjs';
 
+const SMALLEST = { width: 720, height: 480 };
+
+/** WebDriver's codes for keys. A modifier is held for the rest of one `press`. */
+export const KEYS = { control: '\uE009', enter: '\uE007', escape: '\uE00C', down: '\uE015', pageDown: '\uE00F' };
+
 /** Launches the app on a home whose environment is a private desktop's. */
-export async function openWindow(t, home, { env } = {}) {
+export async function openWindow(t, home, { env, size = SMALLEST } = {}) {
   const port = await freePort();
   const options = { program: 'WebKitWebDriver', env: { TAURI_WEBVIEW_AUTOMATION: 'true', ...env } };
   const driver = home.spawn(['--host=127.0.0.1', `--port=${port}`], options);
@@ -22,7 +27,13 @@ export async function openWindow(t, home, { env } = {}) {
   });
   const alwaysMatch = { 'webkitgtk:browserOptions': { binary: binary('lanyard-desktop'), args: [] } };
   const { sessionId } = await send('POST', `${base}/session`, { capabilities: { alwaysMatch } });
-  return new Window(`${base}/session/${sessionId}`, Number(children()[0]));
+  const window = new Window(`${base}/session/${sessionId}`, Number(children()[0]));
+  const resize = ['search', '--onlyvisible', '--name', '^Lanyard$', 'windowsize', size.width, size.height].map(String);
+  await until('the window to take its size', async () => {
+    await home.spawn(resize, { program: 'xdotool' }).done;
+    return (await window.run('return innerHeight')) === size.height;
+  });
+  return window;
 }
 
 async function send(method, url, body) {
@@ -34,11 +45,12 @@ async function send(method, url, body) {
 
 // These two run in the page, and find things as a person does: by the words on them.
 const FIND_CONTROL = `const [words, card] = arguments;
-  const scope = card ? [...document.querySelectorAll('article')].find((a) => a.querySelector('h2').textContent === card) : document;
+  const named = [...document.querySelectorAll('article')].find((a) => a.querySelector('h2').textContent === card);
+  const scope = card ? named : (document.querySelector('dialog') ?? document);
   const says = (element) => (element.ariaLabel ?? element.innerText).split('\\n').some((line) => line.trim() === words);
   return [...scope.querySelectorAll('button, summary, label')].find((e) => e.offsetHeight && says(e)) ?? null;`;
 const FIND_FIELD = `const named = (input) => (input.labels[0]?.textContent ?? input.ariaLabel) === arguments[0];
-  return [...document.querySelectorAll('input')].find(named) ?? null;`;
+  return [...document.querySelectorAll('input, select')].find(named) ?? null;`;
 
 class Window {
   #session;
@@ -64,6 +76,11 @@ class Window {
     );
   }
 
+  /** Waits until a form shows why it failed. */
+  complains() {
+    return this.#until('a complaint', () => this.run('return document.querySelector("form [role=alert]")'));
+  }
+
   /** With `card`, only that account's card is searched. */
   click(words, { card } = {}) {
     return this.#until(`"${words}" to be clicked`, async () => {
@@ -78,22 +95,37 @@ class Window {
     await this.#act(field, 'value', { text });
   }
 
+  async choose(label, words) {
+    const select = await this.#until(`the select "${label}"`, () => this.run(FIND_FIELD, label));
+    const option = 'return [...arguments[0].options].find(({ text }) => text === arguments[1])';
+    await this.#act(await this.#until(`the option "${words}"`, () => this.run(option, select, words)), 'click');
+  }
+
+  /** Sends keys to whatever has the focus. */
+  async press(text) {
+    await this.#act(await this.run('return document.activeElement'), 'value', { text });
+  }
+
+  async screenshot(path) {
+    // The picture is of the last frame painted, which lags behind the page.
+    await sleep(500);
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(path, await send('GET', `${this.#session}/screenshot`), 'base64');
+  }
+
   /**
-   * Fails on any finding of axe-core on the current screen.
+   * Fails on any finding of axe-core on the current screen, and when it is too wide for the window.
    * With `LANYARD_SCREENSHOTS` set to a folder, it also saves the screen there.
    */
   async inspect(name) {
     const folder = process.env.LANYARD_SCREENSHOTS;
-    if (folder) {
-      // The picture is of the last frame painted, which lags behind the page.
-      await sleep(500);
-      mkdirSync(folder, { recursive: true });
-      writeFileSync(join(folder, `${name}.png`), await send('GET', `${this.#session}/screenshot`), 'base64');
-    }
+    if (folder) await this.screenshot(join(folder, `${name}.png`));
+    const tooWide = 'return [...document.querySelectorAll("html, main, dialog")].some((e) => e.scrollWidth > e.clientWidth)';
+    assert.equal(await this.run(tooWide), false, `${name} scrolls sideways`);
     if (!(await this.run('return "axe" in window'))) {
       await this.run(readFileSync(join(repository, 'ui/node_modules/axe-core/axe.min.js'), 'utf8'));
     }
-    const findings = await this.run(`return axe.run({ preload: false }).then(({ violations }) =>
+    const findings = await this.run(`return axe.run({ preload: false, resultTypes: ['violations'] }).then(({ violations }) =>
       violations.flatMap(({ id, nodes }) => nodes.map(({ html }) => id + ': ' + html)))`);
     assert.deepEqual(findings, [], `axe-core on ${name}`);
   }

@@ -17,7 +17,7 @@
       <main>
         <div class="column stack">
           {#each status.problems as problem, index (index)}<Notice tone="warn" text={problem} />{/each}
-          <Screens screen={navigation.screen} />
+          <Screens screen={navigation.screen} {status} />
         </div>
       </main>
     {/key}

@@ -1,14 +1,16 @@
 <script lang="ts">
+  import { LOOKS } from '../lib/looks';
   import Icon from './Icon.svelte';
 
-  let { name, sandbox = false }: { name: string; sandbox?: boolean } = $props();
+  let { provider, name }: { provider: string; name: string } = $props();
 
+  const look = $derived(LOOKS.get(provider));
   const letters = $derived([...name]);
   const hue = $derived(letters.reduce((sum, letter) => (sum * 31 + letter.charCodeAt(0)) % 360, 0));
 </script>
 
-<span style:--hue={hue} aria-hidden="true">
-  {#if sandbox}<Icon name="flask" size={18} />{:else}{letters[0]?.toUpperCase()}{/if}
+<span style:--hue={hue} style:background={look?.[1]} class:drawn={look} aria-hidden="true">
+  {#if look}<Icon name={look[0]} size={20} />{:else}{letters[0]?.toUpperCase()}{/if}
 </span>
 
 <style>
@@ -23,5 +25,9 @@
     height: 38px;
     place-items: center;
     width: 38px;
+  }
+
+  .drawn {
+    color: #fff;
   }
 </style>

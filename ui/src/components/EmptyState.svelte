@@ -20,7 +20,7 @@
   <span class="mark"><Icon name={icon} size={24} /></span>
   <svelte:element this={`h${level}`} class="title">{title}</svelte:element>
   <p class="muted"><Prose {text} /></p>
-  {#if children}<div class="row actions">{@render children()}</div>{/if}
+  {#if children}<div class="stack actions">{@render children()}</div>{/if}
 </div>
 
 <style>
@@ -28,8 +28,9 @@
     align-items: center;
     gap: 6px;
     margin: auto;
-    max-width: 420px;
-    padding-bottom: 40px;
+    max-width: 440px;
+    padding-bottom: 24px;
+    width: 100%;
     text-align: center;
   }
 
@@ -47,6 +48,8 @@
   }
 
   .actions {
+    align-items: center;
     margin-top: 12px;
+    width: 100%;
   }
 </style>

@@ -8,11 +8,14 @@
     title: string;
     lead?: string;
     back?: Screen;
+    /** The screen puts the focus somewhere more useful than its title. */
+    placesFocus?: boolean;
+    mark?: Snippet;
     tools?: Snippet;
     children: Snippet;
   }
 
-  let { title, lead, back, tools, children }: Props = $props();
+  let { title, lead, back, placesFocus, mark, tools, children }: Props = $props();
 </script>
 
 <div class="page stack">
@@ -20,8 +23,9 @@
     {#if back}
       <button class="button quiet" aria-label="Back" onclick={() => navigation.go(back)}><Icon name="back" /></button>
     {/if}
+    {@render mark?.()}
     <div class="grow">
-      <h1 tabindex="-1" {@attach takeFocus}>{title}</h1>
+      <h1 tabindex="-1" {@attach !placesFocus && takeFocus}><bdi>{title}</bdi></h1>
       {#if lead}<p class="muted">{lead}</p>{/if}
     </div>
     {@render tools?.()}

@@ -10,8 +10,10 @@
   const health = $derived(BY_HEALTH[status.health]);
 
   function jump(event: KeyboardEvent): void {
-    const section = SECTIONS[Number(event.key) - 1];
-    if (section && (event.ctrlKey || event.metaKey) && !event.altKey) navigation.go({ ...section.screen });
+    const section = SECTIONS[Number(event.key) - 1] ?? SECTIONS.find(({ key }) => key === event.key.toLowerCase());
+    if (!section || !(event.ctrlKey || event.metaKey) || event.altKey) return;
+    event.preventDefault();
+    navigation.go({ ...section.screen });
   }
 </script>
 
@@ -29,6 +31,8 @@
           <span class="count" role="img" aria-label="{status.needsAttention.length} in need of attention">
             {status.needsAttention.length}
           </span>
+        {:else if screen.name === 'search'}
+          <kbd aria-hidden="true">{navigator.userAgent.includes('Mac OS') ? '⌘K' : 'Ctrl K'}</kbd>
         {/if}
       </button>
     {/each}
@@ -75,6 +79,11 @@
 
   button[aria-current] {
     background: var(--hover);
+  }
+
+  kbd {
+    font: inherit;
+    font-size: 11px;
   }
 
   .count {

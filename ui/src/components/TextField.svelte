@@ -1,4 +1,7 @@
 <script lang="ts">
+  import type { Snippet } from 'svelte';
+  import { formState } from '../lib/form';
+
   interface Props {
     name: string;
     label: string;
@@ -6,34 +9,45 @@
     help?: string;
     placeholder?: string;
     secret?: boolean;
+    /** Inside a `Form`, which then waits for a value. */
+    required?: boolean;
     problem?: string;
+    /** A button at the field's end. */
+    children?: Snippet;
   }
 
-  let { name, label, value = $bindable(), help, placeholder, secret = false, problem }: Props = $props();
+  let { name, label, value = $bindable(), help, placeholder, secret, required, problem, children }: Props = $props();
   const id = $props.id();
-  const hint = $derived(problem ?? help);
+  const form = formState();
+  const isMissing = $derived(required && form?.wasSubmitted && !(secret ? value : value?.trim()));
+  const complaint = $derived(isMissing ? 'Fill this in to continue.' : problem);
+  const hint = $derived(complaint ?? help);
 </script>
 
 <div class="stack">
   <label for={id}>{label}</label>
-  <input
-    class="input"
-    {id}
-    {name}
-    {placeholder}
-    type={secret ? 'password' : 'text'}
-    autocomplete="off"
-    autocapitalize="off"
-    spellcheck="false"
-    aria-invalid={problem !== undefined}
-    aria-describedby={hint ? `${id}-hint` : undefined}
-    bind:value
-  />
-  {#if hint}<p id="{id}-hint" class="small muted" class:problem>{hint}</p>{/if}
+  <div class="row">
+    <input
+      class="input grow"
+      {id}
+      {name}
+      {placeholder}
+      type={secret ? 'password' : 'text'}
+      autocomplete="off"
+      autocapitalize="off"
+      spellcheck="false"
+      aria-required={required}
+      aria-invalid={complaint !== undefined}
+      aria-describedby={hint ? `${id}-hint` : undefined}
+      bind:value
+    />
+    {@render children?.()}
+  </div>
+  {#if hint}<p id="{id}-hint" class="small muted" class:problem={complaint}>{hint}</p>{/if}
 </div>
 
 <style>
-  div {
+  .stack {
     gap: 4px;
   }
 

@@ -2,14 +2,30 @@
 
 import type {
   Account,
+  AccountChange,
+  AgendaEntry,
+  AgendaQuery,
   Disconnected,
+  History,
+  ImportReport,
+  ImportRequest,
   ItemPage,
   ItemQuery,
+  LogEntry,
+  LogQuery,
+  MoveKey,
+  NewProvider,
   Provider,
+  ResetReport,
+  RestoreRequest,
+  Rotation,
+  Settings,
   SignIn,
   SignInRequest,
   Status,
   SyncReport,
+  TransferReport,
+  UnlockRequest,
 } from './protocol.generated';
 import { call } from './shell';
 
@@ -17,28 +33,41 @@ const get = <Reply>(route: string, id?: string): Promise<Reply> => call({ method
 const post = <Reply>(route: string, id?: string, body: object = {}): Promise<Reply> =>
   call({ method: 'POST', route, id }, body);
 
+function find<Reply>(route: string, query: object): Promise<Reply> {
+  const given = Object.entries(query).flatMap(([name, value]) => (value === undefined ? [] : [[name, `${value}`]]));
+  return call({ method: 'GET', route, query: Object.fromEntries(given) });
+}
+
+const providerOf = (reply: { provider: Provider }): Provider => reply.provider;
+const settingsOf = (reply: { settings: Settings }): Settings => reply.settings;
 const accountOf = (reply: { account: Account }): Account => reply.account;
 const signInOf = (reply: { signIn: SignIn }): SignIn => reply.signIn;
 
 export const api = {
   status: (): Promise<Status> => get('/api/status'),
   providers: async (): Promise<Provider[]> => (await get<{ providers: Provider[] }>('/api/providers')).providers,
-  provider: async (id: string): Promise<Provider> =>
-    (await get<{ provider: Provider }>('/api/providers/{}', id)).provider,
+  provider: async (id: string): Promise<Provider> => providerOf(await get('/api/providers/{}', id)),
+  addProvider: async (provider: NewProvider): Promise<Provider> =>
+    providerOf(await post('/api/providers', undefined, provider)),
+  removeProvider: (id: string): Promise<unknown> => call({ method: 'DELETE', route: '/api/providers/{}', id }),
 
   accounts: async (): Promise<Account[]> => (await get<{ accounts: Account[] }>('/api/accounts')).accounts,
   sync: async (name: string): Promise<SyncReport> =>
     (await post<{ report: SyncReport }>('/api/accounts/{}/sync', name)).report,
   syncAll: (): Promise<unknown> => post('/api/sync'),
+  history: (name: string): Promise<History> => get('/api/accounts/{}/history', name),
+  changeAccount: async (name: string, change: AccountChange): Promise<Account> =>
+    accountOf(await post('/api/accounts/{}/settings', name, change)),
+  pause: async (name: string): Promise<Account> => accountOf(await post('/api/accounts/{}/pause', name)),
   resume: async (name: string): Promise<Account> => accountOf(await post('/api/accounts/{}/resume', name)),
   refresh: async (name: string): Promise<Account> => accountOf(await post('/api/accounts/{}/refresh', name)),
   disconnect: (name: string, purge: boolean): Promise<Disconnected> =>
     post('/api/accounts/{}/disconnect', name, { purge }),
 
-  items(query: ItemQuery): Promise<ItemPage> {
-    const given = Object.entries(query).flatMap(([name, value]) => (value === undefined ? [] : [[name, `${value}`]]));
-    return call({ method: 'GET', route: '/api/items', query: Object.fromEntries(given) });
-  },
+  items: (query: ItemQuery): Promise<ItemPage> => find('/api/items', query),
+  agenda: async (query: AgendaQuery): Promise<AgendaEntry[]> =>
+    (await find<{ entries: AgendaEntry[] }>('/api/agenda', query)).entries,
+  logs: async (query: LogQuery): Promise<LogEntry[]> => (await find<{ entries: LogEntry[] }>('/api/logs', query)).entries,
 
   startSignIn: async (request: SignInRequest): Promise<SignIn> =>
     signInOf(await post('/api/sign-ins', undefined, request)),
@@ -49,4 +78,17 @@ export const api = {
 
   connectSandbox: async (): Promise<Account> => accountOf(await post('/api/sandbox/connect')),
   revokeSandbox: (): Promise<unknown> => post('/api/sandbox/revoke'),
+
+  settings: async (): Promise<Settings> => settingsOf(await get('/api/settings')),
+  changeSettings: async (settings: Settings): Promise<Settings> =>
+    settingsOf(await post('/api/settings', undefined, settings)),
+  setMailPassword: (password: string): Promise<unknown> => post('/api/alerts/password', undefined, { password }),
+  sendTestEmail: (): Promise<unknown> => post('/api/alerts/test'),
+
+  unlock: (request: UnlockRequest): Promise<unknown> => post('/api/vault/unlock', undefined, request),
+  rotateKeys: (): Promise<Rotation> => post('/api/vault/rotate'),
+  moveKey: (request: MoveKey): Promise<Rotation> => post('/api/vault/source', undefined, request),
+  resetVault: (): Promise<ResetReport> => post('/api/vault/reset', undefined, { confirm: true }),
+  restore: (request: RestoreRequest): Promise<TransferReport> => post('/api/restore', undefined, request),
+  import: (request: ImportRequest): Promise<ImportReport> => post('/api/import', undefined, request),
 };

@@ -17,6 +17,26 @@ export function relativeTime(time: string, now: number): string {
   return relative.format(Math.sign(distance) * Math.round(Math.abs(distance) / length), unit);
 }
 
+/** In the largest unit that divides it: "5 minutes", "1 day". */
+export function duration(seconds: number): string {
+  const [unit, length] = UNITS.find(([name, ms]) => name !== 'month' && (seconds * 1000) % ms === 0) ?? ['second', 1000];
+  return counted((seconds * 1000) / length, unit);
+}
+
+export const clockTime = (time: string, timeStyle: 'short' | 'medium' = 'short'): string =>
+  new Date(time).toLocaleTimeString(undefined, { timeStyle });
+
+/** The local date, as `2026-03-09`. */
+export function dayOf(time: number): string {
+  return new Date(time - new Date(time).getTimezoneOffset() * MINUTE).toISOString().slice(0, 10);
+}
+
+/** A whole day stays the same date in every time zone; an instant gives its local one. */
+export function shortDate(moment: string, weekday?: 'long'): string {
+  const time = new Date(moment.includes('T') ? moment : `${moment}T12:00`);
+  return time.toLocaleDateString('en', { weekday, month: 'short', day: 'numeric' });
+}
+
 export function counted(count: number, noun: string): string {
   return `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
 }

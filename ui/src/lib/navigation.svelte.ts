@@ -1,8 +1,14 @@
 /** A new screen is a case here, a branch in `screens/Screens.svelte` and, at the top level, a line in `SECTIONS`. */
 export type Screen =
   | { name: 'accounts' }
-  | { name: 'items'; account?: string }
+  | { name: 'account'; account: string }
+  | { name: 'today' }
+  | { name: 'search'; account?: string; kind?: string }
+  | { name: 'activity'; account?: string }
+  | { name: 'settings' }
+  | { name: 'reset' }
   | { name: 'gallery' }
+  | { name: 'newProvider' }
   | { name: 'connect'; provider: string }
   | { name: 'reconnect'; account: string };
 

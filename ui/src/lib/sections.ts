@@ -5,13 +5,18 @@ export interface Section {
   label: string;
   icon: IconName;
   screen: Screen;
+  /** With Ctrl or Cmd, it opens the section too. */
+  key?: string;
   /** Deeper screens that keep this section marked. */
   holds?: Screen['name'][];
 }
 
 /** The sidebar, in order. Ctrl or Cmd with a section's number opens it. */
 export const SECTIONS: Section[] = [
-  { label: 'Accounts', icon: 'badge', screen: { name: 'accounts' }, holds: ['reconnect'] },
-  { label: 'Synced items', icon: 'list', screen: { name: 'items' } },
-  { label: 'Add account', icon: 'plus', screen: { name: 'gallery' }, holds: ['connect'] },
+  { label: 'Accounts', icon: 'badge', screen: { name: 'accounts' }, holds: ['account', 'reconnect', 'reset'] },
+  { label: 'Today', icon: 'calendar', screen: { name: 'today' } },
+  { label: 'Search', icon: 'search', screen: { name: 'search' }, key: 'k' },
+  { label: 'Activity', icon: 'pulse', screen: { name: 'activity' } },
+  { label: 'Add account', icon: 'plus', screen: { name: 'gallery' }, holds: ['connect', 'newProvider'] },
+  { label: 'Settings', icon: 'sliders', screen: { name: 'settings' }, key: ',' },
 ];

@@ -1,10 +1,12 @@
 // The page's only way out: the commands of src-tauri/src/commands.rs.
 
 import { Channel, invoke } from '@tauri-apps/api/core';
-import type { ApiError, Event } from './protocol.generated';
+import type { Screen } from './navigation.svelte';
+import type { ApiError, BackupRequest, Event, TransferReport } from './protocol.generated';
 
 export type Daemon = { state: 'starting' | 'running' } | { state: 'stopped'; problem: string | null };
-export type Update = { daemon: Daemon } | { event: Event };
+export type Update = { daemon: Daemon } | { event: Event } | { open: Screen };
+export type FilePurpose = 'newBackup' | 'backup' | 'import' | 'newKey' | 'key';
 
 /** A route of src-tauri/src/allow_list.rs, with `id` for its `{}`. */
 export interface Target {
@@ -18,6 +20,14 @@ export const call = <Reply>(target: Target, body?: object): Promise<Reply> => in
 export const closeWindow = (): Promise<void> => invoke('close_window');
 export const openLink = (url: string): Promise<void> => invoke('open_link', { url });
 export const startDaemon = (): Promise<void> => invoke('start_daemon');
+
+/** Null when the dialog was cancelled. */
+export const chooseFile = (purpose: FilePurpose): Promise<string | null> => invoke('choose_file', { purpose });
+/** It replaces a file only if the user picked that file in the `newBackup` dialog. */
+export const backUp = (request: Omit<BackupRequest, 'overwrite'>): Promise<TransferReport> =>
+  invoke('back_up', { request: { ...request, overwrite: false } });
+/** Sets it when `wanted` is given, and says how it stands. */
+export const startAtLogin = (wanted?: boolean): Promise<boolean> => invoke('start_at_login', { wanted });
 
 export function followShell(receive: (update: Update) => void): Promise<void> {
   return invoke('follow', { updates: new Channel<Update>(receive) });

@@ -16,9 +16,10 @@ const BY_STATUS: Record<AccountStatus, Standing & { rank: number }> = {
   error: { words: 'Needs attention', tone: 'bad', icon: 'alert', rank: 1 },
   active: { words: 'Connected', tone: 'good', icon: 'check', rank: 2 },
   inactive: { words: 'Paused', tone: 'plain', icon: 'pause', rank: 2 },
-  // It ranks with the working ones so that a card stays under the pointer that disconnected it.
-  disconnected: { words: 'Disconnected', tone: 'plain', icon: 'offline', rank: 2 },
+  disconnected: { words: 'Disconnected', tone: 'plain', icon: 'offline', rank: 3 },
 };
+
+const ENDS_SOON = { words: 'Expires soon', tone: 'warn', icon: 'alert', rank: 1 } as const;
 
 export const BY_HEALTH: Record<Health, Omit<Standing, 'words'>> = {
   fine: { tone: 'good', icon: 'check' },
@@ -28,7 +29,8 @@ export const BY_HEALTH: Record<Health, Omit<Standing, 'words'>> = {
   locked: { tone: 'warn', icon: 'lock' },
 };
 
-export function standingOf({ status, condition }: Account): Standing {
+export function standingOf({ status, condition, endsSoon }: Account): Standing {
+  if (status === 'active' && endsSoon) return ENDS_SOON;
   if (status !== 'active' || !condition) return BY_STATUS[status];
   return condition === 'offline'
     ? { words: 'Connected, offline', tone: 'plain', icon: 'offline' }
@@ -41,5 +43,5 @@ export const canRenew = ({ hasRefreshToken, method }: Account): boolean =>
 export const isRunning = ({ status }: Account): boolean => status === 'active' || status === 'error';
 
 export const byName = (a: Account, b: Account): number => a.name.localeCompare(b.name, 'en', { numeric: true });
-export const attentionFirst = (a: Account, b: Account): number =>
-  BY_STATUS[a.status].rank - BY_STATUS[b.status].rank || byName(a, b);
+const rankOf = ({ status, endsSoon }: Account): number => (endsSoon ? ENDS_SOON : BY_STATUS[status]).rank;
+export const attentionFirst = (a: Account, b: Account): number => rankOf(a) - rankOf(b) || byName(a, b);

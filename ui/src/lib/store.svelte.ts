@@ -23,6 +23,7 @@ export class Store {
       [this.daemon, this.status, this.loadError] = [update.daemon, null, null];
       return;
     }
+    if ('open' in update) return navigation.go(update.open);
     const { event } = update;
     if (event.type === 'reload') void this.reload();
     else if (this.#held) this.#held.push(event);
@@ -60,8 +61,6 @@ export class Store {
       this.accounts = [...this.#without(event.account.name), event.account];
     } else if (event.type === 'accountRemoved') {
       this.accounts = this.#without(event.name);
-    } else if (event.type === 'reconnectRequested') {
-      navigation.go({ name: 'reconnect', account: event.account });
     }
   }
 

@@ -1,24 +1,38 @@
 <script lang="ts">
   import type { Screen } from '../lib/navigation.svelte';
+  import type { Status } from '../lib/protocol.generated';
   import { store } from '../lib/store.svelte';
+  import AccountScreen from './account/AccountScreen.svelte';
   import AccountsScreen from './accounts/AccountsScreen.svelte';
+  import ActivityScreen from './activity/ActivityScreen.svelte';
   import ConnectScreen from './connect/ConnectScreen.svelte';
   import GalleryScreen from './gallery/GalleryScreen.svelte';
-  import ItemsScreen from './items/ItemsScreen.svelte';
+  import NewProviderScreen from './gallery/NewProviderScreen.svelte';
+  import SearchScreen from './search/SearchScreen.svelte';
+  import SettingsScreen from './settings/SettingsScreen.svelte';
+  import TodayScreen from './today/TodayScreen.svelte';
 
-  let { screen }: { screen: Screen } = $props();
+  let { screen, status }: { screen: Screen; status: Status } = $props();
 
-  const reconnected = $derived(
-    screen.name === 'reconnect' ? store.accounts.find(({ name }) => name === screen.account) : undefined,
-  );
+  const account = $derived(store.accounts.find(({ name }) => 'account' in screen && name === screen.account));
 </script>
 
-{#if screen.name === 'items'}
-  <ItemsScreen account={screen.account} />
+{#if screen.name === 'today'}
+  <TodayScreen />
+{:else if screen.name === 'search'}
+  <SearchScreen account={screen.account} kind={screen.kind} />
+{:else if screen.name === 'activity'}
+  <ActivityScreen account={screen.account} />
+{:else if screen.name === 'settings'}
+  <SettingsScreen vault={status.vault} version={status.daemon.version} />
+{:else if screen.name === 'newProvider'}
+  <NewProviderScreen />
 {:else if screen.name === 'connect'}
   <ConnectScreen providerId={screen.provider} />
-{:else if reconnected}
-  <ConnectScreen providerId={reconnected.provider} account={reconnected} />
+{:else if screen.name === 'reconnect' && account}
+  <ConnectScreen providerId={account.provider} {account} />
+{:else if screen.name === 'account' && account}
+  <AccountScreen {account} />
 {:else if screen.name === 'gallery' || store.accounts.length === 0}
   <GalleryScreen />
 {:else}

@@ -2,21 +2,15 @@
 <script lang="ts">
   import EmptyState from '../components/EmptyState.svelte';
   import Loading from '../components/Loading.svelte';
-  import { api } from '../lib/api';
   import { takeFocus } from '../lib/focus';
   import { startDaemon } from '../lib/shell';
   import { store } from '../lib/store.svelte';
   import { Task } from '../lib/task.svelte';
-  import { toast } from '../lib/toast.svelte';
+  import FirstKey from './vault/FirstKey.svelte';
+  import Locked from './vault/Locked.svelte';
 
   const task = new Task();
   const { daemon, status, loadError } = $derived(store);
-
-  /** Reading the status never brings up the keychain's dialog. Asking for work does. */
-  async function unlock(): Promise<void> {
-    await api.syncAll().catch(() => toast.show('The vault is still locked.'));
-    await store.reload();
-  }
 </script>
 
 {#snippet wayOut(label: string, work: () => Promise<unknown>)}
@@ -39,14 +33,11 @@
     {@render wayOut('Try again', () => store.reload())}
   </EmptyState>
 {:else if daemon.state === 'running' && status?.vault.locked}
-  <EmptyState
-    level={1}
-    icon="lock"
-    title="Your vault is locked"
-    text={status.vault.reason ?? 'Unlock your keychain, and Lanyard carries on by itself.'}
-  >
-    {@render wayOut(status.vault.keySource === 'keychain' ? 'Unlock' : 'Try again', unlock)}
-  </EmptyState>
+  {#if status.vault.keySource}
+    <Locked source={status.vault.keySource} reason={status.vault.reason} />
+  {:else}
+    <FirstKey />
+  {/if}
 {:else}
   <Loading text="Starting Lanyard…" />
 {/if}

@@ -13,7 +13,7 @@
   </div>
 {/snippet}
 
-<dl>
+<dl class="grow">
   {#if !isRunning(account)}
     {@render fact('Signed in', account.grantedAt, '')}
   {:else if canRenew(account)}
@@ -22,14 +22,14 @@
     {@render fact('Token expires', account.expiresAt, 'no date given')}
   {/if}
   {#if account.canSync}{@render fact('Last sync', account.lastSyncAt, 'not yet')}{/if}
-  {#if account.refreshCount > 0}{@render fact('Refreshes', null, account.refreshCount.toLocaleString('en'))}{/if}
+  {#if account.canSync}{@render fact('Items', null, account.itemCount.toLocaleString('en'))}{/if}
 </dl>
 
 <style>
   dl {
     display: grid;
     gap: 12px;
-    grid-template-columns: repeat(3, minmax(0, 170px));
+    grid-template-columns: repeat(3, minmax(0, 150px));
   }
 
   dd {

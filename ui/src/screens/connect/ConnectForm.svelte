@@ -3,10 +3,10 @@
   import Icon from '../../components/Icon.svelte';
   import Notice from '../../components/Notice.svelte';
   import Permissions from '../../components/Permissions.svelte';
+  import Segments from '../../components/Segments.svelte';
   import TextField from '../../components/TextField.svelte';
   import type { Account, Provider, SignInMethod } from '../../lib/protocol.generated';
   import { inputsFor, METHODS, problemWith, requestFrom, type Input, type Values } from './form';
-  import MethodPicker from './MethodPicker.svelte';
   import SetupSteps from './SetupSteps.svelte';
   import type { SignInFlow } from './sign-in-flow.svelte';
 
@@ -64,7 +64,11 @@
 {#if guide}
   <form class="card panel stack" novalidate onsubmit={submit} bind:this={form}>
     {#if provider.methods.length > 1}
-      <MethodPicker methods={provider.methods.map(({ method }) => method)} chosen={guide.method} {pick} />
+      <Segments
+        label="How to sign in"
+        choices={provider.methods.map(({ method }): [SignInMethod, string] => [method, METHODS[method].label])}
+        bind:value={() => guide.method, pick}
+      />
     {/if}
     <p class="muted">{METHODS[guide.method].about}</p>
     {#if main.length > 0}<SetupSteps {guide} />{/if}

@@ -1,5 +1,6 @@
 <script lang="ts">
   import { onMount } from 'svelte';
+  import Avatar from '../../components/Avatar.svelte';
   import Loading from '../../components/Loading.svelte';
   import Notice from '../../components/Notice.svelte';
   import Page from '../../components/Page.svelte';
@@ -11,6 +12,7 @@
   import Connected from './Connected.svelte';
   import ConnectForm from './ConnectForm.svelte';
   import { inputsFor } from './form';
+  import RemoveProvider from './RemoveProvider.svelte';
   import { SignInFlow } from './sign-in-flow.svelte';
   import Waiting from './Waiting.svelte';
 
@@ -49,6 +51,12 @@
 </script>
 
 <Page {title} {lead} back={{ name: account ? 'accounts' : 'gallery' }}>
+  {#snippet mark()}{#if provider}<Avatar provider={provider.id} name={provider.name} />{/if}{/snippet}
+  {#snippet tools()}
+    {#if provider?.custom && !flow.signIn && !store.accounts.some((each) => each.provider === providerId)}
+      <RemoveProvider {provider} />
+    {/if}
+  {/snippet}
   <Notice urgent text={load.error} />
   {#if load.busy}
     <Loading />

@@ -29,7 +29,7 @@ type Credential = 'token' | 'clientId' | 'clientSecret';
 
 export interface Input {
   /** A key of `SignInRequest`, or `fields.` and a provider field's name. */
-  name: 'name' | Credential | `fields.${string}`;
+  name: 'name' | 'scopes' | Credential | `fields.${string}`;
   label: string;
   required: boolean;
   secret?: boolean;
@@ -49,10 +49,12 @@ export function inputsFor(provider: Provider, guide: MethodGuide, account?: Acco
   if (!account) {
     all.push({ name: 'name', label: 'Account name', required: false, example: provider.id, help: NAME_HELP });
   }
+  if (guide.method !== 'token') all.push({ name: 'scopes', label: 'Extra scopes', required: false, help: SCOPES_HELP });
   return { main: all.filter(({ required }) => required), more: all.filter(({ required }) => !required) };
 }
 
 const NAME_HELP = 'What Lanyard calls it, such as work or personal.';
+const SCOPES_HELP = 'Only if a program of yours needs more access. Separate them with spaces.';
 const KEEP_HELP = 'Leave it empty to keep what is set.';
 
 function fieldInput({ name, label, help, example, pattern }: Field, required: boolean): Input {
@@ -84,6 +86,8 @@ function matches(pattern: string, value: string): boolean {
   }
 }
 
+export const scopesIn = (typed: string): string[] => typed.split(/[\s,]+/).filter(Boolean);
+
 /** Takes only this method's inputs, so a secret typed under another method is not sent. */
 export function requestFrom(inputs: Input[], values: Values): SignInRequest {
   const request: SignInRequest = {};
@@ -91,6 +95,7 @@ export function requestFrom(inputs: Input[], values: Values): SignInRequest {
     const value = values[name]?.trim();
     if (!value) continue;
     if (name.startsWith('fields.')) request.fields = { ...request.fields, [name.slice('fields.'.length)]: value };
+    else if (name === 'scopes') request.scopes = scopesIn(value);
     else request[name as 'name' | Credential] = value;
   }
   return request;

@@ -1,10 +1,13 @@
 <script lang="ts">
   import { onMount } from 'svelte';
   import EmptyState from '../../components/EmptyState.svelte';
+  import Icon from '../../components/Icon.svelte';
   import Loading from '../../components/Loading.svelte';
   import Notice from '../../components/Notice.svelte';
   import Page from '../../components/Page.svelte';
+  import SearchField from '../../components/SearchField.svelte';
   import { api } from '../../lib/api';
+  import { navigation } from '../../lib/navigation.svelte';
   import type { Provider } from '../../lib/protocol.generated';
   import { store } from '../../lib/store.svelte';
   import { Task } from '../../lib/task.svelte';
@@ -23,14 +26,19 @@
   const matching = $derived(
     providers.filter(({ id, name, description }) => `${id} ${name} ${description}`.toLowerCase().includes(wanted)),
   );
-  const tiles = $derived(matching.filter(({ sandbox }) => !sandbox));
+  const tiles = $derived(matching.filter(({ sandbox }) => !sandbox).sort((a, b) => a.name.localeCompare(b.name, 'en')));
   const offersSandbox = $derived(providers.some(({ sandbox, enabled }) => sandbox && enabled));
 </script>
 
 <Page title={isFirstRun ? 'Welcome to Lanyard' : 'Add an account'} lead={isFirstRun ? PURPOSE : undefined}>
   {#if offersSandbox && isFirstRun}<SandboxOffer />{/if}
   {#if providers.length > 0}
-    <input class="input" type="search" placeholder="Search providers" aria-label="Search providers" bind:value={search} />
+    <div class="row">
+      <SearchField label="Search providers" bind:value={search} />
+      <button class="button" onclick={() => navigation.go({ name: 'newProvider' })}>
+        <Icon name="plus" size={14} />Custom provider
+      </button>
+    </div>
   {/if}
   <Notice urgent text={load.error} />
   {#if tiles.length > 0}
@@ -45,7 +53,7 @@
     <EmptyState
       icon="plus"
       title="No provider matches"
-      text="Any OAuth service can be added with a short TOML file in Lanyard's `providers` folder."
+      text="Any service that signs in with OAuth can be added as a custom provider."
     />
   {/if}
 </Page>
@@ -54,6 +62,6 @@
   ul {
     display: grid;
     gap: 10px;
-    grid-template-columns: repeat(auto-fill, minmax(260px, 1fr));
+    grid-template-columns: repeat(auto-fill, minmax(230px, 1fr));
   }
 </style>

@@ -7,7 +7,7 @@
 </script>
 
 <button class="card" onclick={() => navigation.go({ name: 'connect', provider: provider.id })}>
-  <Avatar name={provider.name} />
+  <Avatar provider={provider.id} name={provider.name} />
   <span class="grow">
     <span class="row">
       <strong class="truncate">{provider.name}</strong>
@@ -27,7 +27,7 @@
     display: flex;
     gap: 12px;
     height: 100%;
-    padding: 14px;
+    padding: 12px;
     width: 100%;
   }
 

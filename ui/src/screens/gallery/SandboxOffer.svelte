@@ -14,7 +14,7 @@
 </script>
 
 <section class="row" aria-label="Sandbox">
-  <Avatar name="Sandbox" sandbox />
+  <Avatar provider="sandbox" name="Sandbox" />
   <div class="grow">
     <h2>Just looking?</h2>
     <p class="small muted">The sandbox is a pretend provider. It needs no account and no network.</p>

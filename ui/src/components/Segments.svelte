@@ -1,21 +1,15 @@
-<script lang="ts">
-  import type { SignInMethod } from '../../lib/protocol.generated';
-  import { METHODS } from './form';
+<script lang="ts" generics="Value">
+  import type { Choice } from '../lib/choices';
 
-  interface Props {
-    methods: SignInMethod[];
-    chosen: SignInMethod;
-    pick: (method: SignInMethod) => void;
-  }
-
-  let { methods, chosen, pick }: Props = $props();
+  let { label, choices, value = $bindable() }: { label: string; choices: Choice<Value>[]; value: Value } = $props();
+  const name = $props.id();
 </script>
 
-<div class="row wrap" role="radiogroup" aria-label="How to sign in">
-  {#each methods as method (method)}
-    <label class:chosen={method === chosen}>
-      <input type="radio" name="method" checked={method === chosen} onchange={() => pick(method)} />
-      {METHODS[method].label}
+<div class="row wrap" role="radiogroup" aria-label={label}>
+  {#each choices as [choice, words] (choice)}
+    <label class:chosen={choice === value}>
+      <input type="radio" {name} checked={choice === value} onchange={() => (value = choice)} />
+      {words}
     </label>
   {/each}
 </div>

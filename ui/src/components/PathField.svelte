@@ -1,0 +1,14 @@
+<script lang="ts">
+  import { chooseFile, type FilePurpose } from '../lib/shell';
+  import { Task } from '../lib/task.svelte';
+  import TextField from './TextField.svelte';
+
+  let { label, purpose, value = $bindable() }: { label: string; purpose: FilePurpose; value: string } = $props();
+  const task = new Task();
+
+  const browse = (): Promise<void> => task.run(async () => (value = (await chooseFile(purpose)) ?? value));
+</script>
+
+<TextField name="path" {label} required placeholder="Browse, or type its full path" help={task.error ?? undefined} bind:value>
+  <button type="button" class="button" aria-disabled={task.busy} onclick={browse}>Browse…</button>
+</TextField>

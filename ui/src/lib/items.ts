@@ -1,0 +1,24 @@
+import { inWords } from './format';
+import type { IconName } from './icons';
+import type { Event, Item } from './protocol.generated';
+
+export const keyOf = (item: Item): string => JSON.stringify([item.account, item.collection, item.kind, item.externalId]);
+export const titleOf = ({ title }: Item): string => title.trim() || 'Untitled';
+export const changesItems = ({ type }: Event): boolean => type === 'itemsChanged' || type === 'accountRemoved';
+
+export const detailsOf = (item: Item): string[] =>
+  [inWords(item.kind), inWords(item.state ?? ''), item.container, item.author, item.account].flatMap((part) => part || []);
+
+const KIND_ICONS: [RegExp, IconName][] = [
+  [/event|time_off/, 'calendar'],
+  [/task/, 'task'],
+  [/issue/, 'issue'],
+  [/request/, 'code'],
+  [/mail|message/, 'mail'],
+  [/channel|server|guild/, 'chat'],
+  [/page|doc/, 'page'],
+  [/order|product/, 'bag'],
+  [/employee|person|profile|customer/, 'people'],
+];
+
+export const iconOf = ({ kind }: Item): IconName => KIND_ICONS.find(([words]) => words.test(kind))?.[1] ?? 'list';

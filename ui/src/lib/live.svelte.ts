@@ -1,0 +1,40 @@
+import type { Event } from './protocol.generated';
+import { asApiError } from './shell';
+import { store } from './store.svelte';
+
+/** Something that a screen reads from the daemon, and reads again when it may have changed. */
+export class Live<Value> {
+  /** Null until the first reply. It then stays on screen while the next is read. */
+  value: Value | null = $state.raw(null);
+  error: string | null = $state(null);
+
+  #wanted: (() => Promise<Value>) | null = null;
+  #isReading = false;
+
+  /** One read at a time: of a burst, such as typing, only the first and the last are made. */
+  async read(fetch: () => Promise<Value>): Promise<void> {
+    this.#wanted = fetch;
+    if (this.#isReading) return;
+    this.#isReading = true;
+    while (this.#wanted) {
+      const current = this.#wanted;
+      this.#wanted = null;
+      try {
+        // Leaves the caller's effect, so that it does not come to depend on what `fetch` reads.
+        await Promise.resolve();
+        [this.value, this.error] = [await current(), null];
+      } catch (failure) {
+        this.error = asApiError(failure).message;
+      }
+    }
+    this.#isReading = false;
+  }
+
+  /** Reads now and after each event that `matters`. Returns the way to stop, so it can be an effect's body. */
+  follow(fetch: () => Promise<Value>, matters: (event: Event) => boolean = () => false): () => void {
+    void this.read(fetch);
+    return store.listen((event) => {
+      if (event.type === 'reload' || matters(event)) void this.read(fetch);
+    });
+  }
+}

@@ -1,0 +1,48 @@
+<script lang="ts">
+  import Group from '../../components/Group.svelte';
+  import Loading from '../../components/Loading.svelte';
+  import Notice from '../../components/Notice.svelte';
+  import Page from '../../components/Page.svelte';
+  import Row from '../../components/Row.svelte';
+  import Select from '../../components/Select.svelte';
+  import { api } from '../../lib/api';
+  import { historyChoices, intervalChoices } from '../../lib/choices';
+  import type { VaultStatus } from '../../lib/protocol.generated';
+  import DataGroup from './DataGroup.svelte';
+  import { SettingsEditor } from './editor.svelte';
+  import GeneralGroup from './GeneralGroup.svelte';
+  import KeyGroup from './KeyGroup.svelte';
+
+  let { vault, version }: { vault: VaultStatus; version: string } = $props();
+  const editor = new SettingsEditor();
+  $effect(() => editor.live.follow(api.settings));
+  const settings = $derived(editor.live.value);
+</script>
+
+<Page title="Settings">
+  <Notice urgent text={editor.live.error} />
+  {#if settings}
+    <GeneralGroup {settings} {editor} />
+    <Group title="Sync">
+      <Row title="Sync every" help="For accounts with no interval of their own.">
+        <Select
+          label="Sync every"
+          choices={intervalChoices(settings.syncIntervalSeconds)}
+          bind:value={() => settings.syncIntervalSeconds, (syncIntervalSeconds) => editor.set({ syncIntervalSeconds })}
+        />
+      </Row>
+      <Row title="History" help="How far back an account syncs.">
+        <Select
+          label="History"
+          choices={historyChoices(settings.historyDays)}
+          bind:value={() => settings.historyDays, (historyDays) => editor.set({ historyDays })}
+        />
+      </Row>
+    </Group>
+    <KeyGroup {settings} {editor} {vault} />
+    <DataGroup />
+    <p class="small muted">Lanyard {version}</p>
+  {:else if !editor.live.error}
+    <Loading />
+  {/if}
+</Page>

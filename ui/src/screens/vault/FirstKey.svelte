@@ -1,0 +1,14 @@
+<!-- A new vault takes its key from the keychain unasked. This is for a computer where that failed. -->
+<script lang="ts">
+  import EmptyState from '../../components/EmptyState.svelte';
+  import KeyForm from './KeyForm.svelte';
+</script>
+
+<EmptyState
+  level={1}
+  icon="key"
+  title="Protect your vault"
+  text="Lanyard encrypts your sign-ins. No keychain has answered, so choose where their key comes from."
+>
+  <KeyForm submit="Create the vault" />
+</EmptyState>
