@@ -4,7 +4,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use lanyard_protocol::{ApiError, ApiResult, BackupRequest};
 use serde::Deserialize;
-use tauri::Window;
+use tauri::{Manager, Window};
 use tauri_plugin_dialog::DialogExt;
 
 /// Mirrored by `FilePurpose` in `ui/src/lib/shell.ts`. The page cannot word a dialog itself.
@@ -20,7 +20,14 @@ pub enum Purpose {
 
 /// Blocks until the dialog closes. `None` when it was cancelled.
 pub fn ask(window: &Window, purpose: Purpose) -> ApiResult<Option<String>> {
-    let dialog = |title: &str| window.dialog().file().set_parent(window).set_title(title);
+    let dialog = |title: &str| {
+        let dialog = window.dialog().file().set_parent(window).set_title(title);
+        // Left alone, it may start in the folder that the app was launched from.
+        match window.path().home_dir() {
+            Ok(home) => dialog.set_directory(home),
+            Err(_) => dialog,
+        }
+    };
     let chosen = match purpose {
         Purpose::NewBackup => dialog("Save the backup").set_file_name("lanyard.backup").blocking_save_file(),
         Purpose::NewKey => dialog("Save the key").set_file_name("lanyard.key").blocking_save_file(),

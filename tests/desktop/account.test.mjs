@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { until } from '../support/index.mjs';
 import { startForge } from './forge.mjs';
 import { desktopHome } from './setup.mjs';
@@ -11,13 +12,14 @@ test('an account is followed, searched and managed from the window', async (t) =
   const links = Array.from({ length: 350 }, (_, index) => forge.addIssue(`${index % 100 ? 'Tidy' : 'Café'} part ${index}`));
   let release;
   const held = new Promise((resolve) => (release = resolve));
-  forge.onPage = (page) => (page === 3 ? held : undefined);
+  // The daemon reports progress at most every 250 ms.
+  forge.onPage = (page) => (page === 3 ? held : sleep(page === 2 ? 300 : 0));
   const window = await openWindow(t, home);
   const titles = () => window.run('return [...document.querySelectorAll("[role=option] .title")].map((e) => e.textContent)');
 
   await t.test('a sync shows how far it has got', async () => {
     await home.ok(['connect', 'forge', '--token-stdin'], { stdin: 'octocat' });
-    await window.shows(/[12]00 items so far/);
+    await window.shows('200 items so far');
     await window.inspect('syncing');
     release();
     await window.shows(/Last sync\s+Just now\s+Items\s+350/i);

@@ -27,6 +27,14 @@ test('every section holds up with 0, 3 and 40 accounts', async (t) => {
 
   await window.shows('Try the sandbox');
   await tour(0, { 2: ['today', 'Your day, in one place'], 4: ['activity', 'No requests yet'] });
+  // Opening a guide sends nothing to its provider.
+  for (const provider of ['Jira', 'Gmail']) {
+    await window.click('Add account');
+    await window.type('Search providers', provider);
+    await window.click(provider);
+    await window.shows('More options');
+    await window.inspect(`guide-${provider}`);
+  }
 
   await add('a-name-as-long-as-anyone-would-ever-give-to-an-account-of-theirs');
   await add('revoked');

@@ -12,6 +12,25 @@ import { KEYS, openWindow } from './window.mjs';
 
 const PASSPHRASE = 'four plain words here';
 
+/** Takes the name and folder that GTK's dialog offers, and answers its question with Replace. */
+async function replaceInSaveDialog(desktop, window) {
+  const find = async (...how) => (await desktop.run('xdotool', 'search', '--onlyvisible', ...how)).match(/\d+/g);
+  const press = (id, key) => desktop.run('xdotool', 'windowfocus', id, 'key', key);
+  const before = await find('--class', 'lanyard');
+  await window.click('Browse…');
+  const [dialog] = await until('the file dialog', () => find('--name', '^Save the backup$'));
+  const question = await until('the dialog to ask', async () => {
+    const asking = (await find('--class', 'lanyard')).find((id) => ![dialog, ...before].includes(id));
+    if (!asking) await press(dialog, 'alt+s');
+    return asking;
+  }, { every: 300 });
+  await until('the dialog to close', async () => {
+    // It fails once the question has gone.
+    await press(question, 'alt+r').catch(() => {});
+    return window.run('return !document.querySelector("dialog [aria-disabled=true]")');
+  }, { every: 300 });
+}
+
 test('Settings', async (t) => {
   const { desktop, home } = await desktopHome(t);
   (await startForge(t, home)).addIssue('Kept in the backup');
@@ -46,6 +65,7 @@ test('Settings', async (t) => {
     const mails = [];
     const server = new SMTPServer({
       allowInsecureAuth: true,
+      disabledCommands: ['STARTTLS'],
       closeTimeout: 1,
       onAuth: ({ password }, _, done) => done(password === 'right' ? null : new Error('Wrong password'), { user: 'me' }),
       onData: async (stream, _, done) => done(null, mails.push(await text(stream)) && 'Queued'),
@@ -74,7 +94,7 @@ test('Settings', async (t) => {
     assert.equal(await home.ok(['token', 'work']), 'a-token');
   });
 
-  const backup = join(home.scratch, 'old.backup');
+  const backup = join(home.env.HOME, 'lanyard.backup');
   await t.test("a backup replaces a file only once the system's dialog has asked", async () => {
     writeFileSync(backup, 'old');
     await window.click('Back up…');
@@ -84,18 +104,7 @@ test('Settings', async (t) => {
     await window.shows('pick it with Browse to replace it');
     await window.inspect('backup');
 
-    await window.click('Browse…');
-    const find = async (...how) => (await desktop.run('xdotool', 'search', '--onlyvisible', ...how)).split(/\s+/).filter(Boolean);
-    const [dialog] = await until('the file dialog', () => find('--name', '^Save the backup$'));
-    const known = await find('--class', 'lanyard');
-    await desktop.run('xdotool', 'windowfocus', '--sync', dialog, 'key', 'ctrl+a', 'type', '--delay', '30', backup);
-    const question = await until('the dialog to ask', async () => {
-      const asking = (await find('--class', 'lanyard')).find((id) => !known.includes(id));
-      if (!asking) await desktop.run('xdotool', 'key', 'Return');
-      return asking;
-    }, { every: 500 });
-    await desktop.run('xdotool', 'windowfocus', '--sync', question, 'key', 'alt+r');
-    await until('the dialog to close', () => window.run('return !document.querySelector("dialog [aria-disabled=true]")'));
+    await replaceInSaveDialog(desktop, window);
 
     await window.click('Back up');
     await window.shows(`Saved 1 account and 1 item in ${backup}`);

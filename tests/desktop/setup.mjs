@@ -6,3 +6,13 @@ export async function desktopHome(t, parts) {
   const env = { ...desktop.env, LANYARD_ENCRYPTION_KEY: undefined, GTK_THEME: process.env.GTK_THEME };
   return { desktop, home: new Home(t, { env }) };
 }
+
+/** For a script: stands in for a test's context, and ends what `work` started. */
+export async function withOwner(work) {
+  const cleanUps = [];
+  try {
+    await work({ after: (cleanUp) => cleanUps.push(cleanUp) });
+  } finally {
+    for (const cleanUp of cleanUps) await cleanUp();
+  }
+}

@@ -1,19 +1,12 @@
 import assert from 'node:assert/strict';
-import { readFileSync, readdirSync } from 'node:fs';
 import { test } from 'node:test';
-import { Home, binary, isAlive, startOidc, until } from '../support/index.mjs';
+import { Home, binary, startOidc, until } from '../support/index.mjs';
+import { webviews } from './processes.mjs';
 import { desktopHome } from './setup.mjs';
 import { findTray } from './tray.mjs';
 import { openWindow } from './window.mjs';
 
 const launch = (home, ...args) => home.spawn(args, { program: binary('lanyard-desktop') });
-
-/** The processes that render this app's pages. */
-function webviews(pid) {
-  const read = (path) => readFileSync(`/proc/${path}`, 'utf8');
-  const children = readdirSync(`/proc/${pid}/task`).flatMap((task) => read(`${pid}/task/${task}/children`).match(/\d+/g) ?? []);
-  return children.filter((child) => read(`${child}/comm`).startsWith('WebKitWebProc') && isAlive(Number(child)));
-}
 
 test('the tray outlives the window, and there is only ever one of each', async (t) => {
   const { desktop, home } = await desktopHome(t);

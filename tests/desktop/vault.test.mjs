@@ -39,7 +39,7 @@ test('with no keychain, the window makes, unlocks, moves and resets the key', as
   await t.test('after a restart only the right passphrase unlocks it', async () => {
     await home.killDaemon();
     await window.type('Passphrase', `not ${PASSPHRASE}${KEYS.enter}`);
-    await window.shows('That is not its passphrase');
+    await window.shows('That is not the vault’s passphrase');
     await window.inspect('wrong-passphrase');
     await window.type('Passphrase', PASSPHRASE + KEYS.enter);
     await isOpen();
@@ -68,7 +68,7 @@ test('with no keychain, the window makes, unlocks, moves and resets the key', as
     await window.complains();
     await window.inspect('reset');
     await window.click('Cancel');
-    assert.equal((await home.json('status')).vault.keySource, 'file');
+    assert.equal((await home.call('GET', '/api/status')).body.vault.keySource, 'file');
 
     await window.click('Lost the key?');
     await window.type('Type reset to confirm', `reset${KEYS.enter}`);

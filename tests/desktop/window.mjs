@@ -28,7 +28,8 @@ export async function openWindow(t, home, { env, size = SMALLEST } = {}) {
   const alwaysMatch = { 'webkitgtk:browserOptions': { binary: binary('lanyard-desktop'), args: [] } };
   const { sessionId } = await send('POST', `${base}/session`, { capabilities: { alwaysMatch } });
   const window = new Window(`${base}/session/${sessionId}`, Number(children()[0]));
-  const resize = ['search', '--onlyvisible', '--name', '^Lanyard$', 'windowsize', size.width, size.height].map(String);
+  const pixels = [size.width, size.height].map((length) => String(length * Number(env?.GDK_SCALE ?? 1)));
+  const resize = ['search', '--onlyvisible', '--name', '^Lanyard$', 'windowsize', ...pixels];
   await until('the window to take its size', async () => {
     await home.spawn(resize, { program: 'xdotool' }).done;
     return (await window.run('return innerHeight')) === size.height;

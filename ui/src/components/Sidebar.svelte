@@ -50,7 +50,7 @@
     border-right: 1px solid var(--line);
     flex: none;
     padding: 22px 10px 16px;
-    width: clamp(168px, 21vw, 208px);
+    width: clamp(184px, 21vw, 208px);
   }
 
   .brand {
@@ -99,7 +99,7 @@
     color: var(--tone);
     display: flex;
     gap: 8px;
-    padding: 0 10px;
+    padding-left: 10px;
   }
 
   .health :global(svg) {

@@ -10,14 +10,14 @@ export const detailsOf = (item: Item): string[] =>
   [inWords(item.kind), inWords(item.state ?? ''), item.container, item.author, item.account].flatMap((part) => part || []);
 
 const KIND_ICONS: [RegExp, IconName][] = [
-  [/event|time_off/, 'calendar'],
+  [/event|calendar|time_off/, 'calendar'],
   [/task/, 'task'],
   [/issue/, 'issue'],
   [/request/, 'code'],
   [/mail|message/, 'mail'],
-  [/channel|server|guild/, 'chat'],
+  [/channel|conversation|server/, 'chat'],
   [/page|doc/, 'page'],
-  [/order|product/, 'bag'],
+  [/order|product|shop/, 'bag'],
   [/employee|person|profile|customer/, 'people'],
 ];
 

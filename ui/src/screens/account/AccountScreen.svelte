@@ -53,7 +53,7 @@
         {#each counts as [kind, count] (kind)}
           <button onclick={() => navigation.go({ name: 'search', account: name, kind })}>
             <strong>{count?.toLocaleString('en')}</strong>
-            <span class="small muted">{inWords(kind)}</span>
+            <span class="small muted">{inWords(kind)}{count === 1 ? '' : 's'}</span>
           </button>
         {/each}
       </div>

@@ -39,11 +39,11 @@
     </ul>
   {/if}
   <div class="foot row">
-    <p class="grow small muted">Token refreshed {counted(account.refreshCount, 'time')} in all</p>
+    <p class="grow small muted">{#if account.refreshCount > 0}Token refreshed {counted(account.refreshCount, 'time')} in all{/if}</p>
     {#if activity.length > SHOWN_AT_FIRST}
       <button class="button quiet" onclick={() => (showsAll = !showsAll)}>{showsAll ? 'Show less' : 'Show more'}</button>
     {/if}
-    <button class="button quiet" onclick={() => navigation.go({ name: 'activity', account: account.name })}>Requests</button>
+    <button class="button quiet" onclick={() => navigation.go({ name: 'activity', account: account.name })}>View requests</button>
   </div>
 </Group>
 

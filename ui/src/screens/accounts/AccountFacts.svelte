@@ -29,7 +29,7 @@
   dl {
     display: grid;
     gap: 12px;
-    grid-template-columns: repeat(3, minmax(0, 150px));
+    grid-template-columns: minmax(120px, 150px) minmax(105px, 150px) auto;
   }
 
   dd {

@@ -9,6 +9,8 @@
   import { bestAction } from './actions';
   import SyncProgress from './SyncProgress.svelte';
 
+  const MANY_ITEMS = 100;
+
   let { account }: { account: Account } = $props();
   const task = new Task();
   const { tone } = $derived(standingOf(account));
@@ -34,4 +36,7 @@
     </button>
   {/if}
 </div>
-{#if account.syncing && account.syncProgress?.items}<SyncProgress name={account.name} progress={account.syncProgress} />{/if}
+<!-- A routine sync is over too soon to be worth a jump of the list. -->
+{#if account.syncProgress && (account.syncProgress.items >= MANY_ITEMS || !account.lastSyncAt)}
+  <SyncProgress name={account.name} progress={account.syncProgress} />
+{/if}

@@ -52,11 +52,6 @@
 
 <Page {title} {lead} back={{ name: account ? 'accounts' : 'gallery' }}>
   {#snippet mark()}{#if provider}<Avatar provider={provider.id} name={provider.name} />{/if}{/snippet}
-  {#snippet tools()}
-    {#if provider?.custom && !flow.signIn && !store.accounts.some((each) => each.provider === providerId)}
-      <RemoveProvider {provider} />
-    {/if}
-  {/snippet}
   <Notice urgent text={load.error} />
   {#if load.busy}
     <Loading />
@@ -72,5 +67,8 @@
     {/if}
   {:else if provider}
     <Notice tone="warn" text={provider.problem ?? `${provider.name} is turned off.`} />
+  {/if}
+  {#if provider?.custom && !flow.signIn && !store.accounts.some((each) => each.provider === providerId)}
+    <div><RemoveProvider {provider} /></div>
   {/if}
 </Page>

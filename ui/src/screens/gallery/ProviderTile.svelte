@@ -23,7 +23,7 @@
 
 <style>
   button {
-    align-items: flex-start;
+    align-items: center;
     display: flex;
     gap: 12px;
     height: 100%;
@@ -40,7 +40,11 @@
   }
 
   .about {
-    display: block;
+    -webkit-box-orient: vertical;
+    -webkit-line-clamp: 2;
+    display: -webkit-box;
+    line-clamp: 2;
+    overflow: hidden;
   }
 
   .off {

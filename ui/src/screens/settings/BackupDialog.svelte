@@ -5,9 +5,10 @@
   import NewPassphrase from '../../components/NewPassphrase.svelte';
   import Outcome from '../../components/Outcome.svelte';
   import PathField from '../../components/PathField.svelte';
+  import { MOVING } from '../../lib/advice';
   import type { TransferReport } from '../../lib/protocol.generated';
-  import { asApiError, backUp } from '../../lib/shell';
-  import { contentsOf, MOVING, withoutFlags } from './transfer';
+  import { backUp } from '../../lib/shell';
+  import { contentsOf } from './transfer';
 
   let { close }: { close: () => void } = $props();
   let [path, passphrase] = $state(['', '']);
@@ -15,15 +16,13 @@
   let report: TransferReport | undefined = $state.raw();
 
   async function write(): Promise<void> {
-    report = await backUp({ path: path.trim(), passphrase, pause }).catch((failure: unknown) => {
-      throw new Error(withoutFlags(asApiError(failure).message));
-    });
+    report = await backUp({ path: path.trim(), passphrase, pause });
   }
 </script>
 
 <Dialog title="Back up" {close}>
   {#if report}
-    <Outcome text="Saved {contentsOf(report)} in {path}." warnings={report.warnings.map(withoutFlags)} {close} />
+    <Outcome text="Saved {contentsOf(report)} in {path}." warnings={report.warnings} {close} />
   {:else}
     <Form submit="Back up" work={write} cancel={close}>
       <PathField label="Save as" purpose="newBackup" bind:value={path} />

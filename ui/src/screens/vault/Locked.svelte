@@ -1,4 +1,5 @@
 <script lang="ts">
+  import { onDestroy } from 'svelte';
   import EmptyState from '../../components/EmptyState.svelte';
   import Form from '../../components/Form.svelte';
   import PathField from '../../components/PathField.svelte';
@@ -25,6 +26,9 @@
       throw asksPassphrase || asApiError(failure).code !== 'vault_locked' ? failure : 'The vault is still locked.';
     }
   }
+
+  // A question that was left open must not come back at the next lock.
+  onDestroy(() => navigation.screen.name === 'reset' && navigation.go({ name: 'accounts' }));
 
   const focusFirst = (area: HTMLElement): void => area.querySelector<HTMLElement>('input, button')?.focus();
 </script>

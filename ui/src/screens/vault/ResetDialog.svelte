@@ -12,11 +12,8 @@
 
   async function reset(): Promise<void> {
     if (typed.trim().toLowerCase() !== WORD) throw new Error(`Type the word ${WORD} to go ahead.`);
-    // The reset takes this dialog off the screen before the reply comes.
-    const leave = close;
     const { copy } = await api.resetVault();
     toast.keep(`The vault is reset. In case its key turns up, the old one is kept as ${copy}`);
-    leave();
   }
 </script>
 
