@@ -39,7 +39,7 @@ test('with no keychain, the window makes, unlocks, moves and resets the key', as
   await t.test('after a restart only the right passphrase unlocks it', async () => {
     await home.killDaemon();
     await window.type('Passphrase', `not ${PASSPHRASE}${KEYS.enter}`);
-    await window.shows('That is not the vault’s passphrase');
+    await window.shows('That is not the vault’s passphrase. Try again.');
     await window.inspect('wrong-passphrase');
     await window.type('Passphrase', PASSPHRASE + KEYS.enter);
     await isOpen();

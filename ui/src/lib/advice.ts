@@ -6,6 +6,7 @@ const REWORDINGS: [string, string][] = [
   ['overwrite it with --force', 'pick it with Browse to replace it'],
   ['Check [alerts.email] in config.toml', 'Check the server, user name and password'],
   ['The vault is locked. That is not its', 'That is not the vault’s'],
+  ['Run `lanyard unlock` to try again', 'Try again'],
   ['If it is gone for good, run `lanyard key reset`.', ''],
 ];
 

@@ -29,7 +29,8 @@
   dl {
     display: grid;
     gap: 12px;
-    grid-template-columns: minmax(120px, 150px) minmax(105px, 150px) auto;
+    grid-template-columns: minmax(118px, 4fr) minmax(100px, 4fr) 3fr;
+    max-width: 440px;
   }
 
   dd {

@@ -41,7 +41,7 @@
 
 <div
   {id}
-  class="card scroller"
+  class="scroller"
   role="listbox"
   aria-label="Results"
   tabindex="-1"
@@ -76,8 +76,10 @@
 </div>
 
 <style>
+  /* No card: without a GPU, clipping to round corners makes each frame of a scroll several times slower. */
   .scroller {
     flex: 1 1 0;
+    margin: -4px 0 0;
     min-height: 170px;
     overflow-y: auto;
   }
@@ -87,9 +89,9 @@
   }
 
   button {
-    border-bottom: 1px solid var(--line);
+    border-radius: 8px;
     cursor: default;
-    padding: 0 16px;
+    padding: 0 12px;
     position: absolute;
     width: 100%;
   }
@@ -104,7 +106,7 @@
 
   button[aria-selected='true'] {
     background: var(--accent-soft);
-    box-shadow: inset 3px 0 var(--accent);
+    box-shadow: inset 0 0 0 1px var(--accent);
   }
 
   .time {

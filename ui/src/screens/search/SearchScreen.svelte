@@ -131,6 +131,8 @@
 
 <style>
   footer {
-    margin: -6px 2px -10px;
+    border-top: 1px solid var(--line);
+    margin: -14px 0 -10px;
+    padding: 8px 2px 0;
   }
 </style>
