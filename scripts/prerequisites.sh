@@ -8,7 +8,7 @@ NODE_VERSION=20.19
 # What is fetched when the system's Node is older than that.
 FALLBACK_NODE=22
 
-PATH=$PATH:${CARGO_HOME:-$HOME/.cargo}/bin
+PATH=$PATH:${CARGO_HOME:-$HOME/.cargo}/bin:/usr/sbin
 
 has() { command -v "$1" >/dev/null; }
 
@@ -105,4 +105,16 @@ need_test_tools() {
   need_packages webkit2gtk-driver:WebKitWebDriver gnome-keyring:gnome-keyring-daemon dbus:dbus-daemon \
     xvfb:Xvfb dunst trayer libsecret-tools:secret-tool xdotool imagemagick:import libglib2.0-bin:gdbus \
     systemd:busctl sqlite3 openssl bsdutils:script faketime util-linux:prlimit python3-pip:pip3
+  need_packages git curl iproute2:ip isync:mbsync msmtp
+  need_mail_server
+}
+
+need_mail_server() {
+  # mbsync gets XOAUTH2 from this SASL plug-in.
+  compgen -G '/usr/lib*/**/sasl2/lib*xoauth2.so*' >/dev/null || compgen -G '/usr/lib*/sasl2/lib*xoauth2.so*' >/dev/null ||
+    need_packages libsasl2-modules-kdexoauth2
+  has dovecot && return
+  need_packages dovecot-imapd:dovecot
+  # The tests start their own on loopback. The package's would listen on every address.
+  as_root systemctl disable --now dovecot 2>/dev/null || true
 }

@@ -6,7 +6,8 @@ cd "$(dirname "$0")/.."
 
 need_desktop_build
 need_test_tools
-need_npm_packages tests
+need_npm_packages tests packages/client
+npm run build --silent --prefix packages/client
 cargo build --workspace --locked
 
 mapfile -t files < <(find tests -name node_modules -prune -o -name '*.test.mjs' -print | sort)

@@ -88,6 +88,22 @@ pub fn absolute(path: &std::path::Path) -> Outcome<String> {
     path.ok_or_else(|| Failure::Usage("The path is empty or not valid UTF-8. Choose another.".to_owned()))
 }
 
+/// Has the user type `word` before something that cannot be undone, unless `--yes` was given.
+pub fn confirm(is_confirmed: bool, cost: &str, word: &str) -> Outcome {
+    if is_confirmed {
+        return Ok(());
+    }
+    if !is_interactive() {
+        return Err(Failure::Usage(format!("{cost} Add --yes if you mean that.")));
+    }
+    crate::output::note(cost);
+    if ask(&format!("Type {word} to go on"), None)? == word {
+        Ok(())
+    } else {
+        Err(Failure::other("Nothing was changed."))
+    }
+}
+
 /// Asks until there is an answer. Enter alone picks the `default`, if there is one.
 pub fn ask(question: &str, default: Option<&str>) -> Outcome<String> {
     let offer = default.map(|default| format!(" [{default}]")).unwrap_or_default();

@@ -1,14 +1,14 @@
-use std::io::{BufRead, BufReader, Lines};
+use std::io::{BufRead, Lines};
 
 use lanyard_protocol::Event;
 
-use crate::http::Stream;
+use crate::http::ReplyBody;
 
 /// The daemon's events. It blocks between them, and ends when the daemon stops.
-pub struct Events(Lines<BufReader<Stream>>);
+pub struct Events(Lines<ReplyBody>);
 
 impl Events {
-    pub(crate) fn new(body: BufReader<Stream>) -> Self {
+    pub(crate) fn new(body: ReplyBody) -> Self {
         Self(body.lines())
     }
 }

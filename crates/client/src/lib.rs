@@ -1,17 +1,26 @@
 //! Typed calls to the daemon. They block and need no runtime, which keeps `lanyard token` quick.
 
+mod access;
 mod events;
 mod http;
 mod launch;
+mod remote;
 mod routes;
 
+use std::time::Duration;
+
+pub use access::ProxiedReply;
 pub use events::Events;
 use lanyard_protocol::{ApiError, ApiResult, ErrorCode, Home, text};
+use remote::Remote;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-/// A handle on one home's daemon. Each call makes its own connection.
+/// A remote daemon sends a heartbeat every 30 seconds.
+const SILENCE_LIMIT: Duration = Duration::from_secs(75);
+
+/// A handle on one home's daemon, or on the one that it is paired with. Each call makes its own connection.
 #[derive(Clone, Debug)]
 pub struct Client {
     home: Home,
@@ -35,16 +44,30 @@ impl Client {
 
     /// Calls any route, and gives the whole reply when its `ok` is true.
     pub fn call(&self, method: &str, path: &str, body: Option<&impl Serialize>) -> ApiResult<Value> {
-        let reply = http::send(self.connect()?, method, path, body)?;
+        let reply = http::send(self.connect(None)?, method, path, body)?;
         read_reply(reply)
     }
 
     /// Follows `GET /api/events` until the daemon stops.
     pub fn events(&self) -> ApiResult<Events> {
-        http::send(self.connect()?, "GET", "/api/events", NO_BODY).map(Events::new)
+        match http::exchange(self.connect(Some(SILENCE_LIMIT))?, "GET", "/api/events", &[], &[])? {
+            (head, body) if head.status == 200 => Ok(Events::new(body)),
+            (_, refusal) => read_reply(refusal).and_then(|_| Err(http::cut_off())),
+        }
     }
 
-    fn connect(&self) -> ApiResult<http::Stream> {
+    fn connect(&self, read_timeout: Option<Duration>) -> ApiResult<http::Connection> {
+        match Remote::of(&self.home)? {
+            Some(remote) => remote.connect(read_timeout),
+            None => Ok(http::Connection {
+                stream: Box::new(self.connect_socket()?),
+                host: "lanyard".into(),
+                key: remote::key_from_environment(),
+            }),
+        }
+    }
+
+    fn connect_socket(&self) -> ApiResult<http::Stream> {
         match http::connect(&self.home) {
             Ok(stream) => Ok(stream),
             Err(error) if self.starts_daemon && launch::means_not_running(&error) => launch::start(&self.home),

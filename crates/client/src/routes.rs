@@ -179,24 +179,24 @@ impl Client {
         self.post("/api/alerts/test", &()).map(drop)
     }
 
-    fn get(&self, path: &str) -> ApiResult<Value> {
+    pub(crate) fn get(&self, path: &str) -> ApiResult<Value> {
         self.call("GET", path, NO_BODY)
     }
 
-    fn post(&self, path: &str, body: &impl Serialize) -> ApiResult<Value> {
+    pub(crate) fn post(&self, path: &str, body: &impl Serialize) -> ApiResult<Value> {
         self.call("POST", path, Some(body))
     }
 }
 
-fn field<T: DeserializeOwned>(mut reply: Value, name: &str) -> ApiResult<T> {
+pub(crate) fn field<T: DeserializeOwned>(mut reply: Value, name: &str) -> ApiResult<T> {
     parse(reply.get_mut(name).map(Value::take).unwrap_or_default())
 }
 
-fn segment(text: &str) -> String {
+pub(crate) fn segment(text: &str) -> String {
     utf8_percent_encode(text, NON_ALPHANUMERIC).to_string()
 }
 
-fn account_path(name: &str, rest: &str) -> String {
+pub(crate) fn account_path(name: &str, rest: &str) -> String {
     format!("/api/accounts/{}{rest}", segment(name))
 }
 
@@ -204,7 +204,7 @@ fn sign_in_path(id: &str, rest: &str) -> String {
     format!("/api/sign-ins/{}{rest}", segment(id))
 }
 
-fn with_query(path: &str, query: &impl Serialize) -> ApiResult<String> {
+pub(crate) fn with_query(path: &str, query: &impl Serialize) -> ApiResult<String> {
     let query = serde_urlencoded::to_string(query).map_err(|error| ApiError::invalid(error.to_string()))?;
     Ok(format!("{path}?{query}"))
 }

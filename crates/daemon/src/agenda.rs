@@ -5,7 +5,7 @@ use jiff::fmt::temporal::DateTimeParser;
 use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Timestamp, ToSpan};
 use lanyard_protocol::{AgendaEntry, AgendaQuery, ApiError, ApiResult, Item, MAX_AGENDA_DAYS, Moment, text};
-use lanyard_vault::Scope;
+use lanyard_vault::{AccountKey, Reach};
 
 use crate::backoff::later;
 use crate::daemon::Daemon;
@@ -66,7 +66,12 @@ fn order(entry: &AgendaEntry) -> impl Ord + use<> {
 }
 
 impl Daemon {
-    pub(crate) fn agenda(&self, scope: Scope, query: &AgendaQuery) -> ApiResult<Vec<AgendaEntry>> {
+    pub(crate) fn agenda(
+        &self,
+        reach: Reach<'_>,
+        account: Option<AccountKey>,
+        query: &AgendaQuery,
+    ) -> ApiResult<Vec<AgendaEntry>> {
         let zone = match &query.time_zone {
             Some(name) => DateTimeParser::new().parse_time_zone(name).map_err(|_| {
                 ApiError::invalid(format!(
@@ -94,10 +99,8 @@ impl Daemon {
             .zip(days.last())
             .ok_or_else(|| ApiError::invalid("That date is out of range. Choose a nearer one."))?;
 
-        let account =
-            query.account.as_ref().map(|name| self.find_account(scope, name)).transpose()?.map(|account| account.key);
         let (from, to) = (later(first.start, -OVERDUE_FOR), later(last.end, WIDEST_OFFSET));
-        let items = self.on_disk(|vault| vault.scheduled_items(scope, account, from, to))?;
+        let items = self.on_disk(|vault| vault.scheduled_items(reach, account, from, to))?;
         let mut entries: Vec<AgendaEntry> =
             days.iter().flat_map(|day| items.iter().filter_map(|item| day.entry(item))).collect();
         entries.sort_by_cached_key(order);

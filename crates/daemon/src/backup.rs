@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use lanyard_protocol::{ApiError, ApiResult, BackupRequest, ErrorCode, RestoreRequest, TransferReport, text};
 use lanyard_providers::Registry;
 use lanyard_providers::toml_file::TomlFile;
-use lanyard_vault::{Files, Scope, Snapshot, VaultError, write_durably};
+use lanyard_vault::{Files, Snapshot, VaultError, write_durably};
 
 use crate::daemon::Daemon;
 use crate::keys::absolute_path;
@@ -18,7 +18,7 @@ const PROVIDERS: &str = "providers/";
 const TWO_COPIES: &str = "Two live copies spend each other's refresh tokens, which signs both out.";
 
 impl Daemon {
-    pub(crate) async fn backup(&self, scope: Scope, request: &BackupRequest) -> ApiResult<TransferReport> {
+    pub(crate) async fn backup(&self, request: &BackupRequest) -> ApiResult<TransferReport> {
         let path = absolute_path(&request.path)?;
         Snapshot::check_passphrase(&request.passphrase)?;
         self.check_backup_target(&path, request.overwrite)?;
@@ -31,7 +31,7 @@ impl Daemon {
             self.on_disk(|vault| vault.snapshot()?.write_backup(&path, request.overwrite, &request.passphrase, files))?;
         report.warnings.extend(unreadable);
         if request.pause {
-            self.on_disk(|vault| vault.pause_all(scope))?;
+            self.on_disk(|vault| vault.pause_all())?;
             self.plan_all();
             self.reload_clients();
             report.warnings.push(format!(
@@ -73,7 +73,7 @@ impl Daemon {
         (files, unreadable)
     }
 
-    pub(crate) async fn restore(&self, scope: Scope, request: &RestoreRequest) -> ApiResult<TransferReport> {
+    pub(crate) async fn restore(&self, request: &RestoreRequest) -> ApiResult<TransferReport> {
         let path = absolute_path(&request.path)?;
         if !path.is_file() {
             return Err(ApiError::new(
@@ -90,7 +90,9 @@ impl Daemon {
 
         // Row ids start afresh, so no work for an old account may be left to land on a new one.
         let _at_rest = self.exchanges.write().await;
-        let present = self.on_disk(|vault| vault.accounts(scope))?.len();
+        let present = self.on_disk(|vault| {
+            vault.scopes()?.into_iter().map(|scope| Ok(vault.accounts(scope)?.len())).sum::<Result<usize, VaultError>>()
+        })?;
         if present > 0 && !request.replace {
             let message = format!(
                 "This vault has {}. Restore with --replace to put the backup's in their place.",

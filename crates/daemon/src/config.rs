@@ -9,6 +9,7 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
 use crate::alerts::EmailConfig;
+use crate::network::ApiConfig;
 
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -17,6 +18,7 @@ pub(crate) struct Config {
     pub network: NetworkConfig,
     pub alerts: AlertConfig,
     pub keys: KeyConfig,
+    pub api: ApiConfig,
 }
 
 #[derive(Clone, Debug, PartialEq, Deserialize)]
@@ -105,6 +107,7 @@ impl Config {
                     network: sound(&tables, "network"),
                     alerts: sound(&tables, "alerts"),
                     keys: sound(&tables, "keys"),
+                    api: sound(&tables, "api"),
                 };
                 (config, Some(format!("{fault} Defaults stand in until it is mended.")))
             }

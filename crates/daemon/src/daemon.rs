@@ -1,14 +1,17 @@
 //! The state that every part of the daemon shares. Each part adds its own methods to [`Daemon`].
 
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
-use lanyard_protocol::{ApiError, ErrorCode, Event, Home};
+use lanyard_protocol::{Ability, ApiError, ErrorCode, Event, Home};
 use lanyard_providers::{Fault, Http};
 use lanyard_vault::{AccountKey, SuppliedKey, Vault, VaultError};
 use parking_lot::RwLock;
 use tokio::sync::{Notify, OnceCell, broadcast};
 
+use crate::access::AuditLog;
 use crate::alerts::Alerts;
+use crate::events::{Audience, Notice};
+use crate::network::Network;
 use crate::request_log::RequestLog;
 use crate::schedule::Schedule;
 use crate::settings::Settings;
@@ -21,6 +24,10 @@ use crate::upkeep::Upkeep;
 const EVENT_BACKLOG: usize = 256;
 
 pub(crate) struct Daemon {
+    /// For the parts that start tasks of their own.
+    pub me: Weak<Self>,
+    pub audit_log: AuditLog,
+    pub network: Network,
     pub home: Home,
     pub vault: Vault,
     pub http: Arc<Http>,
@@ -33,7 +40,7 @@ pub(crate) struct Daemon {
     pub unlocker: Unlocker,
     pub upkeep: Upkeep,
     pub sandbox: OnceCell<lanyard_sandbox::Sandbox>,
-    pub events: broadcast::Sender<Event>,
+    pub events: broadcast::Sender<Notice>,
     pub status_may_differ: Notify,
     pub stop_requested: Notify,
     /// Held for reading from a token request until its answer is stored, so that whoever needs
@@ -82,11 +89,14 @@ pub(crate) fn internal_fault() -> ApiError {
 }
 
 impl Daemon {
-    pub(crate) fn new(home: Home, vault: Vault, key: Option<SuppliedKey>) -> Self {
+    pub(crate) fn new(home: Home, vault: Vault, key: Option<SuppliedKey>) -> Arc<Self> {
         let events = broadcast::Sender::new(EVENT_BACKLOG);
         let request_log = Arc::new(RequestLog::new(&home, events.clone()));
         let log = request_log.clone();
-        Self {
+        Arc::new_cyclic(|me| Self {
+            me: me.clone(),
+            audit_log: AuditLog::default(),
+            network: Network::default(),
             request_log,
             settings: RwLock::new(Arc::new(Settings::load(&home))),
             http: Arc::new(Http::new(move |entry| log.record(entry))),
@@ -104,26 +114,12 @@ impl Daemon {
             stop_requested: Notify::new(),
             syncs: tokio::sync::RwLock::new(()),
             exchanges: tokio::sync::RwLock::new(()),
-        }
+        })
     }
 
     /// Runs a write or a long read without holding up other requests.
     pub(crate) fn on_disk<T>(&self, work: impl FnOnce(&Vault) -> T) -> T {
         tokio::task::block_in_place(|| work(&self.vault))
-    }
-
-    pub(crate) fn has_listeners(&self) -> bool {
-        self.events.receiver_count() > 0
-    }
-
-    pub(crate) fn publish(&self, event: Event) {
-        // An error means only that nobody listens.
-        let _ = self.events.send(event);
-    }
-
-    pub(crate) fn reload_clients(&self) {
-        self.publish(Event::Reload);
-        self.status_may_differ.notify_one();
     }
 
     /// Follows every change to an account: plans its next work and tells the clients.
@@ -132,7 +128,10 @@ impl Daemon {
             Ok(account) => {
                 self.plan(&account);
                 if self.has_listeners() {
-                    self.publish(Event::AccountChanged { account: Box::new(self.view(&account)) });
+                    self.publish(
+                        Audience::Account(Ability::Status, key),
+                        Event::AccountChanged { account: Box::new(self.view(&account)) },
+                    );
                 }
             }
             Err(VaultError::NoAccount) => self.slots.remove(key),

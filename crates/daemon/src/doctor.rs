@@ -119,9 +119,9 @@ impl Daemon {
 
     fn check_providers(&self) -> Vec<Check> {
         let settings = self.current_settings();
-        let broken = settings
-            .problems
-            .iter()
+        let broken = self
+            .problems()
+            .into_iter()
             .map(|problem| finding("settings", Verdict::Fail, problem, "Mend the file; it is read again by itself."));
         let usable = || settings.providers.entries().filter_map(|(_, entry)| entry.provider.as_ref().ok());
         let exposed = usable().filter(|provider| provider.manifest.oauth.client_secret.is_some()).map(|provider| {

@@ -1,5 +1,6 @@
 //! `lanyardd`: the one process that opens the vault. It refreshes, syncs, alerts and answers.
 
+mod access;
 mod accounts;
 mod agenda;
 mod alerts;
@@ -8,13 +9,16 @@ mod backup;
 mod config;
 mod daemon;
 mod doctor;
+mod events;
 mod flight;
 mod import;
 mod keys;
 mod lifecycle;
 mod log_file;
+mod network;
 mod platform;
 mod providers;
+mod proxy;
 mod refresh;
 mod request_log;
 mod routes;

@@ -2,7 +2,6 @@
 
 use std::fs::{self, File, TryLockError};
 use std::process::ExitCode;
-use std::sync::Arc;
 use std::time::Duration;
 use std::{env, io};
 
@@ -100,9 +99,10 @@ async fn serve(home: Home, vault: Vault, key: Option<SuppliedKey>) -> Result<(),
     let stop_signal = platform::stop_signal().map_err(|error| format!("Cannot listen for signals: {error}."))?;
     let listener =
         platform::listen(&home).map_err(|error| format!("Cannot listen on {}: {error}.", home.socket().display()))?;
-    let daemon = Arc::new(Daemon::new(home, vault, key));
+    let daemon = Daemon::new(home, vault, key);
     tracing::info!("lanyardd {} listens on {}", env!("CARGO_PKG_VERSION"), daemon.home.socket().display());
 
+    daemon.apply_api_config();
     unlock::start(&daemon);
     tokio::spawn(schedule::run(daemon.clone()));
     tokio::spawn(alerts::run(daemon.clone()));

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use lanyard_protocol::{Event, Home, LogEntry, LogQuery};
 use tokio::sync::broadcast;
 
+use crate::events::{Audience, Notice};
 use crate::log_file::LogFile;
 
 /// For each of its two files: some 5,000 requests.
@@ -14,11 +15,11 @@ const DEFAULT_LIMIT: u32 = 100;
 
 pub(crate) struct RequestLog {
     file: LogFile,
-    events: broadcast::Sender<Event>,
+    events: broadcast::Sender<Notice>,
 }
 
 impl RequestLog {
-    pub(crate) fn new(home: &Home, events: broadcast::Sender<Event>) -> Self {
+    pub(crate) fn new(home: &Home, events: broadcast::Sender<Notice>) -> Self {
         Self { file: LogFile::new(home.data_folder().join("requests.log"), MOST_BYTES), events }
     }
 
@@ -31,7 +32,7 @@ impl RequestLog {
         if let Ok(line) = serde_json::to_string(&entry) {
             self.file.append(format!("{line}\n").as_bytes());
         }
-        let _ = self.events.send(Event::Logged { entry: Box::new(entry) });
+        let _ = self.events.send(Notice::Event(Audience::Host, Event::Logged { entry: Box::new(entry) }));
     }
 
     /// Newest first. A line that a crash or a full disk cut short is passed over.

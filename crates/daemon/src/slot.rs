@@ -39,6 +39,7 @@ pub(crate) struct SlotState {
     pub progress: Option<SyncProgress>,
     /// A sync was asked for, and has not begun.
     pub sync_wanted: bool,
+    pub proxy_barred_until: Option<Timestamp>,
     pub last_used_at: Option<Timestamp>,
     /// The alert that is on its way or has been given.
     pub alerted: Option<AlertKind>,

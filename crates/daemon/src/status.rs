@@ -4,12 +4,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use lanyard_protocol::text::counted;
-use lanyard_protocol::{
-    Account, AccountStatus, ApiResult, Condition, DaemonInfo, Event, Health, PROTOCOL_VERSION, Status,
-};
-use lanyard_vault::Scope;
+use lanyard_protocol::{Account, AccountStatus, ApiResult, Condition, DaemonInfo, Health, PROTOCOL_VERSION, Status};
 
+use crate::access::Access;
 use crate::daemon::Daemon;
+use crate::events::Notice;
 
 /// A burst of changes gives one new status.
 const SETTLE: Duration = Duration::from_millis(100);
@@ -19,9 +18,19 @@ pub(crate) fn daemon_info() -> DaemonInfo {
 }
 
 impl Daemon {
-    pub(crate) fn status(&self, scope: Scope) -> ApiResult<Status> {
-        let accounts = self.views(scope)?;
-        let (vault, problems) = (self.vault.status(), self.settings().problems.clone());
+    /// Faults in the user's files, and listeners that could not be opened.
+    pub(crate) fn problems(&self) -> Vec<String> {
+        self.settings().problems.iter().cloned().chain(self.api_problem()).collect()
+    }
+
+    pub(crate) fn status(&self, access: &Access) -> ApiResult<Status> {
+        let accounts = self.views(access)?;
+        let (mut vault, mut problems) = (self.vault.status(), self.problems());
+        if !access.is_host() {
+            // Both name the machine's files, and only its owner can mend them.
+            vault.reason = vault.reason.map(|_| "The owner of the daemon's computer must unlock it.".into());
+            problems.clear();
+        }
         let has_unsaved = self.slots.all().iter().any(|(_, slot)| slot.state().save_failed);
         let troubled: Vec<&Account> = accounts
             .iter()
@@ -61,10 +70,7 @@ pub(crate) async fn publish_changes(daemon: Arc<Daemon>) {
         daemon.status_may_differ.notified().await;
         if daemon.has_listeners() {
             tokio::time::sleep(SETTLE).await;
-            match daemon.status(Scope::OWNER) {
-                Ok(status) => daemon.publish(Event::StatusChanged { status }),
-                Err(error) => tracing::error!("{error}"),
-            }
+            let _ = daemon.events.send(Notice::StatusMayDiffer);
         }
     }
 }

@@ -89,6 +89,7 @@ impl Daemon {
 
     fn write_uses(&self) {
         self.upkeep.has_unwritten_uses.store(false, Ordering::Relaxed);
+        self.write_audit();
         let slots = self.slots.all();
         let uses: Vec<_> = slots.iter().filter_map(|(key, slot)| Some((*key, slot.state().last_used_at?))).collect();
         if let Err(error) = self.on_disk(|vault| vault.record_uses(&uses)) {

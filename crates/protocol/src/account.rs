@@ -1,4 +1,5 @@
 use jiff::Timestamp;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 use ts_rs::TS;
@@ -42,9 +43,14 @@ crate::word_enum! {
 }
 
 /// An account as lists show it. It holds no secret.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, TS)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema, TS)]
 #[serde(rename_all = "camelCase")]
 pub struct Account {
+    /// It stays when the account is renamed.
+    #[serde(default)]
+    pub id: String,
+    /// The user whose personal account it is; null for one of the organisation's own.
+    pub owner: Option<String>,
     pub name: String,
     pub provider: String,
     pub provider_name: String,
@@ -88,9 +94,12 @@ pub struct Account {
 }
 
 /// The reply to `GET /api/accounts/{name}/token`.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema, TS)]
 #[serde(rename_all = "camelCase")]
 pub struct AccessToken {
+    /// The account's name, and who it is signed in as.
+    pub account: String,
+    pub label: Option<String>,
     pub access_token: Secret,
     pub token_type: String,
     pub expires_at: Option<Timestamp>,
@@ -98,15 +107,18 @@ pub struct AccessToken {
 }
 
 /// The body of `POST /api/accounts`: tokens that were obtained elsewhere.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 pub struct AddAccount {
     pub provider: String,
     pub name: String,
     /// JSON text, shaped like a token reply. The daemon reads it as leniently as it reads one.
     pub tokens: Secret,
+    /// The organisation's, not the caller's own.
+    #[serde(default)]
+    pub shared: bool,
 }
 
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize, TS)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize, JsonSchema, TS)]
 #[serde(default)]
 pub struct Disconnect {
     /// Also delete the account and its synced data.
@@ -125,7 +137,7 @@ crate::word_enum! {
     }
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize, TS)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema, TS)]
 #[serde(rename_all = "camelCase")]
 pub struct Disconnected {
     pub name: String,

@@ -1,6 +1,7 @@
 use std::collections::BTreeMap;
 
 use jiff::Timestamp;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
@@ -15,7 +16,7 @@ crate::word_enum! {
 }
 
 /// One sign-in, refresh or sync. A failure that repeats is listed once.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, TS)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema, TS)]
 pub struct Activity {
     pub kind: ActivityKind,
     /// When it ended.
@@ -26,7 +27,7 @@ pub struct Activity {
 }
 
 /// The reply to `GET /api/accounts/{name}/history`.
-#[derive(Clone, Debug, Serialize, Deserialize, TS)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema, TS)]
 pub struct History {
     /// Newest first.
     pub activity: Vec<Activity>,
@@ -35,7 +36,7 @@ pub struct History {
 }
 
 /// How far a running sync has got.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, TS)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema, TS)]
 #[serde(rename_all = "camelCase")]
 pub struct SyncProgress {
     pub items: u64,

@@ -1,5 +1,6 @@
 use std::fmt;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
@@ -7,6 +8,12 @@ crate::word_enum! {
     /// What went wrong, for programs. Codes are only ever added.
     ErrorCode {
         InvalidRequest = "invalid_request",
+        /// No key, or one that is unknown, expired or revoked.
+        Unauthorized = "unauthorized",
+        Forbidden = "forbidden",
+        RateLimited = "rate_limited",
+        /// The request's body did not arrive in time.
+        Timeout = "timeout",
         NotFound = "not_found",
         Conflict = "conflict",
         TooLarge = "too_large",
@@ -34,7 +41,7 @@ impl ErrorCode {
         match self {
             Self::SignInNeeded => 3,
             Self::VaultLocked => 4,
-            Self::ProviderUnreachable => 5,
+            Self::ProviderUnreachable | Self::RateLimited => 5,
             _ => 1,
         }
     }
@@ -42,7 +49,11 @@ impl ErrorCode {
     pub const fn http_status(self) -> u16 {
         match self {
             Self::InvalidRequest | Self::SignInFailed => 400,
+            Self::Unauthorized => 401,
+            Self::Forbidden => 403,
             Self::NotFound => 404,
+            Self::Timeout => 408,
+            Self::RateLimited => 429,
             Self::Conflict | Self::Paused | Self::SignInNeeded => 409,
             Self::TooLarge => 413,
             Self::ProviderSetup => 422,
@@ -55,7 +66,7 @@ impl ErrorCode {
 }
 
 /// The `error` of a reply whose `ok` is false. The message names the cause and the next step.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, TS)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema, TS)]
 pub struct ApiError {
     pub code: ErrorCode,
     pub message: String,

@@ -57,6 +57,11 @@ impl Home {
         self.data.join("lanyard.lock")
     }
 
+    /// Present while this home uses another computer's daemon.
+    pub fn pairing_file(&self) -> PathBuf {
+        self.data.join("paired.json")
+    }
+
     pub fn log_file(&self) -> PathBuf {
         self.data.join("lanyardd.log")
     }

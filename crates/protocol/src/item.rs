@@ -1,10 +1,11 @@
 use jiff::Timestamp;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 use ts_rs::TS;
 
 /// An instant (RFC 3339), or a whole day (`2026-03-09`) that is the same date in every time zone.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, TS)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema, TS)]
 #[serde(untagged)]
 pub enum Moment {
     At(Timestamp),
@@ -39,7 +40,7 @@ impl Moment {
 }
 
 /// One synced thing: an issue, an event, a mail header. Its text comes from outside.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, TS)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema, TS)]
 #[serde(rename_all = "camelCase")]
 pub struct Item {
     pub account: String,
@@ -70,7 +71,7 @@ pub struct Item {
 pub const MAX_ITEMS_PER_PAGE: u32 = 5_000;
 
 /// The query of `GET /api/items`. Items come newest first.
-#[derive(Clone, Debug, Default, Serialize, Deserialize, TS)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema, TS)]
 #[serde(default)]
 #[ts(optional_fields)]
 pub struct ItemQuery {
@@ -83,7 +84,7 @@ pub struct ItemQuery {
     pub after: Option<String>,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize, TS)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema, TS)]
 pub struct ItemPage {
     pub items: Vec<Item>,
     /// Null on the last page.
@@ -91,7 +92,7 @@ pub struct ItemPage {
 }
 
 /// What one sync did.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, TS)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema, TS)]
 #[serde(rename_all = "camelCase")]
 pub struct SyncReport {
     /// New items, and ones that differ from what was stored.

@@ -1,3 +1,4 @@
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
@@ -6,7 +7,7 @@ use crate::{KeySource, Secret};
 pub const SHORTEST_PASSPHRASE: usize = 8;
 
 /// The body of `POST /api/vault/unlock`. With nothing in it, the key's usual source is tried again.
-#[derive(Clone, Debug, Default, Serialize, Deserialize, TS)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema, TS)]
 #[serde(default, rename_all = "camelCase")]
 #[ts(optional_fields)]
 pub struct UnlockRequest {
@@ -18,7 +19,7 @@ pub struct UnlockRequest {
 }
 
 /// The body of `POST /api/vault/source`: where a new master key is to be kept.
-#[derive(Clone, Debug, Serialize, Deserialize, TS)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema, TS)]
 #[serde(rename_all = "camelCase")]
 #[ts(optional_fields)]
 pub struct MoveKey {
@@ -29,7 +30,7 @@ pub struct MoveKey {
     pub key_file: Option<String>,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, TS)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema, TS)]
 #[serde(rename_all = "camelCase")]
 pub struct Rotation {
     pub key_version: u32,
@@ -40,14 +41,14 @@ pub struct Rotation {
 }
 
 /// The body of `POST /api/vault/reset`, which gives up a key that is gone for good.
-#[derive(Clone, Debug, Default, Serialize, Deserialize, TS)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema, TS)]
 #[serde(default)]
 pub struct ResetRequest {
     /// Must be true.
     pub confirm: bool,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize, TS)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema, TS)]
 #[serde(rename_all = "camelCase")]
 pub struct ResetReport {
     /// How many now need a new sign-in. Their synced items are kept.

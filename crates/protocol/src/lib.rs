@@ -2,12 +2,14 @@
 //!
 //! The window's TypeScript types are generated from these declarations; see `typescript.rs`.
 
+mod access;
 mod account;
 mod activity;
 mod agenda;
 mod error;
 mod event;
 mod home;
+mod integration;
 mod item;
 mod keys;
 mod log;
@@ -23,12 +25,14 @@ mod transfer;
 #[cfg(test)]
 mod typescript;
 
+pub use access::*;
 pub use account::*;
 pub use activity::*;
 pub use agenda::*;
 pub use error::*;
 pub use event::*;
 pub use home::*;
+pub use integration::*;
 pub use item::*;
 pub use keys::*;
 pub use log::*;
@@ -53,7 +57,7 @@ macro_rules! word_enum {
     ($(#[$meta:meta])* $name:ident { $($(#[$variant_meta:meta])* $variant:ident = $word:literal,)+ }) => {
         $(#[$meta])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-        #[derive(serde::Serialize, serde::Deserialize, ts_rs::TS)]
+        #[derive(serde::Serialize, serde::Deserialize, ts_rs::TS, schemars::JsonSchema)]
         pub enum $name {
             $($(#[$variant_meta])* #[serde(rename = $word)] $variant,)+
         }

@@ -1,9 +1,10 @@
 use jiff::Timestamp;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
 /// One request to a provider and its response, without secrets.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, TS)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema, TS)]
 #[serde(rename_all = "camelCase")]
 pub struct LogEntry {
     pub at: Timestamp,
@@ -27,7 +28,7 @@ pub struct LogEntry {
 }
 
 /// The query of `GET /api/logs`. Entries come newest first.
-#[derive(Clone, Debug, Default, Serialize, Deserialize, TS)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema, TS)]
 #[serde(default)]
 #[ts(optional_fields)]
 pub struct LogQuery {
@@ -46,7 +47,7 @@ impl LogQuery {
 }
 
 /// The body of `POST /api/alerts/password`. Null erases the stored one.
-#[derive(Clone, Debug, Serialize, Deserialize, TS)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema, TS)]
 pub struct MailPassword {
     pub password: Option<crate::Secret>,
 }

@@ -1,5 +1,6 @@
 use std::fmt;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use subtle::ConstantTimeEq;
 use ts_rs::TS;
@@ -8,7 +9,7 @@ use zeroize::Zeroize;
 /// A token, passphrase or client secret. It prints as `[redacted]` and is wiped when dropped.
 ///
 /// It serialises as its text, so it belongs only in types that are meant to carry one.
-#[derive(Clone, Serialize, Deserialize, TS)]
+#[derive(Clone, Serialize, Deserialize, JsonSchema, TS)]
 pub struct Secret(String);
 
 impl Secret {

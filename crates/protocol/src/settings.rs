@@ -1,8 +1,9 @@
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
 /// What a client may read and change of `config.toml`: `GET` and `POST /api/settings`.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, TS)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema, TS)]
 #[serde(rename_all = "camelCase")]
 pub struct Settings {
     pub sync_interval_seconds: u32,
@@ -25,7 +26,7 @@ crate::word_enum! {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, TS)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema, TS)]
 pub struct EmailSettings {
     pub host: String,
     pub port: Option<u16>,
@@ -36,7 +37,7 @@ pub struct EmailSettings {
 }
 
 /// The body of `POST /api/accounts/{name}/settings`. What it leaves out stays; 0 means the default.
-#[derive(Clone, Debug, Default, Serialize, Deserialize, TS)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema, TS)]
 #[serde(default, rename_all = "camelCase")]
 #[ts(optional_fields)]
 pub struct AccountChange {
@@ -46,7 +47,7 @@ pub struct AccountChange {
 }
 
 /// The body of `POST /api/providers`, which writes a new manifest. It never replaces one.
-#[derive(Clone, Debug, Default, Serialize, Deserialize, TS)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema, TS)]
 #[serde(default, rename_all = "camelCase")]
 #[ts(optional_fields)]
 pub struct NewProvider {

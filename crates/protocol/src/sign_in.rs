@@ -1,6 +1,7 @@
 use std::collections::BTreeMap;
 
 use jiff::Timestamp;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
@@ -18,7 +19,7 @@ crate::word_enum! {
 }
 
 /// The body of `POST /api/sign-ins`. It names a provider to connect or an account to reconnect.
-#[derive(Clone, Debug, Default, Serialize, Deserialize, TS)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema, TS)]
 #[serde(default, rename_all = "camelCase")]
 #[ts(optional_fields)]
 pub struct SignInRequest {
@@ -29,6 +30,8 @@ pub struct SignInRequest {
     /// The default is `token` when one is given, else the account's last method, else the first
     /// method that needs nothing more from the user.
     pub method: Option<SignInMethod>,
+    /// Connect it for the organisation, not as the caller's own.
+    pub shared: Option<bool>,
     pub token: Option<Secret>,
     pub client_id: Option<String>,
     pub client_secret: Option<Secret>,
@@ -48,7 +51,7 @@ crate::word_enum! {
 }
 
 /// A sign-in under way or just ended. The daemon opens no browser for it; the client does.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, TS)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema, TS)]
 #[serde(rename_all = "camelCase")]
 pub struct SignIn {
     pub id: String,
@@ -68,7 +71,7 @@ pub struct SignIn {
 }
 
 /// The body of `POST /api/sign-ins/{id}/redirect`: the address that the browser ended at.
-#[derive(Clone, Debug, Serialize, Deserialize, TS)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema, TS)]
 pub struct PastedRedirect {
     pub url: Secret,
 }

@@ -1,8 +1,9 @@
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
 /// The reply to `GET /api/health`. It is answered whatever state the vault is in.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, TS)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema, TS)]
 pub struct DaemonInfo {
     pub version: String,
     pub protocol: u32,
@@ -30,7 +31,7 @@ crate::word_enum! {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, TS)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema, TS)]
 #[serde(rename_all = "camelCase")]
 pub struct VaultStatus {
     pub locked: bool,
@@ -43,7 +44,7 @@ pub struct VaultStatus {
     pub key_created_at: Option<jiff::Timestamp>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, TS)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema, TS)]
 #[serde(rename_all = "camelCase")]
 pub struct Status {
     pub health: Health,
@@ -67,7 +68,7 @@ crate::word_enum! {
 }
 
 /// One finding of `GET /api/doctor`.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, TS)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema, TS)]
 pub struct Check {
     pub name: String,
     pub verdict: Verdict,

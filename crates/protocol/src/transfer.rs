@@ -1,5 +1,6 @@
 //! Moving accounts in and out: backup, restore and import. Paths are absolute.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
 
@@ -8,7 +9,7 @@ use crate::{AccountStatus, Secret};
 pub const MAX_IMPORT_BYTES: usize = 32 << 20;
 pub const MAX_IMPORT_ROWS: usize = 20_000;
 
-#[derive(Clone, Debug, Serialize, Deserialize, TS)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema, TS)]
 pub struct BackupRequest {
     pub path: String,
     pub passphrase: Secret,
@@ -19,7 +20,7 @@ pub struct BackupRequest {
     pub pause: bool,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize, TS)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema, TS)]
 pub struct RestoreRequest {
     pub path: String,
     pub passphrase: Secret,
@@ -29,7 +30,7 @@ pub struct RestoreRequest {
 }
 
 /// What a backup or a restore moved.
-#[derive(Clone, Debug, Default, Serialize, Deserialize, TS)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema, TS)]
 pub struct TransferReport {
     pub accounts: u64,
     pub items: u64,
@@ -39,7 +40,7 @@ pub struct TransferReport {
 }
 
 /// The body of `POST /api/import`. It has a `path` or the file's text as `content`.
-#[derive(Clone, Debug, Default, Serialize, Deserialize, TS)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema, TS)]
 #[serde(default, rename_all = "camelCase")]
 #[ts(optional_fields)]
 pub struct ImportRequest {
@@ -62,7 +63,7 @@ crate::word_enum! {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, TS)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema, TS)]
 pub struct ImportRow {
     /// Counted from 1, without the header.
     pub row: u64,
@@ -76,7 +77,7 @@ pub struct ImportRow {
     pub problem: Option<String>,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize, TS)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema, TS)]
 pub struct ImportReport {
     /// False after a dry run, and when bad rows stopped the import. The fates are then what would be.
     pub imported: bool,

@@ -1,4 +1,5 @@
-//! Keeps the window's types in step with this crate. `make types` rewrites the file.
+//! Keeps the types of the window and the client package in step with this crate. `make types`
+//! rewrites the files.
 
 use std::collections::BTreeMap;
 use std::{env, fs};
@@ -7,7 +8,7 @@ use ts_rs::{Config, TS, TypeVisitor};
 
 use crate::*;
 
-const FILE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../ui/src/lib/protocol.generated.ts");
+const REPOSITORY: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../..");
 
 struct Declarations {
     config: Config,
@@ -26,45 +27,70 @@ impl TypeVisitor for Declarations {
     }
 }
 
-fn generate() -> String {
-    let mut all = Declarations { config: Config::new().with_large_int("number"), by_name: BTreeMap::new() };
+fn for_the_window(all: &mut Declarations) {
     all.visit::<AccountChange>();
     all.visit::<AgendaEntry>();
     all.visit::<AgendaQuery>();
+    all.visit::<AuditEntry>();
+    all.visit::<AuditQuery>();
     all.visit::<BackupRequest>();
-    all.visit::<History>();
-    all.visit::<NewProvider>();
-    all.visit::<Settings>();
     all.visit::<Check>();
+    all.visit::<Disconnect>();
+    all.visit::<Disconnected>();
+    all.visit::<Event>();
+    all.visit::<History>();
     all.visit::<ImportReport>();
     all.visit::<ImportRequest>();
+    all.visit::<IssuedKey>();
+    all.visit::<ItemPage>();
+    all.visit::<ItemQuery>();
     all.visit::<LogQuery>();
     all.visit::<MailPassword>();
     all.visit::<MoveKey>();
+    all.visit::<NewGrant>();
+    all.visit::<NewPairing>();
+    all.visit::<NewProvider>();
+    all.visit::<Pairing>();
+    all.visit::<PastedRedirect>();
+    all.visit::<Provider>();
+    all.visit::<Removal>();
     all.visit::<ResetReport>();
     all.visit::<ResetRequest>();
     all.visit::<RestoreRequest>();
     all.visit::<Rotation>();
-    all.visit::<TransferReport>();
-    all.visit::<UnlockRequest>();
-    all.visit::<Disconnect>();
-    all.visit::<Disconnected>();
-    all.visit::<Event>();
-    all.visit::<ItemPage>();
-    all.visit::<ItemQuery>();
-    all.visit::<PastedRedirect>();
-    all.visit::<Provider>();
+    all.visit::<Settings>();
     all.visit::<SignInRequest>();
     all.visit::<SyncReport>();
+    all.visit::<TransferReport>();
+    all.visit::<UnlockRequest>();
+    all.visit::<User>();
+}
+
+fn for_the_client(all: &mut Declarations) {
+    all.visit::<AccessToken>();
+    all.visit::<AccountPatch>();
+    all.visit::<AccountTokens>();
+    all.visit::<ApiError>();
+    all.visit::<Integration>();
+    all.visit::<IntegrationAccounts>();
+}
+
+fn generate(add_roots: fn(&mut Declarations)) -> String {
+    let mut all = Declarations { config: Config::new().with_large_int("number"), by_name: BTreeMap::new() };
+    add_roots(&mut all);
     let declarations: Vec<String> = all.by_name.into_values().collect();
     format!("// Generated from crates/protocol by `make types`. Do not edit.\n\n{}", declarations.join("\n"))
 }
 
 #[test]
 fn the_generated_types_are_current() {
-    let generated = generate();
-    if env::var_os("LANYARD_WRITE_TYPES").is_some() {
-        fs::write(FILE, &generated).unwrap();
+    for (folder, generated) in
+        [("ui/src/lib", generate(for_the_window)), ("packages/client/src", generate(for_the_client))]
+    {
+        let file = format!("{REPOSITORY}/{folder}/protocol.generated.ts");
+        if env::var_os("LANYARD_WRITE_TYPES").is_some() {
+            fs::write(&file, &generated).unwrap();
+        }
+        assert!(fs::read_to_string(file).unwrap() == generated, "run `make types`");
     }
-    assert!(fs::read_to_string(FILE).unwrap() == generated, "run `make types`");
 }

@@ -1,11 +1,14 @@
 //! Calls to a provider's API on behalf of one account.
 
+mod relay;
+
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use async_trait::async_trait;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use lanyard_protocol::{Secret, SignInMethod};
+pub use relay::{RelayRequest, Relayed};
 use reqwest::Method;
 use reqwest::header::{ACCEPT, CONTENT_TYPE, HeaderMap, HeaderName, HeaderValue};
 use serde_json::{Value, json};

@@ -38,7 +38,7 @@ mod sandbox;
 mod shopify;
 mod slack;
 
-pub use api::{Api, FixedToken, TokenSource};
+pub use api::{Api, FixedToken, RelayRequest, Relayed, TokenSource};
 pub use connector::{Collection, Connector, Cursor, Deletions, Next, Page, PageRequest};
 pub use fault::{Fault, FaultKind, Outcome};
 pub use http::Http;

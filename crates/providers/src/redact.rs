@@ -75,6 +75,23 @@ impl Redactor {
         text::excerpt(&masked, EXCERPT_LENGTH)
     }
 
+    /// Any bytes, with the known secrets taken out and nothing else changed.
+    pub(crate) fn mask(&self, bytes: Vec<u8>) -> Vec<u8> {
+        let escaped = self.0.iter().map(|secret| Secret::new(secret.expose().replace('/', "\\/")));
+        // Masking a very short token would garble the reply, and hide nothing worth hiding.
+        self.0.iter().cloned().chain(escaped).filter(|secret| secret.expose().len() >= FRAGMENT_LENGTH).fold(
+            bytes,
+            |bytes, secret| {
+                let (mut masked, mut from) = (Vec::new(), 0);
+                for at in memchr::memmem::find_iter(&bytes, secret.expose()) {
+                    masked.extend([&bytes[from..at], MASK.as_bytes()].concat());
+                    from = at + secret.expose().len();
+                }
+                if from == 0 { bytes } else { [&masked[..], &bytes[from..]].concat() }
+            },
+        )
+    }
+
     fn looks_secret(&self, run: &str) -> bool {
         let is_mixed = run.contains(|c: char| c.is_ascii_digit()) && run.contains(|c: char| c.is_ascii_alphabetic());
         let quotes = |secret: &Secret| secret.expose().starts_with(run) || secret.expose().ends_with(run);

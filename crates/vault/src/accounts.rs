@@ -5,7 +5,7 @@ use lanyard_protocol::{AccountChange, AccountStatus, ActivityKind, Secret, SignI
 use rusqlite::{Connection, OptionalExtension, Params, Row, ToSql, params};
 use serde_json::{Map, Value};
 
-use crate::database::{Columns, millis, now};
+use crate::database::{Columns, millis, now, to_json};
 use crate::envelope::Binding;
 use crate::keys::DataKeys;
 use crate::{Result, Scope, Vault, VaultError, activity};
@@ -20,6 +20,11 @@ pub struct AccountKey {
 impl AccountKey {
     pub fn scope(self) -> Scope {
         self.scope
+    }
+
+    /// As clients see it.
+    pub fn public_id(self) -> String {
+        format!("acc_{}", self.id)
     }
 
     pub(crate) fn binding(self, column: &str) -> Binding<'_> {
@@ -77,6 +82,8 @@ pub struct AccountRow {
     pub generation: i64,
     pub sync_interval_seconds: Option<u32>,
     pub history_days: Option<u16>,
+    /// Its user's name; `None` for the organisation's own.
+    pub owner: Option<String>,
 }
 
 /// An account's secrets. Each opens on its own, so that one damaged value does not cost the rest.
@@ -92,8 +99,8 @@ const SELECT: &str = "SELECT id, organization_id, user_id, name, provider, provi
     refresh_token_sealed IS NOT NULL, token_type, scopes, issued_at, expires_at, refresh_expires_at, status,
     last_error, alerted, metadata, granted_at, last_refresh_at, last_used_at, last_sync_at, created_at,
     refresh_count, item_count, generation, sync_interval_seconds, history_days,
-    access_token_sealed, refresh_token_sealed, client_secret_sealed
-    FROM accounts WHERE organization_id = ? AND user_id = ?";
+    (SELECT name FROM users WHERE users.id = user_id AND user_id > 0), access_token_sealed, refresh_token_sealed, client_secret_sealed
+    FROM accounts WHERE organization_id = ?";
 
 fn read_row(columns: &mut Columns<'_>) -> rusqlite::Result<AccountRow> {
     Ok(AccountRow {
@@ -130,6 +137,7 @@ fn read_row(columns: &mut Columns<'_>) -> rusqlite::Result<AccountRow> {
         generation: columns.value()?,
         sync_interval_seconds: columns.value()?,
         history_days: columns.value()?,
+        owner: columns.value()?,
     })
 }
 
@@ -148,7 +156,16 @@ fn read_secrets(row: &Row<'_>, keys: &DataKeys) -> rusqlite::Result<(AccountRow,
     Ok((account, secrets))
 }
 
+/// One user's accounts. The values start with the organisation and the user.
 pub(crate) fn select(connection: &Connection, condition: &str, values: impl Params) -> Result<Vec<AccountRow>> {
+    select_in_organization(connection, &format!("AND user_id = ? {condition}"), values)
+}
+
+pub(crate) fn select_in_organization(
+    connection: &Connection,
+    condition: &str,
+    values: impl Params,
+) -> Result<Vec<AccountRow>> {
     let mut query = connection.prepare_cached(&format!("{SELECT} {condition}"))?;
     let rows = query.query_map(values, |row| read_row(&mut Columns::of(row)))?;
     Ok(rows.collect::<rusqlite::Result<_>>()?)
@@ -193,8 +210,25 @@ impl Vault {
             .pop())
     }
 
+    /// Names are unique within an organisation, so this may be any of its users' account.
     pub fn account_named(&self, scope: Scope, name: &str) -> Result<Option<AccountRow>> {
-        Ok(select(&self.token_reader.lock(), "AND name = ?", params![scope.organization, scope.user, name])?.pop())
+        Ok(select_in_organization(&self.token_reader.lock(), "AND name = ?", params![scope.organization, name])?.pop())
+    }
+
+    /// Everyone's, by name. Those of an app's users are left out, but for `scope`'s own.
+    pub fn organization_accounts(&self, scope: Scope, with_app_users: bool) -> Result<Vec<AccountRow>> {
+        let condition = "AND (?2 OR user_id = ?3 OR user_id IN (SELECT id FROM users WHERE organization_id = ?1 AND app_identity IS NULL)) ORDER BY name";
+        select_in_organization(
+            &self.list_reader.lock(),
+            condition,
+            params![scope.organization, with_app_users, scope.user],
+        )
+    }
+
+    /// The organisation's accounts of a provider that have `wanted` as either id, or as their name.
+    pub fn accounts_known_as(&self, scope: Scope, provider: &str, wanted: &str) -> Result<Vec<AccountRow>> {
+        let condition = "AND provider = ?2 AND ('acc_' || id = ?3 OR provider_account_id = ?3 OR name = ?3) ORDER BY 'acc_' || id != ?3";
+        select_in_organization(&self.list_reader.lock(), condition, params![scope.organization, provider, wanted])
     }
 
     pub fn account(&self, key: AccountKey) -> Result<AccountRow> {
@@ -208,7 +242,7 @@ impl Vault {
         let keys = self.keys.read();
         let keys = keys.data_keys()?;
         let reader = self.token_reader.lock();
-        let mut query = reader.prepare_cached(&format!("{SELECT} AND id = ?"))?;
+        let mut query = reader.prepare_cached(&format!("{SELECT} AND user_id = ? AND id = ?"))?;
         let found = query.query_row([key.scope.organization, key.scope.user, key.id], |row| read_secrets(row, keys));
         found.optional()?.ok_or(VaultError::NoAccount)
     }
@@ -236,19 +270,27 @@ impl Vault {
         let change = "provider_account_id = iif(NOT identified AND provider_account_id = name, coalesce(?4, name), provider_account_id),
             name = coalesce(?4, name), sync_interval_seconds = nullif(coalesce(?5, sync_interval_seconds), 0),
             history_days = nullif(coalesce(?6, history_days), 0)";
-        match self.change(key, change, "TRUE", params![new.name, new.sync_interval_seconds, new.history_days]) {
-            Err(VaultError::Database(error))
-                if error.sqlite_error_code() == Some(rusqlite::ErrorCode::ConstraintViolation) =>
-            {
-                Err(VaultError::Refused("Another account has that name. Choose a different one.".into()))
-            }
-            outcome => outcome.map(drop),
-        }
+        let changed = self.change(key, change, "TRUE", params![new.name, new.sync_interval_seconds, new.history_days]);
+        changed.map(drop).map_err(|error| error.or_taken("Another account has that name."))
     }
 
-    pub fn pause_all(&self, scope: Scope) -> Result<()> {
-        let sql = "UPDATE accounts SET status = 'inactive' WHERE organization_id = ? AND user_id = ? AND status IN ('active', 'error')";
-        self.write(|transaction, _| Ok(transaction.execute(sql, [scope.organization, scope.user]).map(drop)?))
+    pub fn patch_metadata(&self, key: AccountKey, patch: &Map<String, Value>) -> Result<()> {
+        self.change(key, "metadata = json_patch(metadata, ?4)", "TRUE", params![to_json(patch)?]).map(drop)
+    }
+
+    /// A program has found out that the login is over. It needs no alert of that.
+    pub fn mark_ended(&self, key: AccountKey, status: AccountStatus) -> Result<()> {
+        let change = "status = ?4, failed_work = NULL, alerted = 'sign-in-needed', last_error = 'A program marked it as ' || ?4 || '. Reconnect the account.'";
+        self.change(key, change, "status != 'disconnected'", params![status.as_str()]).map(drop)
+    }
+
+    /// Everyone's: the whole installation is moving.
+    pub fn pause_all(&self) -> Result<()> {
+        self.write(|transaction, _| {
+            Ok(transaction
+                .execute("UPDATE accounts SET status = 'inactive' WHERE status IN ('active', 'error')", [])
+                .map(drop)?)
+        })
     }
 
     /// False when the account was not paused.

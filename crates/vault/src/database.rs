@@ -13,8 +13,11 @@ use serde::de::DeserializeOwned;
 use crate::{Result, VaultError, files, items};
 
 /// Forward only. A file that has been released is never edited.
-pub(crate) const MIGRATIONS: &[&str] =
-    &[include_str!("../../../migrations/001_vault.sql"), include_str!("../../../migrations/002_search_and_agenda.sql")];
+pub(crate) const MIGRATIONS: &[&str] = &[
+    include_str!("../../../migrations/001_vault.sql"),
+    include_str!("../../../migrations/002_search_and_agenda.sql"),
+    include_str!("../../../migrations/003_access.sql"),
+];
 
 /// Only a program other than the daemon can hold a lock for this long.
 const BUSY_TIMEOUT: Duration = Duration::from_secs(2);

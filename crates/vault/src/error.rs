@@ -21,12 +21,26 @@ pub enum VaultError {
     Damaged,
     #[error("That account no longer exists.")]
     NoAccount,
+    #[error("{0} Choose another name.")]
+    Taken(String),
     /// A request that cannot be met. The text says why, and nothing has changed.
     #[error("{0}")]
     Refused(String),
 }
 
 impl VaultError {
+    /// For a write whose only way to break a constraint is a name that is in use.
+    pub(crate) fn or_taken(self, message: &str) -> Self {
+        match &self {
+            Self::Database(error)
+                if error.sqlite_extended_error_code() == Some(rusqlite::ffi::SQLITE_CONSTRAINT_UNIQUE) =>
+            {
+                Self::Taken(message.into())
+            }
+            _ => self,
+        }
+    }
+
     pub(crate) fn file(path: &Path) -> impl FnOnce(io::Error) -> Self {
         move |source| Self::File { path: path.to_owned(), source }
     }
@@ -37,6 +51,7 @@ impl From<VaultError> for ApiError {
         let code = match error {
             VaultError::Locked(_) => ErrorCode::VaultLocked,
             VaultError::Damaged => ErrorCode::SignInNeeded,
+            VaultError::Taken(_) => ErrorCode::Conflict,
             VaultError::NoAccount => ErrorCode::NotFound,
             VaultError::Refused(_) => ErrorCode::InvalidRequest,
             _ => ErrorCode::Storage,

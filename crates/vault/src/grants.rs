@@ -7,7 +7,7 @@ use lanyard_protocol::{AccountStatus, ActivityKind, RowFate, Secret, SignInMetho
 use rusqlite::{Connection, params};
 use serde_json::{Map, Value};
 
-use crate::accounts::{clear_failure, select, update};
+use crate::accounts::{clear_failure, select, select_in_organization, update};
 use crate::database::{millis, now, to_json};
 use crate::keys::DataKeys;
 use crate::{AccountKey, AccountRow, Result, Scope, Vault, VaultError, Work, activity};
@@ -177,6 +177,12 @@ fn keeps_refresh_token(previous: &AccountRow, grant: &Grant) -> bool {
 /// The account that a grant belongs to. Another person's tokens never replace an account's own.
 fn find_target(connection: &Connection, scope: Scope, grant: &Grant) -> Result<Option<AccountRow>> {
     let Scope { organization, user } = scope;
+    let named = select_in_organization(connection, "AND name = ?", params![organization, grant.name])?.pop();
+    if let Some(taken) =
+        named.as_ref().filter(|named| named.key.scope != scope || grant.reconnects.is_some_and(|key| key != named.key))
+    {
+        return Err(VaultError::Taken(format!("Another account is called {}.", taken.name)));
+    }
     let condition = "AND provider = ? AND provider_account_id = ?";
     let by_identity =
         select(connection, condition, params![organization, user, grant.provider, grant.account_id])?.pop();
@@ -184,7 +190,7 @@ fn find_target(connection: &Connection, scope: Scope, grant: &Grant) -> Result<O
         Some(key) => {
             Some(select(connection, "AND id = ?", [organization, user, key.id])?.pop().ok_or(VaultError::NoAccount)?)
         }
-        None => select(connection, "AND name = ?", params![organization, user, grant.name])?.pop(),
+        None => named,
     };
     let Some(chosen) = chosen else {
         // With no id given, the name stands in for it.
@@ -372,7 +378,7 @@ mod tests {
         let vault = TestVault::new();
         let account = vault.connect("ann");
         vault.execute(
-            "INSERT INTO organizations VALUES (2, 'other'); INSERT INTO users VALUES (2, 2, 'other', 'owner')",
+            "INSERT INTO organizations VALUES (2, 'other'); INSERT INTO users (id, organization_id, name, role) VALUES (2, 2, 'other', 'owner')",
         );
         let other = Scope { organization: 2, user: 2 };
         assert!(vault.accounts(other).unwrap().is_empty());

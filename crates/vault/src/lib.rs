@@ -4,6 +4,8 @@
 
 mod accounts;
 mod activity;
+mod api_keys;
+mod audit;
 mod backup;
 mod database;
 mod envelope;
@@ -13,17 +15,20 @@ mod grants;
 mod items;
 mod keys;
 mod secrets;
+mod team;
 #[cfg(test)]
 mod testing;
 
 use std::path::{Path, PathBuf};
 
 pub use accounts::{AccountKey, AccountRow, Secrets, Work};
+pub use api_keys::{KeyRow, NewKey};
+pub use audit::AuditRecord;
 pub use backup::{Files, OpenedBackup, Snapshot};
 pub use error::{Result, VaultError};
 pub use files::write_durably;
 pub use grants::{Grant, Imported};
-pub use items::{ItemCursor, ItemFilter, PageOutcome, PageWrite};
+pub use items::{ItemCursor, ItemFilter, PageOutcome, PageWrite, Reach};
 pub use keys::{KeyHome, SuppliedKey, Unlock};
 use parking_lot::{Mutex, RwLock};
 use rusqlite::{Connection, Transaction, TransactionBehavior};

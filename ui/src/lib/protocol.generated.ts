@@ -1,9 +1,22 @@
 // Generated from crates/protocol by `make types`. Do not edit.
 
 /**
+ * What a key allows. It never allows more than its user may do.
+ */
+export type Ability = "status" | "items" | "proxy-read" | "proxy-write" | "token" | "refresh-token" | "manage" | "act-for-users" | "administer";
+
+/**
  * An account as lists show it. It holds no secret.
  */
-export type Account = { name: string, provider: string, providerName: string, 
+export type Account = { 
+/**
+ * It stays when the account is renamed.
+ */
+id: string, 
+/**
+ * The user whose personal account it is; null for one of the organisation's own.
+ */
+owner: string | null, name: string, provider: string, providerName: string, 
 /**
  * The provider's own id for this account.
  */
@@ -110,6 +123,41 @@ timeZone?: string, account?: string, };
  */
 export type ApiError = { code: ErrorCode, message: string, };
 
+/**
+ * An API key, without the key itself.
+ */
+export type ApiKey = { id: string, name: string, kind: KeyKind, user: string, abilities: Array<Ability>, 
+/**
+ * Null for all that its user may use.
+ */
+accounts: Array<string> | null, createdAt: string, expiresAt: string | null, lastUsedAt: string | null, };
+
+/**
+ * Like uses within half a minute are one entry.
+ */
+export type AuditEntry = { 
+/**
+ * The first of them.
+ */
+at: string, user: string, 
+/**
+ * The key's name; null for the owner on the socket.
+ */
+key: string | null, 
+/**
+ * Null for an action on no single account.
+ */
+account: string | null, 
+/**
+ * The route's operation, such as `getToken`.
+ */
+action: string, allowed: boolean, count: number, };
+
+/**
+ * The query of `GET /api/audit`. Entries come newest first.
+ */
+export type AuditQuery = { account?: string, key?: string, limit?: number, };
+
 export type BackupRequest = { path: string, passphrase: Secret, overwrite: boolean, 
 /**
  * Pause every account here, so that the tokens in the file stay the live ones.
@@ -148,7 +196,7 @@ export type EmailSettings = { host: string, port: number | null, security: MailS
 /**
  * What went wrong, for programs. Codes are only ever added.
  */
-export type ErrorCode = "invalid_request" | "not_found" | "conflict" | "too_large" | "paused" | "sign_in_needed" | "sign_in_failed" | "vault_locked" | "provider_unreachable" | "provider_setup" | "sync_failed" | "storage" | "daemon_unreachable" | "internal";
+export type ErrorCode = "invalid_request" | "unauthorized" | "forbidden" | "rate_limited" | "timeout" | "not_found" | "conflict" | "too_large" | "paused" | "sign_in_needed" | "sign_in_failed" | "vault_locked" | "provider_unreachable" | "provider_setup" | "sync_failed" | "storage" | "daemon_unreachable" | "internal";
 
 /**
  * One `data:` line of `GET /api/events`. A client skips types that it does not know.
@@ -217,6 +265,11 @@ line: number, fate: RowFate, name: string | null, provider: string | null, statu
 problem: string | null, };
 
 /**
+ * The one time that a key is shown.
+ */
+export type IssuedKey = { key: Secret, grant: ApiKey, };
+
+/**
  * One synced thing: an issue, an event, a mail header. Its text comes from outside.
  */
 export type Item = { account: string, provider: string, collection: string, kind: string, externalId: string, title: string, 
@@ -261,6 +314,8 @@ q?: string, limit?: number,
 after?: string, };
 
 export type JsonValue = number | string | boolean | Array<JsonValue> | { [key in string]: JsonValue } | null;
+
+export type KeyKind = "grant" | "device" | "pairing";
 
 /**
  * Where the master key comes from.
@@ -348,6 +403,28 @@ source: KeySource, passphrase?: Secret,
 keyFile?: string, };
 
 /**
+ * The body of `POST /api/grants`. It names `accounts` or sets `allAccounts`.
+ */
+export type NewGrant = { name: string, abilities: Array<Ability>, accounts: Array<string>, allAccounts: boolean, 
+/**
+ * The default is 90 days; 0 is never.
+ */
+expiresInSeconds?: number, 
+/**
+ * For an admin who lets a new teammate in.
+ */
+user?: string, };
+
+/**
+ * The body of `POST /api/pairings`.
+ */
+export type NewPairing = { 
+/**
+ * The name or address by which the other device reaches this one.
+ */
+host?: string, user?: string, };
+
+/**
  * The body of `POST /api/providers`, which writes a new manifest. It never replaces one.
  */
 export type NewProvider = { 
@@ -363,6 +440,16 @@ extends?: string, issuer?: string, authorizeUrl?: string, tokenUrl?: string, dev
  * The client has a secret, which is asked for at sign-in.
  */
 confidential?: boolean, scopes?: Array<string>, apiBaseUrl?: string, };
+
+export type Pairing = { 
+/**
+ * `lanyard://HOST:PORT/ONE-TIME-KEY/FINGERPRINT`.
+ */
+code: Secret, 
+/**
+ * The SHA-256 of the daemon's certificate, in hex.
+ */
+fingerprint: string, expiresAt: string, };
 
 /**
  * The body of `POST /api/sign-ins/{id}/redirect`: the address that the browser ended at.
@@ -404,6 +491,15 @@ permissions: Array<Permission>,
  */
 syncs: Array<string>, };
 
+/**
+ * What deleting a user or an organisation did.
+ */
+export type Removal = { accounts: number, 
+/**
+ * One for each grant that may still stand at its provider.
+ */
+warnings: Array<string>, };
+
 export type ResetReport = { 
 /**
  * How many now need a new sign-in. Their synced items are kept.
@@ -433,6 +529,11 @@ replace: boolean, };
  * What became of the grant at the provider.
  */
 export type Revocation = "revoked" | "notPossible" | "shared" | "failed";
+
+/**
+ * In rising order of power.
+ */
+export type Role = "member" | "admin" | "owner";
 
 export type Rotation = { keyVersion: number, 
 /**
@@ -503,7 +604,11 @@ name?: string,
  * The default is `token` when one is given, else the account's last method, else the first
  * method that needs nothing more from the user.
  */
-method?: SignInMethod, token?: Secret, clientId?: string, clientSecret?: Secret, fields?: { [key in string]: string }, 
+method?: SignInMethod, 
+/**
+ * Connect it for the organisation, not as the caller's own.
+ */
+shared?: boolean, token?: Secret, clientId?: string, clientSecret?: Secret, fields?: { [key in string]: string }, 
 /**
  * Asked for on top of the provider's defaults and what the account already has.
  */
@@ -572,6 +677,12 @@ key?: Secret,
  * An absolute path.
  */
 keyFile?: string, };
+
+export type User = { name: string, role: Role, 
+/**
+ * How many personal accounts they have. Ignored when posted.
+ */
+accounts: number, };
 
 export type VaultStatus = { locked: boolean, 
 /**

@@ -22,16 +22,19 @@ pub struct Args {
     /// What to call the account
     #[arg(long)]
     name: String,
+    /// Store it for your organisation, not as your own
+    #[arg(long)]
+    shared: bool,
     #[command(flatten)]
     format: Format,
 }
 
-pub fn run(Args { provider, name, format }: Args, client: &Client) -> Outcome {
+pub fn run(Args { provider, name, shared, format }: Args, client: &Client) -> Outcome {
     if input::is_interactive() {
         let end = if cfg!(windows) { "Ctrl-Z and Enter" } else { "Ctrl-D" };
         note(format!(r#"Paste JSON such as {{"access_token": "..."}}, then press {end} on a new line."#));
     }
     let tokens = input::read_all(std::io::stdin(), MAX_INPUT_BYTES)?;
-    let account = client.add_account(&AddAccount { provider, name, tokens })?;
+    let account = client.add_account(&AddAccount { provider, name, tokens, shared })?;
     format.print(&account, |account| done(format!("Saved {}.", introduction(account))))
 }

@@ -22,12 +22,20 @@ pub struct Args {
     /// What to call the account [default: the provider's id]
     #[arg(long)]
     name: Option<String>,
+    /// Connect it for your organisation, not as your own
+    #[arg(long)]
+    shared: bool,
     #[command(flatten)]
     format: Format,
     #[command(flatten)]
     flags: sign_in::Flags,
 }
 
-pub fn run(Args { provider, name, format, flags }: Args, client: &Client) -> Outcome {
-    sign_in::run(client, SignInRequest { provider: Some(provider), name, ..SignInRequest::default() }, flags, format)
+pub fn run(Args { provider, name, shared, format, flags }: Args, client: &Client) -> Outcome {
+    sign_in::run(
+        client,
+        SignInRequest { provider: Some(provider), name, shared: Some(shared), ..SignInRequest::default() },
+        flags,
+        format,
+    )
 }

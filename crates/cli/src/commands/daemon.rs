@@ -1,7 +1,7 @@
 use lanyard_client::Client;
 
 use super::examples;
-use crate::failure::Outcome;
+use crate::failure::{Failure, Outcome};
 use crate::output::{done, say};
 
 /// Start or stop the background service
@@ -21,6 +21,11 @@ enum Action {
 }
 
 pub fn run(Args { action }: Args, client: &Client) -> Outcome {
+    if let Some(address) = client.remote_address() {
+        return Err(Failure::other(format!(
+            "Lanyard here uses the daemon at {address}. Start or stop it on that computer, or run `lanyard unpair`."
+        )));
+    }
     match action {
         Action::Start => done(format!("The daemon is running (pid {}).", client.health()?.pid)),
         Action::Stop => stop(&Client::passive(client.home().clone())),

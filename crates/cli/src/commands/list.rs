@@ -24,17 +24,28 @@ fn print(accounts: &[Account]) -> Outcome {
         note("No accounts yet. Try `lanyard demo`, or pick one of `lanyard providers` to connect.");
         return Ok(());
     }
-    let mut table = Table::listing(&["NAME", "PROVIDER", "WHO", "STATUS", "EXPIRES", "SYNCED"]);
+    // Someone who is alone here never sees owners.
+    let columns = if accounts.iter().all(|account| account.owner.is_some() && account.owner == accounts[0].owner) {
+        6
+    } else {
+        7
+    };
+    let mut table = Table::listing(&["NAME", "PROVIDER", "WHO", "STATUS", "EXPIRES", "SYNCED", "OWNER"][..columns]);
     for account in accounts {
         let has_live_token = account.has_access_token && account.status != AccountStatus::Revoked;
-        table.row([
-            Cell::styled(STRONG, &account.name),
-            Cell::plain(&account.provider),
-            Cell::optional(account.label.as_ref()),
-            status(account),
-            Cell::optional(account.expires_at.filter(|_| has_live_token).map(relative)),
-            Cell::optional(last_sync(account)),
-        ]);
+        table.row(
+            [
+                Cell::styled(STRONG, &account.name),
+                Cell::plain(&account.provider),
+                Cell::optional(account.label.as_ref()),
+                status(account),
+                Cell::optional(account.expires_at.filter(|_| has_live_token).map(relative)),
+                Cell::optional(last_sync(account)),
+                Cell::plain(account.owner.as_deref().unwrap_or("(shared)")),
+            ]
+            .into_iter()
+            .take(columns),
+        );
     }
     table.print()?;
     for account in accounts {

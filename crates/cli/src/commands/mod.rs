@@ -3,6 +3,8 @@
 mod add;
 mod agenda;
 mod alerts;
+mod api;
+mod audit;
 mod backup;
 mod completions;
 mod connect;
@@ -10,6 +12,8 @@ mod daemon;
 mod demo;
 mod disconnect;
 mod doctor;
+mod git_credential;
+mod grant;
 mod history;
 mod import;
 mod items;
@@ -17,12 +21,15 @@ mod key;
 mod list;
 mod logs;
 mod man;
+mod org;
+mod pair;
 mod pause;
 mod providers;
 mod reconnect;
 mod refresh;
 mod restore;
 mod resume;
+mod run;
 mod search;
 mod set;
 mod show;
@@ -30,6 +37,8 @@ mod status;
 mod sync;
 mod token;
 mod unlock;
+mod unpair;
+mod user;
 
 use std::ffi::OsString;
 
@@ -87,6 +96,9 @@ commands! {
     Connect => connect,
     Add => add,
     Token => token,
+    Run => run,
+    Api => api,
+    GitCredential => git_credential,
     List => list,
     Show => show,
     Items => items,
@@ -100,6 +112,12 @@ commands! {
     Resume => resume,
     Reconnect => reconnect,
     Disconnect => disconnect,
+    Grant => grant,
+    Audit => audit,
+    Pair => pair,
+    Unpair => unpair,
+    User => user,
+    Org => org,
     Status => status,
     Doctor => doctor,
     Logs => logs,
@@ -120,7 +138,7 @@ impl Command {
         let [_, command, account] = arguments else { return None };
         let account =
             account.to_str().filter(|name| command == "token" && !name.is_empty() && !name.starts_with('-'))?;
-        Some(Self::Token(token::Args { target: Target { account: account.to_owned(), format: Format::default() } }))
+        Some(Self::Token(Target { account: account.to_owned(), format: Format::default() }.into()))
     }
 }
 

@@ -34,7 +34,10 @@ fn print(status: &Status, client: &Client) -> Outcome {
     table.fields("Needs you", status.needs_attention.iter().map(|name| Cell::styled(WARY, name)));
     table.field("Vault", vault(status));
     table.field("Daemon", Cell::plain(format!("version {}, pid {}", status.daemon.version, status.daemon.pid)));
-    table.field("Data", Cell::plain(client.home().data_folder().to_string_lossy()));
+    match client.remote_address() {
+        Some(address) => table.field("Address", Cell::plain(address)),
+        None => table.field("Data", Cell::plain(client.home().data_folder().to_string_lossy())),
+    }
     table.fields("Problems", status.problems.iter().map(|problem| Cell::styled(WARY, problem)));
     table.print()
 }

@@ -22,7 +22,7 @@ pub fn until_over(client: &Client, sign_in: &SignIn, may_open_browser: bool) -> 
     let interrupt = Interrupt::catch();
     let url = sign_in.url.as_deref().unwrap_or_default();
     let opened = may_open_browser && has_browser() && open_in_browser(url).is_ok();
-    let takes_paste = sign_in.method == SignInMethod::Browser && !opened;
+    let takes_paste = sign_in.method == SignInMethod::Browser && (!opened || client.remote_address().is_some());
     instruct(sign_in, url, opened, takes_paste);
 
     let (sender, ended) = mpsc::channel();

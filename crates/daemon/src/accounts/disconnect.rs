@@ -3,11 +3,12 @@
 use std::time::Duration;
 
 use lanyard_protocol::record::OAuthClient;
-use lanyard_protocol::{AccountStatus, ApiResult, Disconnected, Event, Revocation, Secret, SignInMethod};
+use lanyard_protocol::{Ability, AccountStatus, ApiResult, Disconnected, Event, Revocation, Secret, SignInMethod};
 use lanyard_providers::{Fault, Outcome, oauth};
 use lanyard_vault::AccountRow;
 
 use crate::daemon::Daemon;
+use crate::events::Audience;
 
 /// The user waits for the revocation, and the tokens are already gone from here.
 const REVOKE_TIMEOUT: Duration = Duration::from_secs(5);
@@ -23,8 +24,9 @@ impl Daemon {
         self.sign_ins.cancel_reconnects(account.key);
         if purge {
             self.on_disk(|vault| vault.delete_account(account.key))?;
-            self.publish(Event::AccountRemoved { name: account.name.clone() });
-            self.publish(Event::ItemsChanged { account: account.name.clone() });
+            let audience = Audience::Account(Ability::Status, account.key);
+            self.publish(audience, Event::AccountRemoved { name: account.name.clone() });
+            self.publish(audience, Event::ItemsChanged { account: account.name.clone() });
         }
         self.scrub_now();
         self.account_changed(account.key);

@@ -2,13 +2,15 @@
 
 mod add;
 mod disconnect;
+mod find;
+mod integrations;
 
 use jiff::Timestamp;
-use lanyard_protocol::{Account, AccountChange, ApiError, ApiResult, ErrorCode, text};
+use lanyard_protocol::{Ability, Account, AccountChange, ApiError, ApiResult, ErrorCode, text};
 use lanyard_providers::SANDBOX_ID;
-use lanyard_providers::toml_file::closest;
 use lanyard_vault::{AccountRow, Grant, Scope};
 
+use crate::access::Access;
 use crate::alerts::AlertKind;
 use crate::daemon::Daemon;
 use crate::providers::permissions;
@@ -24,45 +26,16 @@ pub(crate) fn check_name(name: &str) -> ApiResult<()> {
         return Ok(());
     }
     Err(ApiError::invalid(format!(
-        "\"{}\" cannot be an account's name. Use up to {LONGEST_NAME} letters, digits, spaces or - _ . @ +, starting with a letter or digit.",
+        "\"{}\" cannot be a name. Use up to {LONGEST_NAME} letters, digits, spaces or - _ . @ +, starting with a letter or digit.",
         text::excerpt(name, LONGEST_NAME)
     )))
 }
 
 impl Daemon {
-    /// By its name, or by its provider's id when that has just one account.
-    pub(crate) fn find_account(&self, scope: Scope, name: &str) -> ApiResult<AccountRow> {
-        if let Some(account) = self.vault.account_named(scope, name)? {
-            return Ok(account);
-        }
-        let of_provider = self.vault.accounts_of(scope, name)?;
-        let shown = text::excerpt(name, LONGEST_NAME);
-        match &of_provider[..] {
-            [only] => Ok(only.clone()),
-            [] => {
-                let accounts = self.on_disk(|vault| vault.accounts(scope))?;
-                let advice = match closest(name, accounts.iter().map(|account| account.name.as_str())) {
-                    _ if self.settings().providers.entry(name).is_some() => {
-                        format!("Connect one with `lanyard connect {shown}`.")
-                    }
-                    Some(meant) => format!("Did you mean {meant}?"),
-                    None => "`lanyard list` shows them.".into(),
-                };
-                Err(ApiError::new(ErrorCode::NotFound, format!("There is no account called {shown}. {advice}")))
-            }
-            several => {
-                let names: Vec<&str> = several.iter().take(10).map(|account| account.name.as_str()).collect();
-                Err(ApiError::new(
-                    ErrorCode::Conflict,
-                    format!("{shown} has {} accounts. Name one: {}.", several.len(), names.join(", ")),
-                ))
-            }
-        }
-    }
-
-    pub(crate) fn views(&self, scope: Scope) -> ApiResult<Vec<Account>> {
+    pub(crate) fn views(&self, access: &Access) -> ApiResult<Vec<Account>> {
         self.current_settings();
-        self.on_disk(|vault| Ok(vault.accounts(scope)?.iter().map(|account| self.view(account)).collect()))
+        let accounts = self.visible_accounts(access, Ability::Status)?;
+        Ok(self.on_disk(|_| accounts.iter().map(|account| self.view(account)).collect()))
     }
 
     /// The account as it is now, which `account` may no longer be.
@@ -95,6 +68,8 @@ impl Daemon {
             last_used_at: state.last_used_at.or(account.last_used_at),
             next_refresh_at: next_refresh_at.map(|due| due.max(now)),
             next_sync_at: next_sync_at.map(|due| due.max(now)),
+            id: account.key.public_id(),
+            owner: account.owner,
             name: account.name,
             provider: account.provider,
             account_id: account.provider_account_id,

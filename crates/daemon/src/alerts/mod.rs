@@ -12,7 +12,7 @@ pub(crate) use email::EmailConfig;
 use jiff::{SignedDuration, Timestamp};
 use lanyard_protocol::AccountStatus;
 use lanyard_protocol::record::Tokens;
-use lanyard_vault::{AccountKey, AccountRow};
+use lanyard_vault::{AccountKey, AccountRow, Scope};
 use notice::Notice;
 use parking_lot::Mutex;
 use tokio::sync::{Notify, watch};
@@ -111,7 +111,10 @@ impl Daemon {
 
     fn raise(&self, account: &AccountRow, kind: AlertKind) {
         let is_new = self.slots.of(account.key).state().alerted.replace(kind) != Some(kind);
-        if is_new && account.alerted.as_deref() != Some(kind.as_str()) {
+        // The desktop and the mailbox are the machine owner's. Others see the status in their own tray.
+        let is_for_host =
+            kind == AlertKind::Unsaved || [Scope::OWNER, Scope::OWNER.shared()].contains(&account.key.scope());
+        if is_new && is_for_host && account.alerted.as_deref() != Some(kind.as_str()) {
             let mut gathered = self.alerts.gathered.lock();
             // An account that is mended and fails again within one spell is still one account.
             gathered.retain(|earlier| earlier.account.key != account.key);

@@ -9,6 +9,7 @@ use lanyard_vault::AccountRow;
 use super::desktop;
 use super::notice::Notice;
 use crate::daemon::Daemon;
+use crate::events::Audience;
 
 /// Lets a sign-in's own changes settle before a standing notification is looked at again.
 const SETTLE: Duration = Duration::from_millis(200);
@@ -43,7 +44,7 @@ async fn reconnect_each(daemon: &Arc<Daemon>, notice: &Notice) {
             Ok(sign_in) if sign_in.account.is_some() => {}
             Ok(_) => return,
             Err(_) if daemon.has_listeners() => {
-                return daemon.publish(Event::ReconnectRequested { account: account.name });
+                return daemon.publish(Audience::Host, Event::ReconnectRequested { account: account.name });
             }
             Err(error) => {
                 let advice = format!("{error}\nOpen Lanyard, or run: lanyard reconnect {}", account.name);

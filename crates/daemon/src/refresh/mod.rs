@@ -80,19 +80,19 @@ impl Daemon {
     /// A token for one of the user's programs. It counts as a use.
     pub(crate) async fn serve_token(self: &Arc<Self>, key: AccountKey) -> ApiResult<AccessToken> {
         let (account, access_token) = self.valid_token(key).await?;
+        self.note_use(&account);
+        let AccountRow { name, label, token_type, expires_at, scopes, .. } = account;
+        Ok(AccessToken { account: name, label, access_token, token_type, expires_at, scopes })
+    }
+
+    pub(crate) fn note_use(&self, account: &AccountRow) {
         let now = Timestamp::now();
-        let was_idle = self.token_times(&account).is_idle(now);
-        self.slots.of(key).state().last_used_at = Some(now);
+        let was_idle = self.token_times(account).is_idle(now);
+        self.slots.of(account.key).state().last_used_at = Some(now);
         self.upkeep.note_use();
         if was_idle {
-            self.account_changed(key);
+            self.account_changed(account.key);
         }
-        Ok(AccessToken {
-            access_token,
-            token_type: account.token_type,
-            expires_at: account.expires_at,
-            scopes: account.scopes,
-        })
     }
 
     pub(crate) async fn valid_token(self: &Arc<Self>, key: AccountKey) -> Result<(AccountRow, Secret), Failure> {

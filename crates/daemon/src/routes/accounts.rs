@@ -1,64 +1,92 @@
-use lanyard_protocol::{AccountChange, AddAccount, Disconnect, History};
+use lanyard_protocol::Ability::{Manage, Status};
+use lanyard_protocol::{Account, AccountChange, AddAccount, Disconnect, Disconnected, History, SyncReport};
+use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::wire::{Body, Caller, Reply, Segment, ok, ok_with};
+use super::caller::Caller;
+use super::route::{Route, route};
+use super::wire::{Body, Reply, Segment, ok, ok_with};
+use crate::access::Rule::Can;
 
-pub(super) async fn list(caller: Caller) -> Reply {
-    ok_with("accounts", caller.daemon.views(caller.scope)?)
+pub(super) fn routes() -> Vec<Route> {
+    let giving_account = [
+        route("POST /api/accounts addAccount", Can(Manage), add).body::<AddAccount>(),
+        route("GET /api/accounts/{name} getAccount", Can(Status), show),
+        route("POST /api/accounts/{name}/refresh refreshAccount", Can(Manage), refresh),
+        route("POST /api/accounts/{name}/pause pauseAccount", Can(Manage), pause),
+        route("POST /api/accounts/{name}/resume resumeAccount", Can(Manage), resume),
+        route("POST /api/accounts/{name}/settings changeAccount", Can(Manage), change).body::<AccountChange>(),
+    ];
+    let others = [
+        route("GET /api/accounts listAccounts", Can(Status), list).gives_as::<Vec<Account>>("accounts"),
+        route("GET /api/accounts/{name}/history getHistory", Can(Status), history).gives::<History>(),
+        route("POST /api/accounts/{name}/disconnect disconnectAccount", Can(Manage), disconnect)
+            .body::<Disconnect>()
+            .gives::<Disconnected>(),
+        route("POST /api/accounts/{name}/sync syncAccount", Can(Manage), sync)
+            .body::<SyncOptions>()
+            .gives_as::<SyncReport>("report"),
+        route("POST /api/sync syncAll", Can(Manage), sync_all),
+    ];
+    giving_account.into_iter().map(|route| route.gives_as::<Account>("account")).chain(others).collect()
 }
 
-pub(super) async fn show(caller: Caller, Segment(name): Segment) -> Reply {
+async fn list(caller: Caller) -> Reply {
+    ok_with("accounts", caller.daemon.views(&caller.access)?)
+}
+
+async fn show(caller: Caller, Segment(name): Segment) -> Reply {
     caller.daemon.current_settings();
-    ok_with("account", caller.daemon.view(&caller.daemon.find_account(caller.scope, &name)?))
+    ok_with("account", caller.daemon.view(&caller.account(&name)?))
 }
 
-pub(super) async fn add(caller: Caller, Body(request): Body<AddAccount>) -> Reply {
+async fn add(caller: Caller, Body(request): Body<AddAccount>) -> Reply {
     caller.daemon.require_unlocked().await?;
-    ok_with("account", caller.daemon.add_account(caller.scope, request)?)
+    let account = caller.daemon.add_account(caller.daemon.scope_for_new(&caller.access, request.shared)?, request)?;
+    caller.audit(Some(&account));
+    ok_with("account", caller.daemon.view(&account))
 }
 
-pub(super) async fn token(caller: Caller, Segment(name): Segment) -> Reply {
-    ok(caller.daemon.serve_token(caller.unlocked_account(&name).await?.key).await?)
-}
-
-pub(super) async fn refresh(caller: Caller, Segment(name): Segment) -> Reply {
+async fn refresh(caller: Caller, Segment(name): Segment) -> Reply {
     let account = caller.unlocked_account(&name).await?;
     caller.daemon.refresh_on_request(&account).await?;
     ok_with("account", caller.daemon.fresh_view(&account)?)
 }
 
-pub(super) async fn pause(caller: Caller, Segment(name): Segment) -> Reply {
+async fn pause(caller: Caller, Segment(name): Segment) -> Reply {
     ok_with("account", caller.daemon.pause(&caller.unlocked_account(&name).await?).await?)
 }
 
-pub(super) async fn resume(caller: Caller, Segment(name): Segment) -> Reply {
+async fn resume(caller: Caller, Segment(name): Segment) -> Reply {
     ok_with("account", caller.daemon.resume(&caller.unlocked_account(&name).await?)?)
 }
 
-pub(super) async fn disconnect(caller: Caller, Segment(name): Segment, Body(request): Body<Disconnect>) -> Reply {
+async fn disconnect(caller: Caller, Segment(name): Segment, Body(request): Body<Disconnect>) -> Reply {
     ok(caller.daemon.disconnect(&caller.unlocked_account(&name).await?, request.purge).await?)
 }
 
-#[derive(Deserialize)]
-pub(super) struct SyncOptions {
+#[derive(Deserialize, JsonSchema)]
+struct SyncOptions {
+    /// List everything again.
     #[serde(default)]
     full: bool,
 }
 
-pub(super) async fn sync(caller: Caller, Segment(name): Segment, Body(options): Body<SyncOptions>) -> Reply {
+async fn sync(caller: Caller, Segment(name): Segment, Body(options): Body<SyncOptions>) -> Reply {
     ok_with("report", caller.daemon.sync_on_request(&caller.unlocked_account(&name).await?, options.full).await?)
 }
 
-pub(super) async fn sync_all(caller: Caller) -> Reply {
-    caller.daemon.require_unlocked().await?;
-    ok(caller.daemon.sync_all_soon(caller.scope)?)
+async fn sync_all(Caller { daemon, access, .. }: Caller) -> Reply {
+    daemon.require_unlocked().await?;
+    daemon.visible_accounts(&access, Manage)?.iter().for_each(|account| daemon.sync_soon(account));
+    ok(())
 }
 
-pub(super) async fn change(caller: Caller, Segment(name): Segment, Body(change): Body<AccountChange>) -> Reply {
+async fn change(caller: Caller, Segment(name): Segment, Body(change): Body<AccountChange>) -> Reply {
     ok_with("account", caller.daemon.change_account(&caller.unlocked_account(&name).await?, &change)?)
 }
 
-pub(super) async fn history(Caller { daemon, scope }: Caller, Segment(name): Segment) -> Reply {
-    let key = daemon.find_account(scope, &name)?.key;
-    daemon.on_disk(|vault| ok(History { activity: vault.activity(key)?, counts: vault.item_counts(key)? }))
+async fn history(caller: Caller, Segment(name): Segment) -> Reply {
+    let key = caller.account(&name)?.key;
+    caller.daemon.on_disk(|vault| ok(History { activity: vault.activity(key)?, counts: vault.item_counts(key)? }))
 }

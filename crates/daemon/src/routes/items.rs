@@ -1,11 +1,23 @@
-use lanyard_protocol::{AgendaQuery, ApiError, ItemQuery, MAX_ITEMS_PER_PAGE};
+use lanyard_protocol::{Ability, AgendaEntry, AgendaQuery, ApiError, ItemPage, ItemQuery, MAX_ITEMS_PER_PAGE};
 use lanyard_vault::ItemFilter;
 
-use super::wire::{Caller, Parameters, Reply, ok, ok_with};
+use super::caller::Caller;
+use super::route::{Route, route};
+use super::wire::{Parameters, Reply, ok, ok_with};
+use crate::access::Rule::Can;
 
 const DEFAULT_ITEMS_PER_PAGE: u32 = 100;
 
-pub(super) async fn list(Caller { daemon, scope }: Caller, Parameters(query): Parameters<ItemQuery>) -> Reply {
+pub(super) fn routes() -> Vec<Route> {
+    vec![
+        route("GET /api/items listItems", Can(Ability::Items), list).query::<ItemQuery>().gives::<ItemPage>(),
+        route("GET /api/agenda getAgenda", Can(Ability::Items), agenda)
+            .query::<AgendaQuery>()
+            .gives_as::<Vec<AgendaEntry>>("entries"),
+    ]
+}
+
+async fn list(caller: Caller, Parameters(query): Parameters<ItemQuery>) -> Reply {
     let limit = query.limit.unwrap_or(DEFAULT_ITEMS_PER_PAGE);
     if limit > MAX_ITEMS_PER_PAGE {
         return Err(ApiError::invalid(format!(
@@ -14,15 +26,16 @@ pub(super) async fn list(Caller { daemon, scope }: Caller, Parameters(query): Pa
         .into());
     }
     let filter = ItemFilter {
-        account: query.account.map(|name| daemon.find_account(scope, &name)).transpose()?.map(|account| account.key),
+        account: caller.one_or_all(query.account.as_deref())?,
         kind: query.kind.as_deref(),
         text: query.q.as_deref(),
         after: query.after.map(|cursor| cursor.parse()).transpose()?,
         limit,
     };
-    daemon.on_disk(|vault| ok(vault.items(scope, &filter)?))
+    caller.daemon.on_disk(|vault| ok(vault.items(caller.access.item_reach(), &filter)?))
 }
 
-pub(super) async fn agenda(Caller { daemon, scope }: Caller, Parameters(query): Parameters<AgendaQuery>) -> Reply {
-    ok_with("entries", daemon.agenda(scope, &query)?)
+async fn agenda(caller: Caller, Parameters(query): Parameters<AgendaQuery>) -> Reply {
+    let account = caller.one_or_all(query.account.as_deref())?;
+    ok_with("entries", caller.daemon.agenda(caller.access.item_reach(), account, &query)?)
 }

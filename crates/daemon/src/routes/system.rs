@@ -1,62 +1,96 @@
-use lanyard_protocol::{LogQuery, MailPassword, NewProvider, Settings};
+use axum::response::IntoResponse;
+use lanyard_protocol::{
+    Ability, Check, DaemonInfo, LogEntry, LogQuery, MailPassword, NewProvider, Provider, Settings, Status,
+};
 
-use super::wire::{Body, Caller, Parameters, Reply, Segment, ok, ok_with};
+use super::caller::Caller;
+use super::route::{Route, route};
+use super::wire::{Body, Parameters, Reply, Segment, ok, ok_with};
+use crate::access::Rule::{AnyKey, Can, Host, Local};
 use crate::status::daemon_info;
 
-pub(super) async fn health() -> Reply {
+pub(super) fn routes() -> Vec<Route> {
+    vec![
+        route("GET /api/health getHealth", AnyKey, health).gives::<DaemonInfo>(),
+        route("GET /api/openapi.json getOpenApi", AnyKey, openapi).streams("application/json"),
+        route("GET /api/status getStatus", Can(Ability::Status), status).gives::<Status>(),
+        route("GET /api/doctor runDoctor", Host, doctor).gives_as::<Vec<Check>>("checks"),
+        route("GET /api/logs getLogs", Host, logs).query::<LogQuery>().gives_as::<Vec<LogEntry>>("entries"),
+        route("POST /api/shutdown shutDown", Local, shutdown),
+        route("GET /api/providers listProviders", Can(Ability::Manage), providers)
+            .gives_as::<Vec<Provider>>("providers"),
+        route("GET /api/providers/{id} getProvider", Can(Ability::Manage), provider).gives_as::<Provider>("provider"),
+        route("POST /api/providers addProvider", Host, add_provider)
+            .body::<NewProvider>()
+            .gives_as::<Provider>("provider"),
+        route("DELETE /api/providers/{id} removeProvider", Host, remove_provider),
+        route("GET /api/settings getSettings", Host, settings).gives_as::<Settings>("settings"),
+        route("POST /api/settings changeSettings", Host, change_settings)
+            .body::<Settings>()
+            .gives_as::<Settings>("settings"),
+        route("POST /api/alerts/password setMailPassword", Host, set_mail_password).body::<MailPassword>(),
+        route("POST /api/alerts/test sendTestEmail", Host, send_test_email),
+    ]
+}
+
+async fn openapi() -> Reply {
+    Ok(axum::Json(super::openapi::document()).into_response())
+}
+
+async fn health() -> Reply {
     ok(daemon_info())
 }
 
-pub(super) async fn status(Caller { daemon, scope }: Caller) -> Reply {
+async fn status(Caller { daemon, access, .. }: Caller) -> Reply {
     daemon.try_unlock_quietly().await;
-    ok(daemon.status(scope)?)
+    ok(daemon.status(&access)?)
 }
 
-pub(super) async fn doctor(Caller { daemon, scope }: Caller) -> Reply {
+async fn doctor(Caller { daemon, access, .. }: Caller) -> Reply {
     daemon.try_unlock_quietly().await;
-    ok_with("checks", daemon.doctor(scope)?)
+    ok_with("checks", daemon.doctor(access.scope)?)
 }
 
-pub(super) async fn shutdown(caller: Caller) -> Reply {
+async fn shutdown(caller: Caller) -> Reply {
     caller.daemon.request_stop()?;
     ok(())
 }
 
-pub(super) async fn providers(caller: Caller) -> Reply {
-    ok_with("providers", caller.daemon.provider_guides(caller.scope)?)
+async fn providers(caller: Caller) -> Reply {
+    ok_with("providers", caller.daemon.provider_guides(caller.access.scope)?)
 }
 
-pub(super) async fn provider(caller: Caller, Segment(id): Segment) -> Reply {
-    ok_with("provider", caller.daemon.provider_guide(caller.scope, &id)?)
+async fn provider(caller: Caller, Segment(id): Segment) -> Reply {
+    ok_with("provider", caller.daemon.provider_guide(caller.access.scope, &id)?)
 }
 
-pub(super) async fn logs(Caller { daemon, scope }: Caller, Parameters(mut query): Parameters<LogQuery>) -> Reply {
+async fn logs(Caller { daemon, access, .. }: Caller, Parameters(mut query): Parameters<LogQuery>) -> Reply {
     // The log outlives an account, so a name that is no longer known is still looked for.
-    query.account = query.account.map(|name| daemon.find_account(scope, &name).map_or(name, |account| account.name));
+    query.account = query.account.map(|name| daemon.find_visible(&access, &name).map_or(name, |account| account.name));
     ok_with("entries", daemon.on_disk(|_| daemon.request_log.read(&query)))
 }
 
-pub(super) async fn set_mail_password(caller: Caller, Body(request): Body<MailPassword>) -> Reply {
+async fn set_mail_password(caller: Caller, Body(request): Body<MailPassword>) -> Reply {
     caller.daemon.require_unlocked().await?;
     ok(caller.daemon.set_mail_password(request.password.as_ref())?)
 }
 
-pub(super) async fn send_test_email(caller: Caller) -> Reply {
+async fn send_test_email(caller: Caller) -> Reply {
     ok(caller.daemon.send_test_email().await?)
 }
 
-pub(super) async fn add_provider(caller: Caller, Body(new): Body<NewProvider>) -> Reply {
-    ok_with("provider", caller.daemon.add_provider(caller.scope, &new)?)
+async fn add_provider(caller: Caller, Body(new): Body<NewProvider>) -> Reply {
+    ok_with("provider", caller.daemon.add_provider(caller.access.scope, &new)?)
 }
 
-pub(super) async fn remove_provider(caller: Caller, Segment(id): Segment) -> Reply {
+async fn remove_provider(caller: Caller, Segment(id): Segment) -> Reply {
     ok(caller.daemon.remove_provider(&id)?)
 }
 
-pub(super) async fn settings(caller: Caller) -> Reply {
+async fn settings(caller: Caller) -> Reply {
     ok_with("settings", caller.daemon.editable_settings())
 }
 
-pub(super) async fn change_settings(caller: Caller, Body(new): Body<Settings>) -> Reply {
+async fn change_settings(caller: Caller, Body(new): Body<Settings>) -> Reply {
     ok_with("settings", caller.daemon.change_settings(&new)?)
 }

@@ -1,48 +1,66 @@
 use lanyard_protocol::{
-    ApiError, BackupRequest, ImportRequest, MAX_IMPORT_BYTES, MoveKey, ResetRequest, RestoreRequest, UnlockRequest,
+    ApiError, BackupRequest, ImportReport, ImportRequest, MAX_IMPORT_BYTES, MoveKey, ResetReport, ResetRequest,
+    RestoreRequest, Rotation, TransferReport, UnlockRequest, VaultStatus,
 };
 
-use super::wire::{Body, Caller, Reply, ok, ok_with};
+use super::caller::Caller;
+use super::route::{Route, route};
+use super::wire::{Body, Reply, ok, ok_with};
+use crate::access::Rule::Local;
 
 /// A file of the largest size, with every character escaped.
 const MAX_IMPORT_REQUEST_BYTES: usize = 2 * MAX_IMPORT_BYTES + (1 << 20);
 
-pub(super) async fn unlock(caller: Caller, Body(request): Body<UnlockRequest>) -> Reply {
+pub(super) fn routes() -> Vec<Route> {
+    vec![
+        route("POST /api/vault/unlock unlockVault", Local, unlock)
+            .body::<UnlockRequest>()
+            .gives_as::<VaultStatus>("vault"),
+        route("POST /api/vault/rotate rotateKeys", Local, rotate).gives::<Rotation>(),
+        route("POST /api/vault/source moveKey", Local, move_key).body::<MoveKey>().gives::<Rotation>(),
+        route("POST /api/vault/reset resetVault", Local, reset).body::<ResetRequest>().gives::<ResetReport>(),
+        route("POST /api/backup backUp", Local, backup).body::<BackupRequest>().gives::<TransferReport>(),
+        route("POST /api/restore restore", Local, restore).body::<RestoreRequest>().gives::<TransferReport>(),
+        route("POST /api/import import", Local, import).body::<ImportRequest>().gives::<ImportReport>(),
+    ]
+}
+
+async fn unlock(caller: Caller, Body(request): Body<UnlockRequest>) -> Reply {
     caller.daemon.unlock_on_request(request)?;
     ok_with("vault", caller.daemon.vault.status())
 }
 
-pub(super) async fn rotate(caller: Caller) -> Reply {
+async fn rotate(caller: Caller) -> Reply {
     caller.daemon.require_unlocked().await?;
     ok(caller.daemon.rotate_keys(false)?)
 }
 
-pub(super) async fn move_key(caller: Caller, Body(request): Body<MoveKey>) -> Reply {
+async fn move_key(caller: Caller, Body(request): Body<MoveKey>) -> Reply {
     caller.daemon.try_unlock_quietly().await;
     ok(caller.daemon.move_key(request)?)
 }
 
-pub(super) async fn reset(caller: Caller, Body(request): Body<ResetRequest>) -> Reply {
+async fn reset(caller: Caller, Body(request): Body<ResetRequest>) -> Reply {
     if !request.confirm {
         return Err(ApiError::invalid("A reset erases every token. Send {\"confirm\": true} if that is meant.").into());
     }
     ok(caller.daemon.reset_vault().await?)
 }
 
-pub(super) async fn backup(Caller { daemon, scope }: Caller, Body(request): Body<BackupRequest>) -> Reply {
+async fn backup(Caller { daemon, .. }: Caller, Body(request): Body<BackupRequest>) -> Reply {
     daemon.require_unlocked().await?;
-    ok(daemon.backup(scope, &request).await?)
+    ok(daemon.backup(&request).await?)
 }
 
-pub(super) async fn restore(Caller { daemon, scope }: Caller, Body(request): Body<RestoreRequest>) -> Reply {
+async fn restore(Caller { daemon, .. }: Caller, Body(request): Body<RestoreRequest>) -> Reply {
     daemon.require_unlocked().await?;
-    ok(daemon.restore(scope, &request).await?)
+    ok(daemon.restore(&request).await?)
 }
 
-pub(super) async fn import(
-    Caller { daemon, scope }: Caller,
+async fn import(
+    Caller { daemon, access, .. }: Caller,
     Body(request): Body<ImportRequest, MAX_IMPORT_REQUEST_BYTES>,
 ) -> Reply {
     daemon.require_unlocked().await?;
-    ok(daemon.import(scope, request).await?)
+    ok(daemon.import(access.scope, request).await?)
 }

@@ -1,18 +1,22 @@
 //! Reading requests and writing replies, so that every refusal has the same shape.
 
-use std::sync::Arc;
+use std::time::Duration;
 
+use axum::body::{Bytes, HttpBody};
 use axum::extract::{FromRequest, FromRequestParts, Path, Query, Request};
 use axum::http::request::Parts;
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use lanyard_protocol::{ApiError, ApiResult, ErrorCode, MAX_REQUEST_BYTES, text};
-use lanyard_vault::{AccountRow, Scope};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::json;
 
-use crate::daemon::{Daemon, internal_fault};
+use crate::daemon::internal_fault;
+
+/// A body gets this long, and more by its size.
+const BODY_TIME: Duration = Duration::from_secs(5);
+const SLOWEST_BYTES_PER_SECOND: u64 = 128 << 10;
 
 pub(super) type Reply = Result<Response, Refusal>;
 
@@ -27,7 +31,8 @@ impl<E: Into<ApiError>> From<E> for Refusal {
 impl IntoResponse for Refusal {
     fn into_response(self) -> Response {
         let status = StatusCode::from_u16(self.0.code.http_status()).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
-        (status, axum::Json(json!({"ok": false, "error": self.0}))).into_response()
+        let challenge = (status == StatusCode::UNAUTHORIZED).then_some([(header::WWW_AUTHENTICATE, "Bearer")]);
+        (status, challenge, axum::Json(json!({"ok": false, "error": self.0}))).into_response()
     }
 }
 
@@ -48,32 +53,10 @@ pub(super) fn ok_with(name: &str, value: impl Serialize) -> Reply {
     ok(std::collections::BTreeMap::from([(name, value)]))
 }
 
-/// Who asks. Only the owner can reach the socket.
-pub(super) struct Caller {
-    pub daemon: Arc<Daemon>,
-    pub scope: Scope,
-}
+/// The parameter in a route's path, or a tuple of them.
+pub(super) struct Segment<T = String>(pub T);
 
-impl FromRequestParts<Arc<Daemon>> for Caller {
-    type Rejection = Refusal;
-
-    async fn from_request_parts(_: &mut Parts, daemon: &Arc<Daemon>) -> Result<Self, Refusal> {
-        Ok(Self { daemon: daemon.clone(), scope: Scope::OWNER })
-    }
-}
-
-impl Caller {
-    /// An account to act on, which takes an open vault.
-    pub(super) async fn unlocked_account(&self, name: &str) -> ApiResult<AccountRow> {
-        self.daemon.require_unlocked().await?;
-        self.daemon.find_account(self.scope, name)
-    }
-}
-
-/// The one parameter in a route's path.
-pub(super) struct Segment(pub String);
-
-impl<S: Send + Sync> FromRequestParts<S> for Segment {
+impl<T: DeserializeOwned + Send, S: Send + Sync> FromRequestParts<S> for Segment<T> {
     type Rejection = Refusal;
 
     async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self, Refusal> {
@@ -103,16 +86,7 @@ impl<T: DeserializeOwned, S: Send + Sync, const LIMIT: usize> FromRequest<S> for
     type Rejection = Refusal;
 
     async fn from_request(request: Request, _: &S) -> Result<Self, Refusal> {
-        let too_large = || {
-            ApiError::new(
-                ErrorCode::TooLarge,
-                format!("The request is over the limit of {} MiB. Send less.", LIMIT >> 20),
-            )
-        };
-        if hyper::body::Body::size_hint(request.body()).lower() > LIMIT as u64 {
-            return Err(too_large().into());
-        }
-        let bytes = axum::body::to_bytes(request.into_body(), LIMIT).await.map_err(|_| too_large())?;
+        let bytes = receive_body(request.into_body(), LIMIT).await?;
         let json = if matches!(bytes.trim_ascii(), b"" | b"null") { b"{}" } else { &bytes[..] };
         serde_json::from_slice(json).map(Self).map_err(|error| {
             ApiError::invalid(format!("The request cannot be read: {}.", without_values(&error))).into()
@@ -129,16 +103,29 @@ fn without_values(error: &serde_json::Error) -> String {
     }
 }
 
+pub(super) async fn receive_body(body: axum::body::Body, limit: usize) -> ApiResult<Bytes> {
+    let too_large = || {
+        ApiError::new(ErrorCode::TooLarge, format!("The request is over the limit of {} MiB. Send less.", limit >> 20))
+    };
+    let announced = HttpBody::size_hint(&body);
+    if announced.lower() > limit as u64 {
+        return Err(too_large());
+    }
+    let allowance = BODY_TIME + Duration::from_secs(announced.lower() / SLOWEST_BYTES_PER_SECOND);
+    match tokio::time::timeout(allowance, axum::body::to_bytes(body, limit)).await {
+        Ok(Ok(bytes)) => Ok(bytes),
+        Ok(Err(_)) if announced.exact().is_none() => Err(too_large()),
+        Ok(Err(_)) => Err(ApiError::invalid("The request's body is cut short. Send it again.")),
+        Err(_) => Err(ApiError::new(ErrorCode::Timeout, "The request's body did not arrive in time. Send it again.")),
+    }
+}
+
 /// Closing a socket with unread bytes resets it, and the client may then lose the reply. So a
 /// small body is read even for a route that has no use for one.
-pub(super) async fn receive_small_body(request: Request, next: axum::middleware::Next) -> Response {
-    let size = hyper::body::Body::size_hint(request.body()).exact();
-    if !size.is_some_and(|size| (1..=MAX_REQUEST_BYTES as u64).contains(&size)) {
-        return next.run(request).await;
+pub(super) async fn receive_small_body(request: Request) -> ApiResult<Request> {
+    if !HttpBody::size_hint(request.body()).exact().is_some_and(|size| (1..=MAX_REQUEST_BYTES as u64).contains(&size)) {
+        return Ok(request);
     }
     let (parts, body) = request.into_parts();
-    match axum::body::to_bytes(body, MAX_REQUEST_BYTES).await {
-        Ok(bytes) => next.run(Request::from_parts(parts, bytes.into())).await,
-        Err(_) => Refusal(ApiError::invalid("The request's body is cut short. Send it again.")).into_response(),
-    }
+    Ok(Request::from_parts(parts, receive_body(body, MAX_REQUEST_BYTES).await?.into()))
 }

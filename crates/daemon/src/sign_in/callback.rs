@@ -16,7 +16,7 @@ use url::Url;
 
 use super::pending::{Pending, SignIns};
 use crate::daemon::internal_fault;
-use crate::server::serve_connection;
+use crate::server::serve_peer;
 
 /// A reloaded tab still gets its page for this long. A fixed port is freed at once.
 const LINGER: Duration = Duration::from_secs(60);
@@ -85,7 +85,7 @@ impl Callback {
                     match listener.accept().await {
                         Ok((stream, _)) => drop(tokio::spawn(tokio::time::timeout(
                             CONNECTION_LIFE,
-                            serve_connection(stream, router.clone()),
+                            serve_peer(stream, router.clone(), None),
                         ))),
                         Err(_) => tokio::time::sleep(Duration::from_millis(100)).await,
                     }

@@ -13,12 +13,13 @@ use lanyard_protocol::{ApiError, ApiResult, ErrorCode, Event, SignIn, SignInMeth
 use lanyard_providers::oauth::{self, BrowserSignIn, DeviceSignIn, Issued};
 use lanyard_providers::{Fault, FaultKind, Outcome};
 use lanyard_vault::Scope;
-pub(crate) use pending::SignIns;
-use pending::{Inbox, Pending, Prompt};
+use pending::{Inbox, Prompt};
+pub(crate) use pending::{Pending, SignIns};
 use prepare::Attempt;
 pub(crate) use prepare::field_values;
 
 use crate::daemon::{Daemon, internal_fault};
+use crate::events::Audience;
 
 /// A code is good for about a minute, so a network that drops just then gets a few more tries.
 const EXCHANGE_TRIES: u32 = 5;
@@ -64,7 +65,7 @@ impl Daemon {
         };
         let (pending, mut inbox) = self.sign_ins.add(&attempt, prompt, timeout)?;
         let (daemon, view) = (self.clone(), pending.view());
-        self.publish(Event::SignInChanged { sign_in: Box::new(view.clone()) });
+        self.publish(Audience::Managers(attempt.scope), Event::SignInChanged { sign_in: Box::new(view.clone()) });
         tokio::spawn(callback.serve(pending.clone()));
         tokio::spawn(async move {
             let issued = async {
@@ -96,7 +97,7 @@ impl Daemon {
             Prompt { url: Some(flow.url.clone()), user_code: Some(flow.user_code.clone()), ..Prompt::default() };
         let (pending, mut inbox) = self.sign_ins.add(&attempt, prompt, timeout)?;
         let (daemon, view) = (self.clone(), pending.view());
-        self.publish(Event::SignInChanged { sign_in: Box::new(view.clone()) });
+        self.publish(Audience::Managers(attempt.scope), Event::SignInChanged { sign_in: Box::new(view.clone()) });
         tokio::spawn(async move {
             let decided = async {
                 tokio::select! {
@@ -115,7 +116,7 @@ impl Daemon {
             Err(fault) => Err(as_sign_in_error(fault)),
         };
         pending.end(outcome);
-        self.publish(Event::SignInChanged { sign_in: Box::new(pending.view()) });
+        self.publish(Audience::Managers(attempt.scope), Event::SignInChanged { sign_in: Box::new(pending.view()) });
     }
 }
 

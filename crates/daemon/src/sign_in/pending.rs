@@ -82,8 +82,21 @@ impl SignIns {
     }
 
     pub(crate) fn find(&self, scope: Scope, id: &str) -> ApiResult<Arc<Pending>> {
-        let found =
-            self.0.lock().iter().find(|pending| pending.scope == scope && pending.view.borrow().id == id).cloned();
+        self.find_where(id, |own, _| own == scope)
+    }
+
+    /// `is_allowed` gets where its account goes, and the account if it is a reconnect.
+    pub(crate) fn find_where(
+        &self,
+        id: &str,
+        is_allowed: impl Fn(Scope, Option<AccountKey>) -> bool,
+    ) -> ApiResult<Arc<Pending>> {
+        let found = self
+            .0
+            .lock()
+            .iter()
+            .find(|pending| is_allowed(pending.scope, pending.reconnects) && pending.view.borrow().id == id)
+            .cloned();
         found.ok_or_else(|| {
             ApiError::new(ErrorCode::NotFound, "That sign-in is over, or the daemon has restarted. Start it again.")
         })

@@ -6,7 +6,7 @@ use lanyard_protocol::record::OAuthClient;
 use lanyard_protocol::{ApiError, ApiResult, ErrorCode, Secret, SignInMethod, SignInRequest, text};
 use lanyard_providers::manifest::{FieldRule, Manifest};
 use lanyard_providers::{Provider, Session, oauth};
-use lanyard_vault::{AccountRow, Scope};
+use lanyard_vault::{AccountRow, Scope, VaultError};
 use serde_json::{Map, Value};
 
 use crate::accounts::check_name;
@@ -53,7 +53,11 @@ pub(crate) fn field_values(
 
 impl Daemon {
     pub(super) async fn prepare_sign_in(&self, scope: Scope, mut request: SignInRequest) -> ApiResult<Attempt> {
-        let reconnects = request.account.as_ref().map(|name| self.find_account(scope, name)).transpose()?;
+        let reconnects = request
+            .account
+            .as_ref()
+            .map(|name| self.vault.account_named(scope, name)?.ok_or(VaultError::NoAccount))
+            .transpose()?;
         let id = reconnects.as_ref().map(|account| &account.provider).or(request.provider.as_ref());
         let provider = self.provider(
             id.ok_or_else(|| ApiError::invalid("Name a `provider` to connect or an `account` to reconnect."))?,
@@ -61,7 +65,11 @@ impl Daemon {
         let manifest = &provider.manifest;
         if let Some(name) = &request.name {
             check_name(name)?;
-            if let Some(other) = self.vault.account_named(scope, name)?.filter(|other| other.provider != provider.id) {
+            let named = self.vault.account_named(scope, name)?;
+            if named.as_ref().is_some_and(|other| other.key.scope() != scope) {
+                return Err(VaultError::Taken(format!("Another account is called {name}.")).into());
+            }
+            if let Some(other) = named.filter(|other| other.provider != provider.id) {
                 return Err(ApiError::new(
                     ErrorCode::Conflict,
                     format!("The name {name} belongs to a {} account. Choose another name.", other.provider),

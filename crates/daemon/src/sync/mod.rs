@@ -9,7 +9,7 @@ use std::sync::Arc;
 use jiff::{SignedDuration, Timestamp};
 use lanyard_protocol::{ApiError, ApiResult, ErrorCode, SyncProgress, SyncReport};
 use lanyard_providers::{Api, Fault, FaultKind};
-use lanyard_vault::{AccountKey, AccountRow, Scope, Work};
+use lanyard_vault::{AccountKey, AccountRow, Work};
 
 use crate::backoff::later;
 use crate::daemon::{Daemon, Failure};
@@ -82,11 +82,6 @@ impl Daemon {
             // The failure is noted on the account, and nobody waits for it here.
             let _ = self.sync(key, false).await;
         }
-    }
-
-    pub(crate) fn sync_all_soon(&self, scope: Scope) -> ApiResult<()> {
-        self.on_disk(|vault| vault.accounts(scope))?.iter().for_each(|account| self.sync_soon(account));
-        Ok(())
     }
 
     /// No sync runs while the guard lives.

@@ -4,12 +4,13 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
-use lanyard_protocol::{Event, SyncProgress, SyncReport, text};
+use lanyard_protocol::{Ability, Event, SyncProgress, SyncReport, text};
 use lanyard_providers::{Api, Collection, Fault, FaultKind, Outcome};
 use lanyard_vault::AccountRow;
 
 use super::position::Position;
 use crate::daemon::{Daemon, Failure};
+use crate::events::Audience;
 
 const MOST_WARNINGS: usize = 10;
 /// A wait up to this long is sat out. A longer one ends the run, and the next resumes it.
@@ -140,7 +141,10 @@ impl<'a> Run<'a> {
 
     fn publish_items(&mut self) {
         if std::mem::take(&mut self.has_unpublished_items) {
-            self.daemon.publish(Event::ItemsChanged { account: self.account.name.clone() });
+            self.daemon.publish(
+                Audience::Account(Ability::Status, self.account.key),
+                Event::ItemsChanged { account: self.account.name.clone() },
+            );
         }
     }
 

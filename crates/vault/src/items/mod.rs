@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 
 use lanyard_protocol::Moment;
 use lanyard_protocol::record::{Change, NewItem};
-pub use read::{ItemCursor, ItemFilter};
+pub use read::{ItemCursor, ItemFilter, Reach};
 use rusqlite::{Connection, OptionalExtension, params};
 pub(crate) use search::index_all;
 

@@ -6,14 +6,36 @@ use std::str::FromStr;
 
 use jiff::Timestamp;
 use lanyard_protocol::{Item, ItemPage};
+use rusqlite::types::Value as SqlValue;
 use rusqlite::{Connection, Row, params};
 
 use super::search;
 use crate::database::{Columns, millis, to_json};
-use crate::{AccountKey, Result, Scope, Vault, VaultError};
+use crate::{AccountKey, KeyRow, Result, Scope, Vault, VaultError};
 
 /// Up to this many matches are read and sorted. With more, walking the index by time is quicker.
 const FEW_MATCHES: usize = 1_000;
+
+/// Whose items a query may return.
+#[derive(Clone, Copy)]
+pub struct Reach<'a> {
+    pub scope: Scope,
+    /// Those of the organisation's own accounts too.
+    pub with_shared: bool,
+    /// Only of the accounts that this key is for.
+    pub key: Option<&'a KeyRow>,
+}
+
+impl Reach<'_> {
+    /// The condition on `items` and `accounts`, whose values are the first four.
+    const SQL: &'static str = "items.organization_id = ?1 AND (accounts.user_id = ?2 OR accounts.user_id = ?3)
+        AND (?4 = 'null' OR +items.account_id IN (SELECT value FROM json_each(?4)))";
+
+    fn values(self) -> Result<[SqlValue; 4]> {
+        let (Scope { organization, user }, chosen) = (self.scope, to_json(&self.key.and_then(KeyRow::account_ids))?);
+        Ok([organization.into(), user.into(), self.with_shared.then(|| self.scope.shared().user).into(), chosen.into()])
+    }
+}
 
 #[derive(Clone, Copy, Default)]
 pub struct ItemFilter<'a> {
@@ -82,53 +104,45 @@ fn read_item(row: &Row<'_>) -> rusqlite::Result<(ItemCursor, Item)> {
 /// One more row than the limit, of all items or of those with these ids.
 fn select(
     connection: &Connection,
-    scope: Scope,
+    reach: Reach<'_>,
     filter: &ItemFilter<'_>,
     ids: Option<&[i64]>,
 ) -> Result<Vec<(ItemCursor, Item)>> {
-    let source = if ids.is_some() { "json_each(?8) AS ids CROSS JOIN items ON items.id = ids.value" } else { "items" };
-    let of_account = if filter.account.is_some() { "items.account_id = ?3" } else { "?3 IS NULL" };
+    let source = if ids.is_some() { "json_each(?10) AS ids CROSS JOIN items ON items.id = ids.value" } else { "items" };
+    let of_account = if filter.account.is_some() { "items.account_id = ?5" } else { "?5 IS NULL" };
     let sql = format!(
         "SELECT {COLUMNS} FROM {source} CROSS JOIN accounts ON accounts.id = items.account_id
-         WHERE items.organization_id = ?1 AND accounts.user_id = ?2 AND {of_account}
-            AND (?4 IS NULL OR kind = ?4) AND (sort_at, items.id) < (?5, ?6) AND ?8 IS NOT NULL
-         ORDER BY sort_at DESC, items.id DESC LIMIT ?7 + 1"
+         WHERE {} AND {of_account} AND (?6 IS NULL OR kind = ?6) AND (sort_at, items.id) < (?7, ?8) AND ?10 IS NOT NULL
+         ORDER BY sort_at DESC, items.id DESC LIMIT ?9 + 1",
+        Reach::SQL
     );
-    let (after, account) = (filter.after.unwrap_or(START), filter.account.map(|key| key.id));
-    let values = params![
-        scope.organization,
-        scope.user,
-        account,
-        filter.kind,
-        after.sort_at,
-        after.id,
-        filter.limit,
-        to_json(&ids)?
-    ];
+    let (after, account, [a, b, c, d]) =
+        (filter.after.unwrap_or(START), filter.account.map(|key| key.id), reach.values()?);
+    let values = params![a, b, c, d, account, filter.kind, after.sort_at, after.id, filter.limit, to_json(&ids)?];
     Ok(connection.prepare_cached(&sql)?.query_map(values, read_item)?.collect::<rusqlite::Result<_>>()?)
 }
 
 fn select_matching(
     connection: &Connection,
-    scope: Scope,
+    reach: Reach<'_>,
     filter: &ItemFilter<'_>,
     typed: &str,
 ) -> Result<Vec<(ItemCursor, Item)>> {
     let matches = search::matches(connection, typed)?;
     if matches.len() <= FEW_MATCHES {
-        return select(connection, scope, filter, Some(&matches));
+        return select(connection, reach, filter, Some(&matches));
     }
     let mut by_time = connection.prepare_cached(
         "SELECT id FROM items WHERE organization_id = ? AND (sort_at, id) < (?, ?) ORDER BY sort_at DESC, id DESC",
     )?;
     let after = filter.after.unwrap_or(START);
-    let ids = by_time.query_map([scope.organization, after.sort_at, after.id], |row| row.get::<_, i64>(0))?;
+    let ids = by_time.query_map([reach.scope.organization, after.sort_at, after.id], |row| row.get::<_, i64>(0))?;
     let mut ids = ids.filter(|id| id.as_ref().map_or(true, |id| matches.binary_search(id).is_ok()));
     let (wanted, mut rows) = (filter.limit as usize + 1, Vec::new());
     // Each batch is larger, for a filter that few of the matches pass.
     for size in (0..).map(|round| wanted << (2 * round).min(8)) {
         let batch: Vec<i64> = ids.by_ref().take(size).collect::<rusqlite::Result<_>>()?;
-        rows.extend(select(connection, scope, filter, Some(&batch))?);
+        rows.extend(select(connection, reach, filter, Some(&batch))?);
         if rows.len() >= wanted || batch.len() < size {
             break;
         }
@@ -137,11 +151,11 @@ fn select_matching(
 }
 
 impl Vault {
-    pub fn items(&self, scope: Scope, filter: &ItemFilter<'_>) -> Result<ItemPage> {
+    pub fn items(&self, reach: Reach<'_>, filter: &ItemFilter<'_>) -> Result<ItemPage> {
         let reader = self.list_reader.lock();
         let mut rows = match filter.text {
-            Some(typed) => select_matching(&reader, scope, filter, typed)?,
-            None => select(&reader, scope, filter, None)?,
+            Some(typed) => select_matching(&reader, reach, filter, typed)?,
+            None => select(&reader, reach, filter, None)?,
         };
         let has_more = rows.len() > filter.limit as usize;
         rows.truncate(filter.limit as usize);
@@ -152,19 +166,19 @@ impl Vault {
     /// The open events and tasks that touch a span, when whole days are counted in UTC.
     pub fn scheduled_items(
         &self,
-        scope: Scope,
+        reach: Reach<'_>,
         account: Option<AccountKey>,
         from: Timestamp,
         to: Timestamp,
     ) -> Result<Vec<Item>> {
         let sql = format!(
             "SELECT {COLUMNS} FROM items INDEXED BY items_on_agenda CROSS JOIN accounts ON accounts.id = items.account_id
-             WHERE items.organization_id = ? AND accounts.user_id = ? AND items.account_id = coalesce(?, items.account_id)
-                AND agenda_to >= ? AND agenda_from <= ?"
+             WHERE {} AND items.account_id = coalesce(?5, items.account_id) AND agenda_to >= ?6 AND agenda_from <= ?7", Reach::SQL
         );
         let reader = self.list_reader.lock();
         let mut query = reader.prepare_cached(&sql)?;
-        let values = params![scope.organization, scope.user, account.map(|key| key.id), millis(from), millis(to)];
+        let [a, b, c, d] = reach.values()?;
+        let values = params![a, b, c, d, account.map(|key| key.id), millis(from), millis(to)];
         Ok(query.query_map(values, |row| read_item(row).map(|(_, item)| item))?.collect::<rusqlite::Result<_>>()?)
     }
 

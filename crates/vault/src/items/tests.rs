@@ -24,7 +24,7 @@ fn write(vault: &Vault, key: AccountKey, pass: i64, changes: &[Change]) -> PageO
 fn titles(vault: &Vault, mut filter: ItemFilter<'_>) -> Vec<String> {
     let mut titles = Vec::new();
     loop {
-        let page = vault.items(Scope::OWNER, &filter).unwrap();
+        let page = vault.items(Reach { scope: Scope::OWNER, with_shared: false, key: None }, &filter).unwrap();
         titles.extend(page.items.into_iter().map(|item| item.title));
         let Some(next) = page.next else { return titles };
         filter.after = Some(next.parse().unwrap());

@@ -1,0 +1,55 @@
+use std::io;
+
+use lanyard_client::Client;
+use lanyard_protocol::{CredentialQuery, ErrorCode};
+
+use super::examples;
+use crate::failure::Outcome;
+use crate::input;
+use crate::output::raw;
+
+/// Git's attributes, with a token of the greatest length among them.
+const MAX_INPUT_BYTES: usize = 256 << 10;
+
+/// Give git a token, for the account's own host only
+#[derive(clap::Args)]
+#[command(after_help = examples![
+    "git config --global credential.helper '!lanyard git-credential'",
+    "git config credential.helper '!lanyard git-credential --account work'",
+])]
+pub struct Args {
+    /// Needed when several accounts are at one host
+    #[arg(long)]
+    account: Option<String>,
+    /// What git asks for: get, store or erase
+    operation: String,
+}
+
+pub fn run(Args { account, operation }: Args, client: &Client) -> Outcome {
+    let request = input::read_all(io::stdin(), MAX_INPUT_BYTES)?;
+    let attribute = |name: &str| request.expose().lines().find_map(|line| line.strip_prefix(name)?.strip_prefix('='));
+    // Anything but a bare host could be read one way here and another way by git.
+    let is_bare = |host: &&str| host.bytes().all(|byte| byte.is_ascii_alphanumeric() || b".-:[]".contains(&byte));
+    let (Some(protocol @ ("https" | "http")), Some(host), "get" | "erase") =
+        (attribute("protocol"), attribute("host").filter(is_bare), operation.as_str())
+    else {
+        return Ok(());
+    };
+    let token = match client.credential(&CredentialQuery { origin: format!("{protocol}://{host}"), account }) {
+        // Silence lets git go on to its next helper.
+        Err(error) if error.code == ErrorCode::NotFound => return Ok(()),
+        token => token?,
+    };
+    if operation == "erase" {
+        // The server refused this token, so git's next try should get a new one, if there can be one.
+        if attribute("password") == Some(token.access_token.expose()) {
+            let _ = client.refresh(&token.account);
+        }
+        return Ok(());
+    }
+    // Hosts ignore the name beside a token, but for GitLab, which wants this one.
+    let user = attribute("username").unwrap_or("oauth2");
+    let expiry =
+        token.expires_at.map(|time| format!("password_expiry_utc={}\n", time.as_second() + 1)).unwrap_or_default();
+    raw(format!("username={user}\npassword={}\n{expiry}", token.access_token.expose()))
+}

@@ -1,0 +1,231 @@
+//! A daemon on another computer, reached over TLS and known by its certificate's fingerprint.
+
+use std::io::{self, Write};
+use std::net::{SocketAddr, TcpStream, ToSocketAddrs};
+use std::sync::Arc;
+use std::time::Duration;
+use std::{env, fs};
+
+use lanyard_protocol::{ApiError, ApiResult, ErrorCode, Home, IssuedKey, NewDevice, Secret};
+use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
+use rustls::crypto::{self, WebPkiSupportedAlgorithms};
+use rustls::pki_types::{CertificateDer, ServerName, UnixTime};
+use rustls::{ClientConfig, ClientConnection, DigitallySignedStruct, SignatureScheme, StreamOwned};
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use crate::http::{self, Connection};
+use crate::{Client, parse, read_reply, unreachable};
+
+pub const URL_VARIABLE: &str = "LANYARD_URL";
+pub const API_KEY_VARIABLE: &str = "LANYARD_API_KEY";
+pub const FINGERPRINT_VARIABLE: &str = "LANYARD_FINGERPRINT";
+
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Remote {
+    /// `HOST:PORT`.
+    pub address: String,
+    /// `None` for plain HTTP, which is for loopback alone.
+    fingerprint: Option<String>,
+    pub key: Secret,
+}
+
+fn variable(name: &str) -> Option<String> {
+    env::var(name).ok().map(|value| value.trim().to_owned()).filter(|value| !value.is_empty())
+}
+
+pub(crate) fn key_from_environment() -> Option<Secret> {
+    variable(API_KEY_VARIABLE).map(Secret::new)
+}
+
+impl Remote {
+    /// From the environment, or else from this home's pairing.
+    pub(crate) fn of(home: &Home) -> ApiResult<Option<Self>> {
+        if let Some(url) = variable(URL_VARIABLE) {
+            let lacking = |name: &str| ApiError::invalid(format!("{URL_VARIABLE} needs {name} beside it."));
+            let (address, fingerprint) = match url.trim_end_matches('/').split_once("://") {
+                Some(("http", address)) => (address, None),
+                Some(("https", address)) => {
+                    (address, Some(variable(FINGERPRINT_VARIABLE).ok_or_else(|| lacking(FINGERPRINT_VARIABLE))?))
+                }
+                _ => return Err(ApiError::invalid(format!("{URL_VARIABLE} must be like https://host:7823."))),
+            };
+            return Ok(Some(Self {
+                address: address.into(),
+                fingerprint,
+                key: key_from_environment().ok_or_else(|| lacking(API_KEY_VARIABLE))?,
+            }));
+        }
+        let file = home.pairing_file();
+        let damaged =
+            || ApiError::invalid(format!("{} cannot be read. Run `lanyard unpair`, and pair again.", file.display()));
+        match fs::read(&file) {
+            Ok(bytes) => serde_json::from_slice(&zeroize::Zeroizing::new(bytes))
+                .map(|paired: Self| Some(Self { key: key_from_environment().unwrap_or(paired.key), ..paired }))
+                .map_err(|_| damaged()),
+            Err(_) if !file.exists() => Ok(None),
+            Err(_) => Err(damaged()),
+        }
+    }
+
+    fn from_code(code: &str) -> Option<Self> {
+        // Mail and chat programs break long lines.
+        let code: String = code.split_whitespace().collect();
+        let [address, key, fingerprint] = code.strip_prefix("lanyard://")?.split('/').collect::<Vec<_>>()[..] else {
+            return None;
+        };
+        (fingerprint.len() == 64).then(|| Self {
+            address: address.into(),
+            fingerprint: Some(fingerprint.into()),
+            key: Secret::new(key),
+        })
+    }
+
+    pub(crate) fn connect(&self, read_timeout: Option<Duration>) -> ApiResult<Connection> {
+        let failed = |error: io::Error| {
+            unreachable(format!("Cannot reach the daemon at {}: {error}. Check that its computer is on.", self.address))
+        };
+        let addresses: Vec<SocketAddr> = self.address.to_socket_addrs().map_err(failed)?.collect();
+        if self.fingerprint.is_none() && !addresses.iter().all(|address| address.ip().is_loopback()) {
+            return Err(ApiError::invalid(format!(
+                "A key is sent by plain http only to this computer. Use https, with {FINGERPRINT_VARIABLE}."
+            )));
+        }
+        let nowhere = Err(io::ErrorKind::AddrNotAvailable.into());
+        let mut stream = addresses
+            .iter()
+            .fold(nowhere, |before, address| before.or_else(|_| TcpStream::connect_timeout(address, CONNECT_TIMEOUT)))
+            .map_err(failed)?;
+        stream.set_nodelay(true).and(stream.set_read_timeout(Some(CONNECT_TIMEOUT))).map_err(failed)?;
+        let tls = self.fingerprint.as_ref().map(|fingerprint| handshake(&mut stream, fingerprint)).transpose().map_err(|error| match error.kind() {
+            io::ErrorKind::InvalidData => {
+                let message = format!("The daemon at {} has another certificate than expected, so nothing was sent. If it was replaced, pair again.", self.address);
+                ApiError::new(ErrorCode::Unauthorized, message)
+            }
+            _ => failed(error),
+        })?;
+        stream.set_read_timeout(read_timeout).map_err(failed)?;
+        let stream: Box<dyn http::Channel> = match tls {
+            Some(tls) => Box::new(StreamOwned::new(tls, stream)),
+            None => Box::new(stream),
+        };
+        Ok(Connection { stream, host: self.address.clone(), key: Some(self.key.clone()) })
+    }
+}
+
+fn handshake(stream: &mut TcpStream, fingerprint: &str) -> io::Result<ClientConnection> {
+    #[expect(deprecated, reason = "it lacks post-quantum key exchange, but builds with a C compiler alone")]
+    let provider = Arc::new(crypto::ring::default_provider());
+    let pinned = Pinned {
+        fingerprint: fingerprint.replace(':', "").to_lowercase(),
+        algorithms: provider.signature_verification_algorithms,
+    };
+    let config = ClientConfig::builder_with_provider(provider)
+        .with_protocol_versions(&[&rustls::version::TLS13])
+        .map_err(io::Error::other)?;
+    let config = config.dangerous().with_custom_certificate_verifier(Arc::new(pinned)).with_no_client_auth();
+    let mut tls = ClientConnection::new(Arc::new(config), stream.peer_addr()?.ip().into()).map_err(io::Error::other)?;
+    while tls.is_handshaking() {
+        tls.complete_io(stream)?;
+    }
+    Ok(tls)
+}
+
+/// Trusts one certificate, whatever its names and dates. Its holder must still prove the key.
+#[derive(Debug)]
+struct Pinned {
+    fingerprint: String,
+    algorithms: WebPkiSupportedAlgorithms,
+}
+
+impl ServerCertVerifier for Pinned {
+    fn verify_server_cert(
+        &self,
+        certificate: &CertificateDer<'_>,
+        _: &[CertificateDer<'_>],
+        _: &ServerName<'_>,
+        _: &[u8],
+        _: UnixTime,
+    ) -> Result<ServerCertVerified, rustls::Error> {
+        let is_pinned = hex::encode(Sha256::digest(certificate)) == self.fingerprint;
+        is_pinned
+            .then(ServerCertVerified::assertion)
+            .ok_or(rustls::CertificateError::ApplicationVerificationFailure.into())
+    }
+
+    fn verify_tls12_signature(
+        &self,
+        message: &[u8],
+        certificate: &CertificateDer<'_>,
+        signature: &DigitallySignedStruct,
+    ) -> Result<HandshakeSignatureValid, rustls::Error> {
+        crypto::verify_tls12_signature(message, certificate, signature, &self.algorithms)
+    }
+
+    fn verify_tls13_signature(
+        &self,
+        message: &[u8],
+        certificate: &CertificateDer<'_>,
+        signature: &DigitallySignedStruct,
+    ) -> Result<HandshakeSignatureValid, rustls::Error> {
+        crypto::verify_tls13_signature(message, certificate, signature, &self.algorithms)
+    }
+
+    fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
+        self.algorithms.supported_schemes()
+    }
+}
+
+impl Client {
+    /// Where the daemon is, when it is not this home's own.
+    pub fn remote_address(&self) -> Option<String> {
+        Remote::of(self.home()).ok()?.map(|remote| remote.address)
+    }
+
+    /// Spends a pairing code. From then on this home's clients use the other computer's daemon.
+    pub fn pair(&self, code: &Secret, device: &NewDevice) -> ApiResult<IssuedKey> {
+        let remote = Remote::from_code(code.expose()).ok_or_else(|| {
+            ApiError::invalid("That is not a whole pairing code. Copy all of it, from lanyard:// on.")
+        })?;
+        let file = self.home().pairing_file();
+        let unwritable =
+            |error: io::Error| ApiError::new(ErrorCode::Storage, format!("Cannot write {}: {error}.", file.display()));
+        // Made first, so that a folder that cannot be written does not cost the code.
+        let mut scratch = fs::create_dir_all(self.home().data_folder())
+            .and_then(|()| tempfile::NamedTempFile::new_in(self.home().data_folder()))
+            .map_err(unwritable)?;
+        let issued: IssuedKey = parse(read_reply(http::send(
+            remote.connect(Some(CONNECT_TIMEOUT * 6))?,
+            "POST",
+            "/api/pairings/redeem",
+            Some(device),
+        )?)?)?;
+        let saved =
+            serde_json::to_writer(&mut scratch, &Remote { key: issued.key.clone(), ..remote }).map_err(io::Error::from);
+        saved
+            .and_then(|()| scratch.flush())
+            .and_then(|()| scratch.as_file().sync_all())
+            .and_then(|()| Ok(scratch.persist(&file)?))
+            .map_err(unwritable)?;
+        Ok(issued)
+    }
+
+    /// Goes back to this home's own daemon. Gives whether the other one could be told to forget
+    /// this device, or `None` when it was not paired.
+    pub fn unpair(&self) -> ApiResult<Option<bool>> {
+        let file = self.home().pairing_file();
+        if !file.exists() {
+            return Ok(None);
+        }
+        let told = variable(URL_VARIABLE).is_none()
+            && self
+                .call("DELETE", "/api/key", crate::NO_BODY)
+                .map_or_else(|error| error.code == ErrorCode::Unauthorized, |_| true);
+        fs::remove_file(&file).map_err(|error| {
+            ApiError::new(ErrorCode::Storage, format!("Cannot remove {}: {error}.", file.display()))
+        })?;
+        Ok(Some(told))
+    }
+}

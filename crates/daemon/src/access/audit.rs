@@ -1,0 +1,76 @@
+//! The audit log. Entries gather in memory, so that reading a token never waits for the disk.
+
+use std::collections::HashMap;
+
+use jiff::Timestamp;
+use lanyard_protocol::{ApiResult, AuditEntry, AuditQuery};
+use lanyard_vault::{AccountKey, AccountRow, AuditRecord, Scope};
+use parking_lot::Mutex;
+
+use super::Access;
+use crate::daemon::Daemon;
+
+/// Actor, key, account, action, and whether it was allowed.
+type Likeness = (Scope, Option<i64>, Option<AccountKey>, &'static str, bool);
+
+#[derive(Default)]
+pub(crate) struct AuditLog {
+    gathered: Mutex<HashMap<Likeness, AuditRecord>>,
+    key_uses: Mutex<HashMap<i64, Timestamp>>,
+}
+
+impl Daemon {
+    pub(crate) fn audit(&self, access: &Access, account: Option<&AccountRow>, action: &'static str, allowed: bool) {
+        let key = access.key.as_ref();
+        let likeness = (access.scope, key.map(|key| key.id), account.map(|account| account.key), action, allowed);
+        let first = || AuditRecord {
+            actor: key.map_or(access.scope, |key| key.scope),
+            holder: account.map(|account| account.key.scope()),
+            entry: AuditEntry {
+                at: Timestamp::now(),
+                user: access
+                    .acts_for
+                    .as_ref()
+                    .map(|(_, name)| name)
+                    .or(key.map(|key| &key.view.user))
+                    .map_or("owner".into(), Clone::clone),
+                key: key.map(|key| key.view.name.clone()),
+                account: account.map(|account| account.name.clone()),
+                action: action.into(),
+                allowed,
+                count: 0,
+            },
+        };
+        self.audit_log.gathered.lock().entry(likeness).or_insert_with(first).entry.count += 1;
+        self.upkeep.note_use();
+    }
+
+    pub(crate) fn note_key_use(&self, access: &Access) {
+        if let Some(key) = &access.key {
+            self.audit_log.key_uses.lock().insert(key.id, Timestamp::now());
+            self.upkeep.note_use();
+        }
+    }
+
+    /// What cannot be written stays in memory for the next time.
+    pub(crate) fn write_audit(&self) {
+        let gathered = std::mem::take(&mut *self.audit_log.gathered.lock());
+        let key_uses: Vec<_> = self.audit_log.key_uses.lock().drain().collect();
+        let mut records: Vec<AuditRecord> = gathered.values().cloned().collect();
+        records.sort_by_key(|record| record.entry.at);
+        if (!records.is_empty() || !key_uses.is_empty())
+            && self.on_disk(|vault| vault.record_audit(&records, &key_uses)).is_err()
+        {
+            let mut newer = self.audit_log.gathered.lock();
+            for (likeness, mut record) in gathered {
+                record.entry.count += newer.get(&likeness).map_or(0, |since| since.entry.count);
+                newer.insert(likeness, record);
+            }
+        }
+    }
+
+    pub(crate) fn read_audit(&self, access: &Access, query: &AuditQuery) -> ApiResult<Vec<AuditEntry>> {
+        self.write_audit();
+        Ok(self.on_disk(|vault| vault.audit(access.scope, access.is_admin(), query))?)
+    }
+}

@@ -1,0 +1,115 @@
+//! Calling a provider's API for a program that never holds the token.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use jiff::{SignedDuration, Timestamp};
+use lanyard_protocol::{Ability, ApiError, ApiResult, CredentialQuery, ErrorCode};
+use lanyard_providers::{Api, RelayRequest, Relayed};
+use lanyard_vault::AccountRow;
+use url::Url;
+
+use crate::access::{Access, forbidden};
+use crate::backoff::later;
+use crate::daemon::Daemon;
+use crate::refresh::{AccountTokens, require_running};
+
+/// A wait up to this long is sat out for the caller.
+const SHORT_WAIT: Duration = Duration::from_secs(5);
+/// For a rate limit that names no wait.
+const USUAL_WAIT: Duration = Duration::from_secs(10);
+/// Some APIs take one of these in the query as the real method.
+const METHOD_PARAMETERS: [&str; 5] = ["method", "httpmethod", "xhttpmethod", "xhttpmethodoverride", "xmethodoverride"];
+
+pub(crate) enum Proxied {
+    Reply(Relayed),
+    /// The provider has told us to stay away for this long, so nothing was sent.
+    Barred(Duration),
+}
+
+fn overrides_method(target: &str) -> bool {
+    let query = target.split_once('?').map_or("", |(_, query)| query);
+    url::form_urlencoded::parse(query.as_bytes())
+        .any(|(name, _)| METHOD_PARAMETERS.contains(&name.to_lowercase().replace(['_', '-', '$'], "").as_str()))
+}
+
+impl Daemon {
+    pub(crate) async fn proxy(
+        self: &Arc<Self>,
+        access: &Access,
+        account: &AccountRow,
+        request: &RelayRequest,
+    ) -> ApiResult<Proxied> {
+        require_running(account)?;
+        if overrides_method(&request.target) && !access.may(Ability::ProxyWrite, account.key) {
+            return Err(forbidden("A parameter that sets the method needs the ability proxy-write."));
+        }
+        let (session, tokens) = (self.session_for(account).await?, AccountTokens::new(self, account));
+        let mut may_wait = true;
+        loop {
+            match self.stated_wait(account) {
+                Some(wait) if wait > SHORT_WAIT => return Ok(Proxied::Barred(wait)),
+                wait => tokio::time::sleep(wait.unwrap_or_default()).await,
+            }
+            let relayed = Api::new(&session, &tokens, "proxy").relay(request).await;
+            self.note_use(account);
+            // One endpoint's 401 does not end a login: the caller chose it. Sync has that say.
+            require_running(&self.vault.account(account.key)?)?;
+            let relayed = relayed?.ok_or_else(|| {
+                forbidden(format!(
+                    "That address is not the API of {}, so the token is not sent there.",
+                    session.manifest().name
+                ))
+            })?;
+            let Some(wait) = relayed.throttle().map(|wait| wait.unwrap_or(USUAL_WAIT)) else {
+                return Ok(Proxied::Reply(relayed));
+            };
+            self.slots.of(account.key).state().proxy_barred_until =
+                Some(later(Timestamp::now(), SignedDuration::from_secs_f64(wait.as_secs_f64())));
+            if wait > SHORT_WAIT
+                || !std::mem::take(&mut may_wait)
+                || (relayed.status < 400 && !request.method.is_safe())
+            {
+                return Ok(Proxied::Reply(relayed));
+            }
+        }
+    }
+
+    /// What is left of a wait that the provider stated, to the proxy or to a sync.
+    fn stated_wait(&self, account: &AccountRow) -> Option<Duration> {
+        let (slot, now) = (self.slots.of(account.key), Timestamp::now());
+        let state = slot.state();
+        let of_sync = state.sync_backoff.as_ref().filter(|backoff| backoff.bars(now)).map(|backoff| backoff.retry_at);
+        state.proxy_barred_until.max(of_sync)?.duration_since(now).try_into().ok()
+    }
+
+    /// The one account whose own host this is. A token is never offered to any other.
+    pub(crate) async fn account_at(&self, access: &Access, query: &CredentialQuery) -> ApiResult<AccountRow> {
+        let origin =
+            Url::parse(&query.origin).map_err(|_| ApiError::invalid("origin must be like https://example.com."))?;
+        let candidates = match &query.account {
+            Some(name) => vec![self.find_visible(access, name)?],
+            None => self
+                .visible_accounts(access, Ability::Token)?
+                .into_iter()
+                .filter(|account| account.has_access_token || account.has_refresh_token)
+                .collect(),
+        };
+        let mut there = Vec::new();
+        for account in candidates {
+            if self.session_for(&account).await.is_ok_and(|session| session.is_own_origin(&origin)) {
+                there.push(account);
+            }
+        }
+        if there.len() > 1 {
+            let names: Vec<&str> = there.iter().take(10).map(|account| account.name.as_str()).collect();
+            return Err(ApiError::new(
+                ErrorCode::Conflict,
+                format!("Several accounts are at that host. Name one: {}.", names.join(", ")),
+            ));
+        }
+        there.pop().ok_or_else(|| {
+            ApiError::new(ErrorCode::NotFound, "That is not the host of such an account, so no token is given for it.")
+        })
+    }
+}

@@ -1,0 +1,141 @@
+//! Letting a request in, and holding it to its route's rule.
+
+use std::sync::Arc;
+
+use axum::extract::{FromRequestParts, Request, State};
+use axum::http::request::Parts;
+use axum::http::{HeaderValue, Method, StatusCode, header};
+use axum::middleware::Next;
+use axum::response::{IntoResponse, Response};
+use lanyard_protocol::{Ability, ApiResult, ErrorCode};
+use lanyard_vault::{AccountKey, AccountRow};
+
+use super::wire::{Refusal, Reply, receive_small_body};
+use crate::access::{Access, Credentials, Rule, forbidden};
+use crate::daemon::{Daemon, internal_fault};
+use crate::server::Peer;
+
+/// Who asks, for what.
+#[derive(Clone)]
+pub(super) struct Caller {
+    pub daemon: Arc<Daemon>,
+    pub access: Access,
+    pub credentials: Credentials,
+    pub is_remote: bool,
+    rule: Rule,
+    action: &'static str,
+}
+
+/// Runs before every route, known or not.
+pub(super) async fn admit(State(daemon): State<Arc<Daemon>>, request: Request, next: Next) -> Reply {
+    let peer = request.extensions().get::<Peer>().cloned().ok_or_else(internal_fault)?;
+    let origin = match peer {
+        Peer::Socket => None,
+        Peer::Network { .. } => daemon.settings().config.api.check_site(request.headers())?,
+    };
+    let mut response = match origin {
+        Some(_) if request.method() == Method::OPTIONS => {
+            let allowed = [
+                (header::ACCESS_CONTROL_ALLOW_METHODS, "*"),
+                (header::ACCESS_CONTROL_ALLOW_HEADERS, "authorization, *"),
+            ];
+            (StatusCode::NO_CONTENT, allowed).into_response()
+        }
+        _ => identify(daemon, peer, request, next).await.into_response(),
+    };
+    response.headers_mut().extend(origin.map(|origin| (header::ACCESS_CONTROL_ALLOW_ORIGIN, origin)));
+    Ok(response)
+}
+
+async fn identify(daemon: Arc<Daemon>, peer: Peer, mut request: Request, next: Next) -> Reply {
+    let is_remote = !matches!(peer, Peer::Socket);
+    let identified = Credentials::read(request.headers(), !is_remote)
+        .and_then(|credentials| Ok((daemon.authenticate(&credentials)?, credentials)));
+    let (access, credentials) = match (identified, peer) {
+        (Err(refusal), Peer::Network { address, .. }) if refusal.code == ErrorCode::Unauthorized => {
+            let mut response = Refusal(daemon.network.gate.refuse(address, refusal)).into_response();
+            if response.status() == StatusCode::TOO_MANY_REQUESTS {
+                response.headers_mut().insert(header::RETRY_AFTER, HeaderValue::from_static("60"));
+            }
+            return Ok(response);
+        }
+        (Ok(identified), Peer::Network { trust, .. }) => {
+            trust.earn();
+            identified
+        }
+        (identified, _) => identified?,
+    };
+    daemon.note_key_use(&access);
+    request.extensions_mut().insert(Caller { daemon, access, credentials, is_remote, rule: Rule::Local, action: "" });
+    Ok(next.run(receive_small_body(request).await?).await)
+}
+
+pub(super) async fn enforce(
+    rule: Rule,
+    action: &'static str,
+    mut request: Request,
+    next: Next,
+) -> Result<Response, Refusal> {
+    let from_web_page = request.headers().contains_key(header::ORIGIN);
+    let caller = request.extensions_mut().get_mut::<Caller>().ok_or_else(internal_fault)?;
+    (caller.rule, caller.action) = (rule, action);
+    let hands_out_secrets = !matches!(
+        rule,
+        Rule::AnyKey
+            | Rule::Can(Ability::Status | Ability::Items | Ability::Manage | Ability::ProxyRead | Ability::ProxyWrite)
+    );
+    let verdict = if from_web_page && hands_out_secrets {
+        Err(forbidden("This route is not for web pages. Call it from a server."))
+    } else {
+        caller.access.check(rule)
+    };
+    verdict.inspect_err(|_| caller.daemon.audit(&caller.access, None, action, false))?;
+    Ok(next.run(request).await)
+}
+
+impl<S: Send + Sync> FromRequestParts<S> for Caller {
+    type Rejection = Refusal;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Refusal> {
+        Ok(parts.extensions.remove().ok_or_else(internal_fault)?)
+    }
+}
+
+impl Caller {
+    /// The account, if the ability that the route demands reaches it. Every use but a look is audited.
+    pub(super) fn admitted(&self, account: AccountRow) -> ApiResult<AccountRow> {
+        let Rule::Can(ability) = self.rule else { return Err(internal_fault()) };
+        let allowed = self.access.may(ability, account.key);
+        if ability != Ability::Status || !allowed {
+            self.daemon.audit(&self.access, Some(&account), self.action, allowed);
+        }
+        let reason = if self.access.reaches(ability, account.key.scope()) {
+            "This key is not for that account."
+        } else {
+            "That account is not yours to use in this way."
+        };
+        if allowed { Ok(account) } else { Err(forbidden(reason)) }
+    }
+
+    pub(super) fn account(&self, name: &str) -> ApiResult<AccountRow> {
+        self.admitted(self.daemon.find_visible(&self.access, name)?)
+    }
+
+    /// An account to act on, which takes an open vault.
+    pub(super) async fn unlocked_account(&self, name: &str) -> ApiResult<AccountRow> {
+        self.daemon.require_unlocked().await?;
+        self.account(name)
+    }
+
+    /// The one account that a query names; else all within reach are meant.
+    pub(super) fn one_or_all(&self, name: Option<&str>) -> ApiResult<Option<AccountKey>> {
+        if name.is_none() {
+            self.audit(None);
+        }
+        Ok(name.map(|name| self.account(name)).transpose()?.map(|account| account.key))
+    }
+
+    pub(super) fn audit(&self, account: Option<&AccountRow>) {
+        self.daemon.audit(&self.access, account, self.action, true);
+    }
+}

@@ -1,0 +1,104 @@
+// Every route, called by every kind of caller. The routes come from the daemon's OpenAPI document,
+// and who may call each is written out here, so a new route fails until it is given a line.
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { startFake } from '../support/index.mjs';
+import { OWNER, PERSON, call, grant, listeningHome, manifestAt, must, store, teammate } from './common.mjs';
+
+const ABILITIES = [...PERSON, 'refresh-token', 'act-for-users'];
+
+// The grants named after an ability are the member's, but for act-for-users, which takes an admin.
+// Routes about one account are aimed at each of these in turn.
+const TARGETS = ['personal', 'shared'];
+const people = ['socket', 'owner', 'admin', 'member', 'peer', 'outsider'];
+const anyKey = [...people, ...ABILITIES, 'confined'];
+const having = (ability) => [...people, ability, ...(ability === 'administer' ? [] : ['confined'])];
+const admins = ['socket', 'owner', 'admin'];
+const seeing = { personal: [...admins, 'member', 'status'], shared: [...admins, 'member', 'peer', 'status'] };
+const managing = { personal: [...admins, 'member', 'manage'], shared: admins };
+const using = (ability) => ({ personal: ['member', ability], shared: admins });
+
+const RULES = [
+  [anyKey, 'getHealth getOpenApi listIntegrations revokeOwnKey'],
+  [having('status'), 'getStatus listAccounts followEvents listIntegrationAccounts'],
+  [having('items'), 'listItems getAgenda'],
+  [having('token'), 'getCredential'],
+  [having('manage'), 'listProviders getProvider syncAll getSignIn cancelSignIn pasteRedirect'],
+  [[...people, 'manage'], 'addAccount startSignIn connectSandbox createIntegrationAccount upsertIntegrationAccount'],
+  [having('administer'), 'listGrants createGrant revokeGrant getAudit createPairing'],
+  [[...admins, 'outsider'], 'listUsers addUser changeUser removeUser'],
+  [['socket', 'owner'], 'runDoctor getLogs addProvider removeProvider getSettings changeSettings setMailPassword sendTestEmail revokeSandbox'],
+  [['socket'], 'unlockVault rotateKeys moveKey resetVault backUp restore import listOrganizations addOrganization removeOrganization shutDown'],
+  [['pairing'], 'redeemPairing'],
+  [seeing, 'getAccount getHistory getIntegrationAccount'],
+  [managing, 'refreshAccount pauseAccount resumeAccount changeAccount syncAccount disconnectAccount patchIntegrationAccount deleteIntegrationAccount'],
+  [using('token'), 'getToken'],
+  [using('proxy-read'), 'proxyGet'],
+  [using('proxy-write'), 'proxyPost proxyPut proxyPatch proxyDelete'],
+  [{ personal: ['refresh-token'], shared: [] }, 'getRefreshToken'],
+];
+const allowedOn = Object.fromEntries(RULES.flatMap(([who, names]) => names.split(' ').map((name) => [name, who])));
+
+// Bodies that get as far as the check on the caller, where that comes after reading them.
+const BODIES = {
+  addAccount: { provider: 'nowhere', name: 'n', tokens: '{}' },
+  startSignIn: { provider: 'nowhere' },
+  createIntegrationAccount: () => ({ accessToken: 'a', accountId: crypto.randomUUID() }),
+  upsertIntegrationAccount: () => ({ accessToken: 'a', accountId: crypto.randomUUID() }),
+};
+// After it the caller's key is gone.
+const LAST = ['revokeOwnKey'];
+
+async function cast(home) {
+  const [admin, member, peer] = [await teammate(home, 'admin', 'admin'), await teammate(home, 'member', 'member'), await teammate(home, 'peer', 'member')];
+  await store(home, member, 'acme', 'other');
+  const callers = { socket: OWNER, admin, member, peer, nobody: {}, unknown: { key: 'lyk_unknown' } };
+  callers.owner = await grant(home, OWNER, PERSON);
+  callers.outsider = await must(home, OWNER, 'POST', '/api/organizations', { name: 'elsewhere', owner: 'boss' });
+  callers.confined = await grant(home, member, ABILITIES.filter((it) => !['administer', 'act-for-users'].includes(it)), { accounts: ['other'] });
+  callers.pairing = { key: (await must(home, member, 'POST', '/api/pairings', {})).code.split('/')[3] };
+  for (const ability of ABILITIES) {
+    callers[ability] = await grant(home, OWNER, [ability], { user: ability === 'act-for-users' ? 'admin' : 'member' });
+  }
+  callers.revoked = await grant(home, OWNER, PERSON);
+  await must(home, OWNER, 'DELETE', `/api/grants/${callers.revoked.name}`);
+  // The socket goes last, since it alone can shut the daemon down.
+  return Object.fromEntries(Object.entries(callers).reverse());
+}
+
+test('each route admits exactly the callers that its rule names', async (t) => {
+  const home = await listeningHome(t);
+  const upstream = await startFake(t, { 'POST /token': { json: { access_token: 'marker-access-next' } }, 'POST /revoke': {} });
+  home.writeProvider('acme', manifestAt(upstream.url));
+  const daemon = await home.startDaemon();
+  const callers = await cast(home);
+
+  const { paths } = await must(home, OWNER, 'GET', '/api/openapi.json');
+  const routes = Object.entries(paths).flatMap(([path, methods]) => Object.entries(methods).map(([method, { operationId }]) => ({ path, method, name: operationId })));
+  assert.deepEqual(routes.map(({ name }) => name).sort(), Object.keys(allowedOn).sort(), 'every route needs a line in RULES');
+  routes.sort((a, b) => LAST.indexOf(a.name) - LAST.indexOf(b.name));
+
+  const wrong = [];
+  for (const { path, method, name } of routes) {
+    for (const target of Array.isArray(allowedOn[name]) ? [undefined] : TARGETS) {
+      const allowed = target ? allowedOn[name][target] : allowedOn[name];
+      let account;
+      for (const [who, caller] of Object.entries(callers)) {
+        if (target) account ??= await store(home, target === 'shared' ? OWNER : callers.member, 'acme', target, { shared: target === 'shared' });
+        const filled = path.replace('{name}', target ?? 'none').replace('{accountId}', account?.id).replace('/integrations/{id}', '/integrations/acme').replace(/\{\w+\}/g, 'none');
+        const body = typeof BODIES[name] === 'function' ? BODIES[name]() : BODIES[name];
+        const reply = await call(home, caller, method.toUpperCase(), filled, body);
+        reply.stream?.destroy();
+
+        const isHidden = target && reply.body?.error?.code === 'not_found';
+        const outcome = isHidden ? 404 : [401, 403, 429].includes(reply.status) ? reply.status : 'admitted';
+        const refusals = ['nobody', 'unknown', 'revoked'].includes(who) ? [401, 429] : who === 'outsider' && target && name !== 'getRefreshToken' ? [404] : [403];
+        if (!(allowed.includes(who) ? ['admitted'] : refusals).includes(outcome)) wrong.push(`${name} on ${target ?? '-'} as ${who}: ${reply.status} ${reply.text?.slice(0, 120)}`);
+        if (!/^get(Token|RefreshToken)$/.test(name) && reply.text?.includes('marker-')) wrong.push(`${name} as ${who} shows a token`);
+        if (outcome === 'admitted' && method !== 'get') account = undefined;
+      }
+    }
+    if (name === 'shutDown') await daemon.done.then(() => home.startDaemon());
+  }
+  assert.deepEqual(wrong, []);
+});
