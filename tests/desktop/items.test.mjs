@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { Browser, startGitHub, until } from '../support/index.mjs';
+import { Browser, startFake, startGitHub, until } from '../support/index.mjs';
 import { startForge } from './forge.mjs';
 import { desktopHome } from './setup.mjs';
 import { findTray } from './tray.mjs';
@@ -91,4 +91,27 @@ test('the sandbox shows the whole round with no account', async (t) => {
   await browser.open(leftFor);
   await window.click('Done');
   assert.deepEqual((await home.json('list')).map(({ status }) => status), ['active']);
+});
+
+test('Today follows a sync, and lists what is overdue', async (t) => {
+  const { home } = await desktopHome(t);
+  // Where it is about noon, so that the day cannot change during the test. Etc's signs are reversed.
+  const behind = new Date().getUTCHours() - 12;
+  const dateIn = (days) => new Date(Date.now() + (days * 24 - behind) * 3_600_000).toISOString().slice(0, 10);
+  const dues = { 'Renew the domain': -3, 'Send the invoice': 0, 'Book the venue': 1 };
+  const nodes = [];
+  const api = await startFake(t, { 'POST /graphql': () => ({ json: { data: { issues: { nodes, pageInfo: { hasNextPage: false } } } } }) });
+  home.writeProvider('tracker', `extends = "linear"\n[api]\nbase_url = "${api.url}"\n`);
+  await home.add('tracker', 'tracker', { access_token: 'a-token' });
+  await home.ok(['sync', 'tracker']);
+  const window = await openWindow(t, home, { env: { TZ: `Etc/GMT${behind < 0 ? '' : '+'}${behind}` } });
+  await window.click('Today');
+  await window.shows('Nothing planned');
+
+  nodes.push(...Object.entries(dues).map(([title, days]) => ({ id: title, title, dueDate: dateIn(days), url: `${api.url}/${days}` })));
+  await home.ok(['sync', 'tracker']);
+  await window.shows(/Send the invoice[^]*Overdue\s+Renew the domain[^]*Tomorrow\s+Book the venue/);
+  await window.inspect('overdue');
+  await window.click('Send the invoice');
+  assert.equal(await home.nextOpenedUrl(), `${api.url}/0`);
 });
