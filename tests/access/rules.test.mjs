@@ -24,6 +24,8 @@ const RULES = [
   [having('items'), 'listItems getAgenda'],
   [having('token'), 'getCredential'],
   [having('manage'), 'listProviders getProvider syncAll getSignIn cancelSignIn pasteRedirect'],
+  [having('manage'), 'listSubscriptions listWebhookEvents retryWebhookEvents'],
+  [managing, 'addSubscription removeSubscription'],
   [[...people, 'manage'], 'addAccount startSignIn connectSandbox createIntegrationAccount upsertIntegrationAccount'],
   [having('administer'), 'listGrants createGrant revokeGrant getAudit createPairing'],
   [[...admins, 'outsider'], 'listUsers addUser changeUser removeUser'],
@@ -32,7 +34,7 @@ const RULES = [
   [['pairing'], 'redeemPairing'],
   [seeing, 'getAccount getHistory getIntegrationAccount'],
   [managing, 'refreshAccount pauseAccount resumeAccount changeAccount syncAccount disconnectAccount patchIntegrationAccount deleteIntegrationAccount'],
-  [using('token'), 'getToken'],
+  [using('token'), 'getToken getGreetingSecret'],
   [using('proxy-read'), 'proxyGet'],
   [using('proxy-write'), 'proxyPost proxyPut proxyPatch proxyDelete'],
   [{ personal: ['refresh-token'], shared: [] }, 'getRefreshToken'],
@@ -90,7 +92,7 @@ test('each route admits exactly the callers that its rule names', async (t) => {
         const reply = await call(home, caller, method.toUpperCase(), filled, body);
         reply.stream?.destroy();
 
-        const isHidden = target && reply.body?.error?.code === 'not_found';
+        const isHidden = target && /^There is no (account called|acme account)/.test(reply.body?.error?.message);
         const outcome = isHidden ? 404 : [401, 403, 429].includes(reply.status) ? reply.status : 'admitted';
         const refusals = ['nobody', 'unknown', 'revoked'].includes(who) ? [401, 429] : who === 'outsider' && target && name !== 'getRefreshToken' ? [404] : [403];
         if (!(allowed.includes(who) ? ['admitted'] : refusals).includes(outcome)) wrong.push(`${name} on ${target ?? '-'} as ${who}: ${reply.status} ${reply.text?.slice(0, 120)}`);

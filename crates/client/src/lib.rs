@@ -6,6 +6,7 @@ mod http;
 mod launch;
 mod remote;
 mod routes;
+mod webhooks;
 
 use std::time::Duration;
 

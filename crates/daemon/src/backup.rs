@@ -109,6 +109,7 @@ impl Daemon {
             self.on_disk(|_| files.iter().map(|(path, text)| put_file(path, text)).collect::<Result<_, _>>())?;
         let restored = self.on_disk(|vault| vault.restore(backup));
         self.slots.clear();
+        self.resume_webhooks();
         self.scrub_now();
         self.current_settings();
         self.plan_all();

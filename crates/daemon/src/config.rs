@@ -10,6 +10,7 @@ use serde::de::DeserializeOwned;
 
 use crate::alerts::EmailConfig;
 use crate::network::ApiConfig;
+use crate::webhooks::WebhookConfig;
 
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -19,6 +20,7 @@ pub(crate) struct Config {
     pub alerts: AlertConfig,
     pub keys: KeyConfig,
     pub api: ApiConfig,
+    pub webhooks: WebhookConfig,
 }
 
 #[derive(Clone, Debug, PartialEq, Deserialize)]
@@ -108,6 +110,7 @@ impl Config {
                     alerts: sound(&tables, "alerts"),
                     keys: sound(&tables, "keys"),
                     api: sound(&tables, "api"),
+                    webhooks: sound(&tables, "webhooks"),
                 };
                 (config, Some(format!("{fault} Defaults stand in until it is mended.")))
             }

@@ -19,6 +19,7 @@ use crate::sign_in::SignIns;
 use crate::slot::Slots;
 use crate::unlock::Unlocker;
 use crate::upkeep::Upkeep;
+use crate::webhooks::Webhooks;
 
 /// A client that falls further behind is told to read everything again.
 const EVENT_BACKLOG: usize = 256;
@@ -28,6 +29,7 @@ pub(crate) struct Daemon {
     pub me: Weak<Self>,
     pub audit_log: AuditLog,
     pub network: Network,
+    pub webhooks: Webhooks,
     pub home: Home,
     pub vault: Vault,
     pub http: Arc<Http>,
@@ -97,6 +99,7 @@ impl Daemon {
             me: me.clone(),
             audit_log: AuditLog::default(),
             network: Network::default(),
+            webhooks: Webhooks::default(),
             request_log,
             settings: RwLock::new(Arc::new(Settings::load(&home))),
             http: Arc::new(Http::new(move |entry| log.record(entry))),

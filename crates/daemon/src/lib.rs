@@ -33,5 +33,6 @@ mod status;
 mod sync;
 mod unlock;
 mod upkeep;
+mod webhooks;
 
 pub use lifecycle::main;

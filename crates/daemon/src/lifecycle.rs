@@ -103,6 +103,7 @@ async fn serve(home: Home, vault: Vault, key: Option<SuppliedKey>) -> Result<(),
     tracing::info!("lanyardd {} listens on {}", env!("CARGO_PKG_VERSION"), daemon.home.socket().display());
 
     daemon.apply_api_config();
+    crate::webhooks::start(&daemon);
     unlock::start(&daemon);
     tokio::spawn(schedule::run(daemon.clone()));
     tokio::spawn(alerts::run(daemon.clone()));

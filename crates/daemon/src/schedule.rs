@@ -22,6 +22,13 @@ const SLOW_AFTER: Duration = Duration::from_secs(2);
 /// The bound on those jobs, slow ones included.
 const RUNNING_JOBS: usize = 32;
 
+/// How long to sleep toward a time by the wall clock; for ever when there is none.
+pub(crate) fn sleep_time(until: Option<Timestamp>) -> Duration {
+    until.map_or(Duration::MAX, |due| {
+        Duration::try_from(due.duration_since(Timestamp::now())).unwrap_or_default().min(LONGEST_SLEEP)
+    })
+}
+
 type Job = (AccountKey, Work);
 
 #[derive(Default)]
@@ -87,6 +94,7 @@ impl Daemon {
         self.schedule.set((account.key, Work::Refresh), self.next_token_work(account, now));
         self.schedule.set((account.key, Work::Sync), self.next_sync(account, now));
         self.raise_due_alert(account, now);
+        self.plan_subscriptions(account);
     }
 
     pub(crate) fn plan_all(&self) {

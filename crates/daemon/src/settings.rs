@@ -49,6 +49,7 @@ impl Daemon {
         // The change may be the mending of what failed.
         self.slots.each(|slot| slot.state().forgive_setup_faults());
         self.apply_api_config();
+        self.apply_webhook_config();
         self.plan_all();
         self.upkeep.keys_may_be_due.notify_one();
         self.reload_clients();

@@ -20,7 +20,7 @@ pub(crate) fn daemon_info() -> DaemonInfo {
 impl Daemon {
     /// Faults in the user's files, and listeners that could not be opened.
     pub(crate) fn problems(&self) -> Vec<String> {
-        self.settings().problems.iter().cloned().chain(self.api_problem()).collect()
+        self.settings().problems.iter().cloned().chain(self.api_problem()).chain(self.webhook_problem()).collect()
     }
 
     pub(crate) fn status(&self, access: &Access) -> ApiResult<Status> {

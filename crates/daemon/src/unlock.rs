@@ -134,6 +134,7 @@ impl Daemon {
         // A daemon that was killed may have left replaced secrets in the log.
         self.upkeep.note_replaced_secret();
         self.upkeep.keys_may_be_due.notify_one();
+        self.resume_webhooks();
         self.plan_all();
     }
 }

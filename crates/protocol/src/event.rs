@@ -29,6 +29,10 @@ pub enum Event {
     Logged {
         entry: Box<crate::LogEntry>,
     },
+    /// Its subscriptions or webhook events have changed.
+    WebhooksChanged {
+        account: String,
+    },
     /// A notification's Reconnect was pressed, and the sign-in needs the window.
     ReconnectRequested {
         account: String,

@@ -24,6 +24,7 @@ pub mod text;
 mod transfer;
 #[cfg(test)]
 mod typescript;
+mod webhook;
 
 pub use access::*;
 pub use account::*;
@@ -42,6 +43,7 @@ pub use settings::*;
 pub use sign_in::*;
 pub use status::*;
 pub use transfer::*;
+pub use webhook::*;
 
 /// Rises when routes are added, so that a client can tell a daemon that is older than itself.
 pub const PROTOCOL_VERSION: u32 = 1;

@@ -29,6 +29,12 @@ impl TypeVisitor for Declarations {
 
 fn for_the_window(all: &mut Declarations) {
     all.visit::<AccountChange>();
+    all.visit::<AddedSubscriptions>();
+    all.visit::<NewSubscription>();
+    all.visit::<Subscriptions>();
+    all.visit::<WebhookEvent>();
+    all.visit::<WebhookEventQuery>();
+    all.visit::<WebhookRetry>();
     all.visit::<AgendaEntry>();
     all.visit::<AgendaQuery>();
     all.visit::<AuditEntry>();

@@ -51,6 +51,11 @@ pub trait Connector: Send + Sync {
         Ok(None)
     }
 
+    /// `None` for a provider that sends no webhooks that we can use.
+    fn webhooks(&self) -> Option<&'static dyn crate::webhook::Scheme> {
+        None
+    }
+
     /// Every list to sync. The items of a list that is no longer named are removed.
     async fn collections(&self, _api: &Api<'_>) -> Outcome<Vec<Collection>> {
         Ok(Vec::new())

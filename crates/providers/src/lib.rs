@@ -20,6 +20,7 @@ mod session;
 #[cfg(test)]
 mod signal_tests;
 pub mod toml_file;
+pub mod webhook;
 
 mod asana;
 mod bamboohr;

@@ -18,6 +18,7 @@ mod secrets;
 mod team;
 #[cfg(test)]
 mod testing;
+mod webhooks;
 
 use std::path::{Path, PathBuf};
 
@@ -32,6 +33,7 @@ pub use items::{ItemCursor, ItemFilter, PageOutcome, PageWrite, Reach};
 pub use keys::{KeyHome, SuppliedKey, Unlock};
 use parking_lot::{Mutex, RwLock};
 use rusqlite::{Connection, Transaction, TransactionBehavior};
+pub use webhooks::{Arrival, QueueLimits, Standing, SubscriptionRow};
 
 use crate::keys::{DataKeys, KeyState};
 

@@ -72,6 +72,16 @@ report: SyncReport | null, };
 
 export type ActivityKind = "signIn" | "refresh" | "sync";
 
+export type AddedSubscriptions = { 
+/**
+ * That of the first.
+ */
+url: string, 
+/**
+ * What to do at the provider, for one that is made by hand.
+ */
+instructions: string | null, subscriptions: Array<Subscription>, };
+
 /**
  * An event or an open task on one day. An event that spans days has an entry on each.
  */
@@ -175,6 +185,11 @@ export type Check = { name: string, verdict: Verdict, detail: string, remedy: st
 export type Condition = "offline" | "throttled";
 
 /**
+ * What a webhook event calls for.
+ */
+export type Cue = "sync" | "relist" | "renew";
+
+/**
  * The reply to `GET /api/health`. It is answered whatever state the vault is in.
  */
 export type DaemonInfo = { version: string, protocol: number, pid: number, };
@@ -201,7 +216,7 @@ export type ErrorCode = "invalid_request" | "unauthorized" | "forbidden" | "rate
 /**
  * One `data:` line of `GET /api/events`. A client skips types that it does not know.
  */
-export type Event = { "type": "reload" } | { "type": "statusChanged", status: Status, } | { "type": "accountChanged", account: Account, } | { "type": "accountRemoved", name: string, } | { "type": "itemsChanged", account: string, } | { "type": "signInChanged", signIn: SignIn, } | { "type": "logged", entry: LogEntry, } | { "type": "reconnectRequested", account: string, };
+export type Event = { "type": "reload" } | { "type": "statusChanged", status: Status, } | { "type": "accountChanged", account: Account, } | { "type": "accountRemoved", name: string, } | { "type": "itemsChanged", account: string, } | { "type": "signInChanged", signIn: SignIn, } | { "type": "logged", entry: LogEntry, } | { "type": "webhooksChanged", account: string, } | { "type": "reconnectRequested", account: string, };
 
 export type Field = { name: string, label: string, help: string, example: string, 
 /**
@@ -441,6 +456,20 @@ extends?: string, issuer?: string, authorizeUrl?: string, tokenUrl?: string, dev
  */
 confidential?: boolean, scopes?: Array<string>, apiBaseUrl?: string, };
 
+/**
+ * The body of `POST /api/accounts/{name}/subscriptions`. With nothing in it, Lanyard subscribes
+ * to all that it can.
+ */
+export type NewSubscription = { 
+/**
+ * For a hook that the user makes at the provider.
+ */
+secret?: Secret, 
+/**
+ * Something to watch that Lanyard does not pick by itself, such as a repository.
+ */
+target?: string, };
+
 export type Pairing = { 
 /**
  * `lanyard://HOST:PORT/ONE-TIME-KEY/FINGERPRINT`.
@@ -630,6 +659,23 @@ needsAttention: Array<string>,
  */
 problems: Array<string>, };
 
+export type Subscription = { id: string, account: string, provider: string, 
+/**
+ * What it watches, such as a calendar; null for one that was made by hand.
+ */
+target: string | null, url: string, state: SubscriptionState, expiresAt: string | null, lastEventAt: string | null, lastError: string | null, };
+
+export type SubscriptionState = "pending" | "active" | "failed" | "off";
+
+/**
+ * The reply to `GET /api/subscriptions`.
+ */
+export type Subscriptions = { 
+/**
+ * Null while `[webhooks]` in config.toml is not set.
+ */
+publicUrl: string | null, subscriptions: Array<Subscription>, };
+
 /**
  * How far a running sync has got.
  */
@@ -699,3 +745,21 @@ keySource: KeySource | null,
 keyVersion: number | null, keyCreatedAt: string | null, };
 
 export type Verdict = "pass" | "warn" | "fail";
+
+export type WebhookEvent = { id: number, account: string, subscription: string, 
+/**
+ * The provider's id for it, by which repeats are dropped.
+ */
+eventId: string, cue: Cue, state: WebhookEventState, attempts: number, receivedAt: string, nextAttemptAt: string | null, error: string | null, };
+
+/**
+ * The query of `GET /api/webhook-events`. Events come newest first.
+ */
+export type WebhookEventQuery = { account?: string, state?: WebhookEventState, limit?: number, };
+
+export type WebhookEventState = "pending" | "processing" | "completed" | "failed";
+
+/**
+ * The body of `POST /api/webhook-events/retry`. With nothing in it, every failed event is meant.
+ */
+export type WebhookRetry = { id?: number, account?: string, };

@@ -39,6 +39,7 @@ mod token;
 mod unlock;
 mod unpair;
 mod user;
+mod webhook;
 
 use std::ffi::OsString;
 
@@ -112,6 +113,7 @@ commands! {
     Resume => resume,
     Reconnect => reconnect,
     Disconnect => disconnect,
+    Webhook => webhook,
     Grant => grant,
     Audit => audit,
     Pair => pair,

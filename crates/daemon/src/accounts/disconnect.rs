@@ -7,7 +7,7 @@ use lanyard_protocol::{Ability, AccountStatus, ApiResult, Disconnected, Event, R
 use lanyard_providers::{Fault, Outcome, oauth};
 use lanyard_vault::AccountRow;
 
-use crate::daemon::Daemon;
+use crate::daemon::{Daemon, internal_fault};
 use crate::events::Audience;
 
 /// The user waits for the revocation, and the tokens are already gone from here.
@@ -15,6 +15,7 @@ const REVOKE_TIMEOUT: Duration = Duration::from_secs(5);
 
 impl Daemon {
     pub(crate) async fn disconnect(&self, account: &AccountRow, purge: bool) -> ApiResult<Disconnected> {
+        let _no_new_hooks = self.me.upgrade().ok_or_else(internal_fault)?.end_subscriptions(account).await?;
         let slot = self.slots.of(account.key);
         let (account, secrets) = self.vault.account_with_secrets(account.key)?;
         self.on_disk(|vault| vault.disconnect(account.key))?;

@@ -160,23 +160,24 @@ pub(crate) async fn run(daemon: Arc<Daemon>) {
     }
 }
 
-/// Nothing is refreshed while the vault is locked, and nobody may be looking. It is tried once.
+/// Nothing is refreshed while the vault is locked, and nobody may be looking.
 pub(crate) async fn tell_of_lock(daemon: Arc<Daemon>) {
+    let status = daemon.vault.status();
+    if let Some(reason) = status.reason.filter(|_| status.key_source.is_some()) {
+        tell_once(daemon, "Lanyard's vault is locked".into(), format!("No account is kept fresh. {reason}")).await;
+    }
+}
+
+/// For trouble that no account's status shows. Each channel is tried once.
+pub(crate) async fn tell_once(daemon: Arc<Daemon>, title: String, line: String) {
     let channels = &daemon.current_settings().config.alerts;
-    let Some(reason) = daemon.vault.status().reason.filter(|_| daemon.vault.status().key_source.is_some()) else {
-        return;
-    };
-    let notice = || Notice {
-        title: "Lanyard's vault is locked".into(),
-        lines: vec![format!("No account is kept fresh. {reason}")],
-        to_reconnect: Vec::new(),
-    };
+    let notice = || Notice { title: title.clone(), lines: vec![line.clone()], to_reconnect: Vec::new() };
     let by_email =
         async { if channels.email.is_some() { email::send(daemon.clone(), notice()).await } else { Ok(()) } };
     let on_desktop =
         async { if channels.desktop { reconnect::notify(daemon.clone(), notice()).await } else { Ok(()) } };
     for cause in <[_; 2]>::from(tokio::join!(by_email, on_desktop)).into_iter().filter_map(Result::err) {
-        tracing::warn!("cannot tell of the locked vault: {cause}");
+        tracing::warn!("cannot send the alert \"{title}\": {cause}");
     }
 }
 

@@ -79,3 +79,47 @@ impl Drop for Listening {
         self.task.abort();
     }
 }
+
+type Applied<Config, Open> = Option<(Config, Result<Open, String>)>;
+
+/// A listener that follows its table in the config.
+pub(crate) struct Switch<Config, Open>(pub(super) Mutex<Applied<Config, Open>>);
+
+impl<Config, Open> Default for Switch<Config, Open> {
+    fn default() -> Self {
+        Self(Mutex::new(None))
+    }
+}
+
+impl<Config: Clone + PartialEq, Open> Switch<Config, Open> {
+    /// Starts, moves or stops it. False when it already runs as the config says.
+    pub(crate) fn apply(
+        &self,
+        table: &str,
+        config: &Config,
+        address: Option<SocketAddr>,
+        open: impl FnOnce(SocketAddr) -> Result<Open, String>,
+    ) -> bool {
+        let mut state = self.0.lock();
+        if state.as_ref().is_some_and(|(applied, open)| applied == config && open.is_ok()) {
+            return false;
+        }
+        // The old one goes first, since the new one may need its port.
+        *state = None;
+        *state = address.map(|address| {
+            let open = open(address).map_err(|cause| {
+                format!("Lanyard cannot listen on {address}: {cause}. Correct [{table}] in config.toml.")
+            });
+            match &open {
+                Ok(_) => tracing::info!("[{table}] listens on {address}"),
+                Err(problem) => tracing::warn!("{problem}"),
+            }
+            (config.clone(), open)
+        });
+        true
+    }
+
+    pub(crate) fn problem(&self) -> Option<String> {
+        self.0.lock().as_ref()?.1.as_ref().err().cloned()
+    }
+}

@@ -12,8 +12,7 @@ use std::time::Duration;
 use certificate::Certificate;
 pub(crate) use gate::Gate;
 use lanyard_protocol::{ApiError, ApiResult, ErrorCode};
-use listener::{Listening, Trust};
-use parking_lot::Mutex;
+use listener::{Listening, Switch, Trust};
 use serde::Deserialize;
 use tokio::io::AsyncWriteExt;
 use tokio::net::TcpStream;
@@ -43,7 +42,7 @@ pub(crate) struct ApiConfig {
 #[derive(Default)]
 pub(crate) struct Network {
     pub gate: Gate,
-    state: Mutex<Option<(ApiConfig, Result<Open, String>)>>,
+    listener: Switch<ApiConfig, Open>,
 }
 
 struct Open {
@@ -74,26 +73,12 @@ impl ApiConfig {
 impl Daemon {
     /// Starts, moves or stops the listener, as the config now says.
     pub(crate) fn apply_api_config(&self) {
-        let (config, mut state) = (self.settings().config.api.clone(), self.network.state.lock());
-        if state.as_ref().is_some_and(|(applied, open)| *applied == config && open.is_ok()) {
-            return;
-        }
-        // The old one goes first, since the new one may need its port.
-        *state = None;
-        *state = config.listen.map(|address| {
-            let open = self
-                .open_api(address, &config)
-                .map_err(|cause| format!("The API cannot listen on {address}: {cause}. Correct [api] in config.toml."));
-            match &open {
-                Ok(open) => tracing::info!("the API listens on {}", open.listening.address),
-                Err(problem) => tracing::warn!("{problem}"),
-            }
-            (config.clone(), open)
-        });
+        let config = &self.settings().config.api;
+        self.network.listener.apply("api", config, config.listen, |address| self.open_api(address, config));
     }
 
     pub(crate) fn api_problem(&self) -> Option<String> {
-        self.network.state.lock().as_ref()?.1.as_ref().err().cloned()
+        self.network.listener.problem()
     }
 
     fn open_api(&self, address: SocketAddr, config: &ApiConfig) -> Result<Open, String> {
@@ -127,7 +112,7 @@ impl Daemon {
     pub(crate) fn pairing_address(&self, host: Option<&str>) -> ApiResult<(String, String)> {
         self.current_settings();
         self.apply_api_config();
-        let state = self.network.state.lock();
+        let state = self.network.listener.0.lock();
         let (config, open) = state.as_ref().ok_or_else(|| {
             let file = self.home.config_file();
             ApiError::new(

@@ -13,6 +13,7 @@ mod sign_ins;
 mod system;
 mod tokens;
 mod vault;
+mod webhooks;
 mod wire;
 
 use std::sync::Arc;
@@ -22,6 +23,7 @@ use axum::http::StatusCode;
 use lanyard_protocol::{ApiError, ErrorCode};
 use route::Route;
 use wire::Refusal;
+pub(crate) use wire::receive_body;
 
 use crate::daemon::Daemon;
 
@@ -36,6 +38,7 @@ fn all() -> Vec<Route> {
         integrations::routes,
         access::routes,
         vault::routes,
+        webhooks::routes,
     ];
     areas.into_iter().flat_map(|routes| routes()).collect()
 }

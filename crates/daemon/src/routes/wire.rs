@@ -103,7 +103,7 @@ fn without_values(error: &serde_json::Error) -> String {
     }
 }
 
-pub(super) async fn receive_body(body: axum::body::Body, limit: usize) -> ApiResult<Bytes> {
+pub(crate) async fn receive_body(body: axum::body::Body, limit: usize) -> ApiResult<Bytes> {
     let too_large = || {
         ApiError::new(ErrorCode::TooLarge, format!("The request is over the limit of {} MiB. Send less.", limit >> 20))
     };

@@ -59,13 +59,20 @@ impl DataKeys {
     }
 
     pub(crate) fn seal(&self, binding: Binding<'_>, secret: &Secret) -> Vec<u8> {
+        self.seal_bytes(binding, secret.expose().as_bytes())
+    }
+
+    pub(crate) fn seal_bytes(&self, binding: Binding<'_>, plain: &[u8]) -> Vec<u8> {
         let (version, key, _) = self.newest();
-        envelope::seal(key, version, binding, secret.expose().as_bytes())
+        envelope::seal(key, version, binding, plain)
     }
 
     pub(crate) fn open(&self, binding: Binding<'_>, sealed: &[u8]) -> Result<Secret> {
+        std::str::from_utf8(&self.open_bytes(binding, sealed)?).map(Secret::new).map_err(|_| VaultError::Damaged)
+    }
+
+    pub(crate) fn open_bytes(&self, binding: Binding<'_>, sealed: &[u8]) -> Result<zeroize::Zeroizing<Vec<u8>>> {
         let key = envelope::key_version(sealed).and_then(|version| self.0.get(&version));
-        let bytes = key.and_then(|(key, _)| envelope::open(key, binding, sealed)).ok_or(VaultError::Damaged)?;
-        std::str::from_utf8(&bytes).map(Secret::new).map_err(|_| VaultError::Damaged)
+        key.and_then(|(key, _)| envelope::open(key, binding, sealed)).ok_or(VaultError::Damaged)
     }
 }

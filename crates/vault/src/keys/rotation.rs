@@ -54,8 +54,8 @@ pub(crate) fn rekey(
         let rows = read.query_map([], |row| Ok((row.get(0)?, row.get(1)?, row.get(2)?)))?;
         for (row, organization, sealed) in rows.collect::<rusqlite::Result<Vec<(i64, i64, Vec<u8>)>>>()? {
             let binding = Binding { table: &table, column: &column, organization, row };
-            match old.and_then(|old| old.open(binding, &sealed).ok()) {
-                Some(secret) => secrets += write.execute(params![new.seal(binding, &secret), row])? as u64,
+            match old.and_then(|old| old.open_bytes(binding, &sealed).ok()) {
+                Some(secret) => secrets += write.execute(params![new.seal_bytes(binding, &secret), row])? as u64,
                 None => damaged += 1,
             }
         }

@@ -1,0 +1,200 @@
+//! The listener: verify, store, commit, and only then answer.
+
+use std::collections::HashMap;
+use std::io;
+use std::net::SocketAddr;
+use std::num::NonZeroU32;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use axum::Router;
+use axum::extract::{Path, Request, State};
+use axum::http::{StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use axum::routing::post;
+use jiff::Timestamp;
+use lanyard_protocol::{MAX_WEBHOOK_BYTES, Secret, SubscriptionState, text};
+use lanyard_providers::webhook::{Answer, Delivery, Notification, Scheme, Verified};
+use lanyard_vault::{Arrival, QueueLimits, SubscriptionRow};
+use parking_lot::Mutex;
+use serde::Deserialize;
+use sha2::{Digest, Sha256};
+use tokio::sync::{Notify, oneshot};
+
+use crate::daemon::Daemon;
+use crate::network::listener::Listening;
+use crate::routes::receive_body;
+use crate::server::{Peer, serve_peer};
+
+const MOST_QUEUED: u32 = 100_000;
+const MOST_QUEUED_BYTES: u32 = 256 << 20;
+const LONGEST_EVENT_ID: usize = 128;
+
+#[derive(Default)]
+pub(super) struct Intake {
+    /// Deliveries wait here while the commit before theirs runs, and then share one.
+    waiting: Mutex<Vec<(Arrival, oneshot::Sender<bool>)>>,
+    arrived: Notify,
+    /// The subscriptions that may take a secret from a greeting, and until when.
+    greetable: Mutex<HashMap<String, Instant>>,
+}
+
+impl Intake {
+    pub(super) fn expect_greeting(&self, row: &SubscriptionRow, within: Duration) {
+        self.greetable.lock().insert(row.public_id.clone(), Instant::now() + within);
+    }
+
+    /// True once at most.
+    pub(super) fn stop_expecting(&self, row: &SubscriptionRow) -> bool {
+        self.greetable.lock().remove(&row.public_id).is_some_and(|until| Instant::now() < until)
+    }
+
+    async fn store(&self, arrival: Arrival) -> bool {
+        let (report, stored) = oneshot::channel();
+        self.waiting.lock().push((arrival, report));
+        self.arrived.notify_one();
+        stored.await.unwrap_or(false)
+    }
+}
+
+pub(super) async fn write_arrivals(daemon: Arc<Daemon>) {
+    loop {
+        daemon.webhooks.intake.arrived.notified().await;
+        let (arrivals, reports): (Vec<_>, Vec<_>) =
+            std::mem::take(&mut *daemon.webhooks.intake.waiting.lock()).into_iter().unzip();
+        if arrivals.is_empty() {
+            continue;
+        }
+        let limits = QueueLimits {
+            events: daemon.settings().config.webhooks.max_queued.map_or(MOST_QUEUED, NonZeroU32::get),
+            bytes: MOST_QUEUED_BYTES,
+        };
+        let stored =
+            daemon.on_disk(|vault| vault.enqueue(&arrivals, limits)).inspect_err(|error| tracing::warn!("{error}"));
+        for (report, stored) in reports.into_iter().zip(stored.unwrap_or_default()) {
+            let _ = report.send(stored);
+        }
+        daemon.webhooks.processor.wake();
+    }
+}
+
+pub(super) fn listen(daemon: Arc<Daemon>, address: SocketAddr) -> io::Result<Listening> {
+    let router = Router::new()
+        .route("/api/webhooks/{provider}", post(receive))
+        .route("/api/webhooks/{provider}/{subscription}", post(receive))
+        .with_state(daemon);
+    Listening::start(address, move |stream, address, trust| {
+        serve_peer(stream, router.clone(), Some(Peer::Network { address, trust }))
+    })
+}
+
+#[derive(Deserialize)]
+struct Place {
+    provider: String,
+    subscription: Option<String>,
+}
+
+fn refuse(status: u16, reason: &str) -> Response {
+    (StatusCode::from_u16(status).unwrap_or(StatusCode::BAD_REQUEST), format!("{reason}\n")).into_response()
+}
+
+fn try_later(reason: &str) -> Response {
+    ([(header::RETRY_AFTER, "30")], refuse(503, reason)).into_response()
+}
+
+/// A challenge is the sender's own text, which no browser may take for a page.
+fn answer(Answer { headers, body }: Answer) -> Response {
+    ([(header::CONTENT_TYPE, "text/plain"), (header::X_CONTENT_TYPE_OPTIONS, "nosniff")], headers, body).into_response()
+}
+
+async fn receive(State(daemon): State<Arc<Daemon>>, Path(place): Path<Place>, request: Request) -> Response {
+    let (parts, body) = request.into_parts();
+    let body = match receive_body(body, MAX_WEBHOOK_BYTES).await {
+        Ok(body) => body,
+        Err(error) => return refuse(error.code.http_status(), &error.message),
+    };
+    let rows = match daemon.vault.subscriptions_at(&place.provider, place.subscription.as_deref()) {
+        Ok(rows) if !daemon.vault.is_locked() => rows,
+        _ => return try_later("The receiver is not ready."),
+    };
+    let settings = daemon.settings();
+    let mut schemes = settings
+        .providers
+        .entries()
+        .filter_map(|(id, entry)| Some((id, entry.provider.as_ref().ok()?.connector.webhooks()?)));
+    let Some((_, scheme)) = schemes.find(|(id, scheme)| scheme.path() == place.provider || *id == place.provider)
+    else {
+        return refuse(404, "There is no such provider.");
+    };
+    let delivery = Delivery {
+        headers: &parts.headers,
+        query: parts.uri.query().unwrap_or_default(),
+        body: &body,
+        now: Timestamp::now(),
+    };
+    let rows: Vec<SubscriptionRow> = rows
+        .into_iter()
+        .filter(|row| row.standing.state != SubscriptionState::Off && row.scheme == scheme.path())
+        .collect();
+
+    if let Some(greeting) = scheme.greeting(&delivery) {
+        return match greeting.secret {
+            Some(secret) if !daemon.take_secret(rows.into_iter().find(|_| place.subscription.is_some()), &secret) => {
+                refuse(scheme.refusal_status(), "No subscription is being made at this address.")
+            }
+            _ => answer(greeting.answer),
+        };
+    }
+    if rows.is_empty() && place.subscription.is_some() {
+        return refuse(404, "There is no such subscription.");
+    }
+    let response = daemon.accept(scheme, &delivery, rows).await;
+    if let Some(Peer::Network { trust, .. }) = parts.extensions.get().filter(|_| response.status().is_success()) {
+        trust.earn();
+    }
+    response
+}
+
+impl Daemon {
+    fn take_secret(&self, row: Option<SubscriptionRow>, secret: &Secret) -> bool {
+        let Some(mut row) = row.filter(|row| self.webhooks.intake.stop_expecting(row)) else { return false };
+        if row.target.is_none() {
+            row.standing.state = SubscriptionState::Active;
+        }
+        let saved = self.on_disk(|vault| vault.save_subscription(&row, Some(secret)));
+        self.webhooks_changed(row.account);
+        saved.is_ok()
+    }
+
+    /// An app has one URL and one secret for all its accounts, so several subscriptions may verify.
+    async fn accept(&self, scheme: &dyn Scheme, delivery: &Delivery<'_>, rows: Vec<SubscriptionRow>) -> Response {
+        let mut verdict = Err("No subscription has this signature.");
+        for row in rows {
+            match row.secret.as_ref().map(|secret| scheme.verify(delivery, secret)) {
+                Some(Ok(Verified::Answer(reply))) => return answer(reply),
+                Some(Ok(Verified::Notifications(notifications))) => {
+                    let events: Vec<_> =
+                        notifications.into_iter().map(|Notification { id, cue }| (storable(id), cue)).collect();
+                    if !events.is_empty()
+                        && !self
+                            .webhooks
+                            .intake
+                            .store(Arrival { subscription: row, events, payload: delivery.body.to_vec() })
+                            .await
+                    {
+                        return try_later("The queue is full.");
+                    }
+                    verdict = Ok(());
+                }
+                Some(Err(reason)) => verdict = verdict.map_err(|_| reason),
+                None => {}
+            }
+        }
+        verdict.map_or_else(|reason| refuse(scheme.refusal_status(), reason), |()| StatusCode::OK.into_response())
+    }
+}
+
+/// An id is listed, so one that is long or odd is replaced by its hash.
+fn storable(id: String) -> String {
+    if id.len() <= LONGEST_EVENT_ID && text::one_line(&id) == id { id } else { hex::encode(Sha256::digest(id)) }
+}
