@@ -63,6 +63,10 @@ pub(crate) struct Call<'a> {
     body: Option<(&'static str, String)>,
     /// A status that is an answer here, and no fault.
     expected: Option<u16>,
+    /// What to do about a lack of rights, where this call needs more than a sync does.
+    advice: Option<&'static str>,
+    /// A secret in the body, which an error may quote.
+    hidden: Option<Secret>,
 }
 
 impl<'a> Api<'a> {
@@ -83,6 +87,10 @@ impl<'a> Api<'a> {
         self.get(target).posting(body)
     }
 
+    pub(crate) fn delete(&self, target: &str) -> Call<'_> {
+        self.get(target).method(Method::DELETE)
+    }
+
     pub(crate) fn graphql(&self, target: &str, query: &str, variables: Value) -> Call<'_> {
         self.post(target, json!({"query": query, "variables": variables}))
     }
@@ -90,7 +98,7 @@ impl<'a> Api<'a> {
     /// For an address that comes from the manifest or from discovery, never from an API's reply.
     pub(crate) fn get_declared(&self, url: Outcome<Url>) -> Call<'_> {
         let headers = self.session.manifest().api.headers.clone();
-        Call { api: self, method: Method::GET, url, headers, body: None, expected: None }
+        Call { api: self, method: Method::GET, url, headers, body: None, expected: None, advice: None, hidden: None }
     }
 
     /// Whether a link from a reply may be followed with the token.
@@ -163,6 +171,18 @@ impl Call<'_> {
         Self { method: Method::POST, body: Some(("application/json", body.to_string())), ..self }
     }
 
+    pub(crate) fn method(self, method: Method) -> Self {
+        Self { method, ..self }
+    }
+
+    pub(crate) fn advising(self, advice: &'static str) -> Self {
+        Self { advice: Some(advice), ..self }
+    }
+
+    pub(crate) fn hiding(self, secret: &Secret) -> Self {
+        Self { hidden: Some(secret.clone()), ..self }
+    }
+
     /// Posts the query's parameters as a form.
     pub(crate) fn posting_as_form(mut self) -> Self {
         let form = self.url.as_ref().ok().and_then(Url::query).unwrap_or_default().to_owned();
@@ -209,13 +229,25 @@ impl Call<'_> {
                 }
                 // A gateway's error page is not the API's word that something is gone.
                 None if self.expected == Some(reply.status) && reply.json.is_object() => return Ok(reply),
+                None if self.method == Method::DELETE && reply.is_success() && reply.body.is_empty() => {
+                    return Ok(reply);
+                }
                 None => {
                     let fault = reply.cut_short.clone().or_else(|| self.api.session.provider.connector.judge(&reply));
-                    return fault.or_else(|| judge_by_status(&reply)).map_or(Ok(reply), Err);
+                    return fault
+                        .or_else(|| judge_by_status(&reply))
+                        .map(|fault| self.advise(fault, &reply))
+                        .map_or(Ok(reply), Err);
                 }
             }
         }
         Err(Fault::no_answer(format!("{} redirects in a circle. Try again later.", host_of(&url))))
+    }
+
+    fn advise(&self, fault: Fault, reply: &Reply) -> Fault {
+        // A 401 that is no fault of the token names a missing scope.
+        let lacks_rights = fault.kind == FaultKind::NoAccess || (fault.kind == FaultKind::Setup && reply.status == 401);
+        self.advice.filter(|_| lacks_rights).map(|advice| refusal(fault.kind, reply, advice)).unwrap_or(fault)
     }
 
     fn request(&self, url: &Url, token: &Secret) -> Outcome<Request> {
@@ -225,6 +257,7 @@ impl Call<'_> {
             headers.insert(CONTENT_TYPE, HeaderValue::from_static(media_type));
         }
         self.api.authorize(&mut headers, &mut redactor, token)?;
+        self.hidden.iter().for_each(|secret| redactor.add(secret.expose()));
         let body = self.body.as_ref().map(|(_, text)| text.clone().into_bytes());
         Ok(Request {
             purpose: self.api.purpose,

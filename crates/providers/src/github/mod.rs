@@ -1,5 +1,7 @@
 //! GitHub: assigned issues and pull requests, and review requests.
 
+mod webhook;
+
 use std::time::Duration;
 
 use async_trait::async_trait;
@@ -12,6 +14,7 @@ use crate::api::{Call, next_link};
 use crate::connector::{HOUR, fields, words};
 use crate::http::Reply;
 use crate::json::{self, Fields};
+use crate::webhook::Scheme;
 use crate::{Api, Collection, Connector, Cursor, Fault, Next, Outcome, Page, PageRequest};
 
 const ASSIGNED: &str = "assigned";
@@ -60,6 +63,10 @@ impl Connector for GitHub {
         } else {
             review_requests(api, request).await
         }
+    }
+
+    fn webhooks(&self) -> Option<&'static dyn Scheme> {
+        Some(&webhook::Hooks)
     }
 }
 

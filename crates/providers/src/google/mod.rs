@@ -1,6 +1,7 @@
 //! Google Calendar: calendars, and the occurrences of their events.
 
 pub(crate) mod errors;
+mod webhook;
 
 use async_trait::async_trait;
 use lanyard_protocol::record::NewItem;
@@ -10,6 +11,7 @@ use crate::calendar::{Attendee, WINDOW_MOVES_EVERY};
 use crate::connector::{MOST_INDEX_PAGES, Reading, endless_list, fields, if_allowed, words};
 use crate::http::Reply;
 use crate::json::Fields;
+use crate::webhook::Scheme;
 use crate::{Api, Collection, Connector, Cursor, Fault, Next, Outcome, Page, PageRequest};
 
 const CALENDARS: &str = "calendars";
@@ -56,6 +58,10 @@ impl Connector for Google {
         Ok(Page::read(reply.take_list_or_none("/items", &LIST_WITNESSES)?, "/id", next, |event| {
             read_event(event, request)
         }))
+    }
+
+    fn webhooks(&self) -> Option<&'static dyn Scheme> {
+        Some(&webhook::Channels)
     }
 }
 

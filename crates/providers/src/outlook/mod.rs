@@ -2,6 +2,7 @@
 
 mod events;
 mod mail;
+mod webhook;
 
 use async_trait::async_trait;
 use serde_json::Value;
@@ -9,6 +10,7 @@ use serde_json::Value;
 use crate::api::{Call, refusal};
 use crate::http::Reply;
 use crate::json::Fields;
+use crate::webhook::Scheme;
 use crate::{Api, Collection, Connector, Cursor, Fault, FaultKind, Next, Outcome, Page, PageRequest};
 
 /// Without the second, an id changes when its item moves.
@@ -43,6 +45,10 @@ impl Connector for Outlook {
         } else {
             events::fetch(api, request).await
         }
+    }
+
+    fn webhooks(&self) -> Option<&'static dyn Scheme> {
+        Some(&webhook::Subscriptions)
     }
 }
 

@@ -2,6 +2,10 @@
 //!
 //! A delivery is only ever a cue to sync. Nothing in it is stored as an item, or names the account.
 
+mod delivery;
+pub(crate) mod proof;
+pub(crate) mod upkeep;
+
 use async_trait::async_trait;
 use jiff::Timestamp;
 use lanyard_protocol::{Cue, Secret};
@@ -67,6 +71,14 @@ pub struct Subscribed {
     pub expires_at: Option<Timestamp>,
 }
 
+/// A hook that the provider has, and that delivers to our URL.
+pub struct Existing {
+    /// As in [`Subscribed`].
+    pub remote: Value,
+    /// False once the provider has suspended it.
+    pub is_live: bool,
+}
+
 #[async_trait]
 pub trait Scheme: Send + Sync {
     /// Its segment in `/api/webhooks/{provider}`.
@@ -97,14 +109,19 @@ pub trait Scheme: Send + Sync {
         Ok(Vec::new())
     }
 
+    /// The hooks with the wish's URL, where the provider can list them.
+    async fn existing(&self, _api: &Api<'_>, _wish: &Wish<'_>) -> Outcome<Vec<Existing>> {
+        Ok(Vec::new())
+    }
+
     /// An earlier attempt that a crash cut off may have left a hook with the same URL.
     async fn subscribe(&self, _api: &Api<'_>, _wish: &Wish<'_>) -> Outcome<Subscribed> {
         Err(Fault::setup("This provider's webhooks are made by hand. Add one with --secret-stdin."))
     }
 
     /// Extends one that expires, or makes sure of one that does not. `None` when it has lapsed.
-    async fn renew(&self, _api: &Api<'_>, _wish: &Wish<'_>, _remote: &Value) -> Outcome<Option<Subscribed>> {
-        Ok(None)
+    async fn renew(&self, api: &Api<'_>, wish: &Wish<'_>, remote: &Value) -> Outcome<Option<Subscribed>> {
+        upkeep::if_live(self, api, wish, remote).await
     }
 
     /// One that is already gone is no failure.

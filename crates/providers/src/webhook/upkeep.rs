@@ -1,0 +1,72 @@
+//! What making and keeping a hook has in common between providers.
+
+use jiff::Timestamp;
+use lanyard_protocol::Secret;
+use serde_json::Value;
+
+use super::{Existing, Scheme, Subscribed, Wish};
+use crate::json::Fields;
+use crate::manifest::path_segment;
+use crate::{Api, Fault, Outcome};
+
+impl Subscribed {
+    /// One that does not expire, and keeps its secret.
+    pub(crate) fn lasting(remote: Value) -> Self {
+        Self { remote, secret: None, expires_at: None }
+    }
+
+    pub(crate) fn until(self, end: Timestamp) -> Self {
+        Self { expires_at: Some(end), ..self }
+    }
+
+    pub(crate) fn signed_with(self, secret: Option<Secret>) -> Self {
+        Self { secret, ..self }
+    }
+}
+
+impl Wish<'_> {
+    /// Of the hooks that a provider lists, those that deliver to us. No other is ever touched.
+    pub(crate) fn among<'a>(
+        &self,
+        hooks: impl IntoIterator<Item = &'a Value>,
+        url_pointer: &str,
+        read: impl Fn(&Value) -> Option<Existing>,
+    ) -> Vec<Existing> {
+        hooks.into_iter().filter(|hook| hook.text(url_pointer).as_deref() == Some(self.url)).filter_map(read).collect()
+    }
+}
+
+/// A suspended hook counts as lapsed, so that it is made again and a sync fills the gap.
+pub(crate) async fn if_live(
+    scheme: &(impl Scheme + ?Sized),
+    api: &Api<'_>,
+    wish: &Wish<'_>,
+    remote: &Value,
+) -> Outcome<Option<Subscribed>> {
+    let found = scheme.existing(api, wish).await?.into_iter().find(|hook| hook.is_live && hook.remote == *remote);
+    Ok(found.map(|hook| Subscribed::lasting(hook.remote)))
+}
+
+/// Removes the hooks that have our URL. A lack of rights is left to the call that makes the new one.
+pub(crate) async fn remove_leftovers(scheme: &impl Scheme, api: &Api<'_>, wish: &Wish<'_>) -> Outcome<()> {
+    let leftovers = match scheme.existing(api, wish).await {
+        Err(fault) if !fault.is_passing() => Vec::new(),
+        listed => listed?,
+    };
+    for hook in leftovers {
+        scheme.unsubscribe(api, &hook.remote).await?;
+    }
+    Ok(())
+}
+
+/// A field of a new hook without which it cannot be kept.
+pub(crate) fn issued(reply: &Value, pointer: &str) -> Outcome<String> {
+    reply
+        .text(pointer)
+        .ok_or_else(|| Fault::no_answer("The provider's reply does not describe the hook. Try again later."))
+}
+
+/// The `id` in a hook's `remote`, as a segment of a path.
+pub(crate) fn id_in_path(remote: &Value) -> Outcome<String> {
+    issued(remote, "/id").map(|id| path_segment(&id))
+}
