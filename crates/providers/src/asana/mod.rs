@@ -1,5 +1,7 @@
 //! Asana: the tasks assigned to the user, in each workspace.
 
+mod webhook;
+
 use std::time::Duration;
 
 use async_trait::async_trait;
@@ -11,6 +13,7 @@ use crate::connector::{Reading, fields, words};
 use crate::http::Reply;
 use crate::identity::unknown_identity;
 use crate::json::Fields;
+use crate::webhook::Scheme;
 use crate::{Api, Collection, Connector, Cursor, Fault, FaultKind, Next, Outcome, Page, PageRequest};
 
 const OVERLAP: Duration = Duration::from_secs(120);
@@ -49,6 +52,10 @@ impl Connector for Asana {
         let mut reply = call.send().await?.json;
         let next = Next::by_token(reply.text("/next_page/offset"), Cursor::NewestUpdate);
         Ok(Page::read(reply.take_list("/data")?, "/gid", next, |task| read_task(task, request)))
+    }
+
+    fn webhooks(&self) -> Option<&'static dyn Scheme> {
+        Some(&webhook::Hooks)
     }
 }
 

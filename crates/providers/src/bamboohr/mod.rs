@@ -1,11 +1,14 @@
 //! BambooHR: sign-in and identity. The account is a company.
 
+mod webhook;
+
 use async_trait::async_trait;
 use serde_json::json;
 
 use crate::connector::if_allowed;
 use crate::http::Reply;
 use crate::json::Fields;
+use crate::webhook::Scheme;
 use crate::{Api, Connector, Fault, FaultKind, Identity, Outcome};
 
 pub(crate) struct BambooHr;
@@ -33,5 +36,9 @@ impl Connector for BambooHr {
         };
         let metadata = json!({"siteUrl": format!("https://{subdomain}.bamboohr.com")});
         Ok(Some(Identity::new(subdomain.clone(), company.or(Some(subdomain))).with(metadata)))
+    }
+
+    fn webhooks(&self) -> Option<&'static dyn Scheme> {
+        Some(&webhook::Hooks)
     }
 }

@@ -1,5 +1,7 @@
 //! ClickUp: the tasks assigned to the user, in each Workspace (a "team" to the API).
 
+mod webhook;
+
 use std::time::Duration;
 
 use async_trait::async_trait;
@@ -13,6 +15,7 @@ use crate::connector::{Reading, fields, words};
 use crate::http::Reply;
 use crate::identity::unknown_identity;
 use crate::json::Fields;
+use crate::webhook::Scheme;
 use crate::{Api, Collection, Connector, Cursor, Fault, FaultKind, Next, Outcome, Page, PageRequest};
 
 const OVERLAP: Duration = Duration::from_secs(120);
@@ -69,6 +72,10 @@ impl Connector for ClickUp {
         let is_last = reply["last_page"].as_bool().unwrap_or(tasks.is_empty());
         let next = if is_last { Next::Done(Cursor::NewestUpdate) } else { Next::Page((page + 1).into()) };
         Ok(Page::read(tasks, "/id", next, |task| read_task(task, request)))
+    }
+
+    fn webhooks(&self) -> Option<&'static dyn Scheme> {
+        Some(&webhook::Hooks)
     }
 }
 

@@ -1,5 +1,7 @@
 //! Finch: sign-in through Finch Connect, and identity. The account is an employer.
 
+mod webhook;
+
 use std::time::Duration;
 
 use async_trait::async_trait;
@@ -10,6 +12,7 @@ use url::Url;
 use crate::api::refusal;
 use crate::http::Reply;
 use crate::oauth::ConsentRequest;
+use crate::webhook::Scheme;
 use crate::{Connector, Fault, FaultKind, Outcome};
 
 /// Limits count over a minute, and no wait is promised.
@@ -51,5 +54,9 @@ impl Connector for Finch {
         session["customer_id"] = format!("lanyard-{}", CsrfToken::new_random_len(9).secret()).into();
         session["customer_name"] = "Lanyard".into();
         request.post_for_link("", session, "/connect_url").await.map(Some)
+    }
+
+    fn webhooks(&self) -> Option<&'static dyn Scheme> {
+        Some(&webhook::Hooks)
     }
 }

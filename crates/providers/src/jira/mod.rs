@@ -1,5 +1,7 @@
 //! Jira Cloud: the issues assigned to the user, on each site that the grant covers.
 
+mod webhook;
+
 use std::time::Duration;
 
 use async_trait::async_trait;
@@ -12,6 +14,7 @@ use crate::http::Reply;
 use crate::identity::unknown_identity;
 use crate::json::Fields;
 use crate::manifest::path_segment;
+use crate::webhook::Scheme;
 use crate::{Api, Collection, Connector, Cursor, Fault, FaultKind, Identity, Next, Outcome, Page, PageRequest};
 
 /// Search is indexed late, and the two clocks may differ.
@@ -92,6 +95,10 @@ impl Connector for Jira {
             _ => Next::Done(Cursor::NewestUpdate),
         };
         Ok(Page::read(reply.take_list("/issues")?, "/id", next, |issue| read_issue(issue, request)))
+    }
+
+    fn webhooks(&self) -> Option<&'static dyn Scheme> {
+        Some(&webhook::Hooks)
     }
 }
 

@@ -1,5 +1,7 @@
 //! Linear: the issues assigned to the user.
 
+mod webhook;
+
 use std::time::Duration;
 
 use async_trait::async_trait;
@@ -10,6 +12,7 @@ use crate::api::{refusal, token_refused};
 use crate::connector::{Reading, fields, words};
 use crate::http::Reply;
 use crate::json::Fields;
+use crate::webhook::Scheme;
 use crate::{Api, Collection, Connector, Fault, FaultKind, Outcome, Page, PageRequest, graphql};
 
 const OVERLAP: Duration = Duration::from_secs(120);
@@ -67,6 +70,10 @@ impl Connector for Linear {
         let (issues, next) =
             graphql::connection(api.graphql("/graphql", ISSUES, variables).send().await?.json, "/data/issues")?;
         Ok(Page::read(issues, "/id", next, |issue| read_issue(issue, request)))
+    }
+
+    fn webhooks(&self) -> Option<&'static dyn Scheme> {
+        Some(&webhook::Hooks)
     }
 }
 

@@ -1,5 +1,7 @@
 //! Notion: the pages and database rows that are shared with us.
 
+mod webhook;
+
 use std::time::Duration;
 
 use async_trait::async_trait;
@@ -12,6 +14,7 @@ use crate::http::Reply;
 use crate::identity::unknown_identity;
 use crate::json::Fields;
 use crate::manifest::path_segment;
+use crate::webhook::Scheme;
 use crate::{Api, Collection, Connector, Cursor, Fault, FaultKind, Identity, Next, Outcome, Page, PageRequest};
 
 /// Edit times are whole minutes, and search lags behind them.
@@ -79,6 +82,10 @@ impl Connector for Notion {
             _ => Next::Done(Cursor::NewestUpdate),
         };
         Ok(Page::read(pages, "/id", next, |page| Ok(read_page(page))))
+    }
+
+    fn webhooks(&self) -> Option<&'static dyn Scheme> {
+        Some(&webhook::Hooks)
     }
 }
 

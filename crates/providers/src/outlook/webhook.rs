@@ -9,7 +9,7 @@ use url::form_urlencoded;
 
 use crate::connector::{MOST_INDEX_PAGES, endless_list};
 use crate::json::Fields;
-use crate::webhook::upkeep::{id_in_path, issued, remove_leftovers};
+use crate::webhook::upkeep::{id_in_path, remove_leftovers};
 use crate::webhook::{Answer, Delivery, Existing, Greeting, Notification, Scheme, Subscribed, Verified, Wish, proof};
 use crate::{Api, Fault, Outcome};
 
@@ -54,7 +54,7 @@ impl Scheme for Subscriptions {
         for _ in 0..MOST_INDEX_PAGES {
             let mut reply = api.get(&page).send().await?.json;
             ours.extend(wish.among(&reply.take_list("/value")?, "/notificationUrl", |subscription| {
-                Some(Existing { remote: json!({"id": subscription.text("/id")?}), is_live: true })
+                Existing::by_id(subscription, "/id", true)
             }));
             let Some(next) = reply.text("/@odata.nextLink") else { return Ok(ours) };
             page = next;
@@ -76,7 +76,7 @@ impl Scheme for Subscriptions {
             "expirationDateTime": format!("{:.0}", wish.now + LIFE),
         });
         let reply = api.post("/subscriptions", subscription).hiding(wish.secret).send().await?.json;
-        Ok(Subscribed::lasting(json!({"id": issued(&reply, "/id")?})).until(end_of(&reply, wish)))
+        Ok(Subscribed::by_id(&reply, "/id")?.until(end_of(&reply, wish)))
     }
 
     /// This also reauthorises it.

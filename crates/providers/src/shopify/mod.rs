@@ -1,5 +1,7 @@
 //! Shopify: the shop, its products and its recent orders, through the Admin GraphQL API.
 
+mod webhook;
+
 use std::time::Duration;
 
 use async_trait::async_trait;
@@ -11,6 +13,7 @@ use crate::connector::{Reading, fields, words};
 use crate::http::{Reply, wait_of_seconds};
 use crate::json::Fields;
 use crate::manifest::path_segment;
+use crate::webhook::Scheme;
 use crate::{Api, Collection, Connector, Fault, FaultKind, Outcome, Page, PageRequest, graphql};
 
 const ENDPOINT: &str = "/graphql.json";
@@ -88,6 +91,10 @@ impl Connector for Shopify {
             Ok(NewItem { url, created_at: node.time("/createdAt"), updated_at: node.time("/updatedAt"), ..read(node)? }
                 .into())
         }))
+    }
+
+    fn webhooks(&self) -> Option<&'static dyn Scheme> {
+        Some(&webhook::Hooks)
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod history;
 mod names;
+mod webhook;
 
 use async_trait::async_trait;
 use lanyard_protocol::record::NewItem;
@@ -13,6 +14,7 @@ use crate::http::Reply;
 use crate::identity::unknown_identity;
 use crate::json::Fields;
 use crate::manifest::path_segment;
+use crate::webhook::Scheme;
 use crate::{Api, Collection, Connector, Fault, FaultKind, Identity, Outcome, Page, PageRequest};
 
 const CONVERSATIONS: &str = "conversations";
@@ -78,6 +80,10 @@ impl Connector for Slack {
             return Ok(request.read_detail(|conversation| read_conversation(api, conversation)));
         }
         history::fetch(api, request).await
+    }
+
+    fn webhooks(&self) -> Option<&'static dyn Scheme> {
+        Some(&webhook::Events)
     }
 }
 

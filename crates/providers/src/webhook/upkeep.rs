@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 use lanyard_protocol::Secret;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::{Existing, Scheme, Subscribed, Wish};
 use crate::json::Fields;
@@ -15,6 +15,11 @@ impl Subscribed {
         Self { remote, secret: None, expires_at: None }
     }
 
+    /// One that its id alone names.
+    pub(crate) fn by_id(reply: &Value, pointer: &str) -> Outcome<Self> {
+        Ok(Self::lasting(json!({"id": issued(reply, pointer)?})))
+    }
+
     pub(crate) fn until(self, end: Timestamp) -> Self {
         Self { expires_at: Some(end), ..self }
     }
@@ -24,7 +29,20 @@ impl Subscribed {
     }
 }
 
+impl Existing {
+    pub(crate) fn by_id(hook: &Value, pointer: &str, is_live: bool) -> Option<Self> {
+        Some(Self { remote: Subscribed::by_id(hook, pointer).ok()?.remote, is_live })
+    }
+}
+
 impl Wish<'_> {
+    /// For a provider that signs with the client secret.
+    pub(crate) fn app_secret(&self) -> Outcome<Secret> {
+        let advice = "Its hooks are signed with the app's client secret, which this account lacks. Reconnect it with \
+            the app, or add a hook by hand with --secret-stdin.";
+        self.client_secret.cloned().ok_or_else(|| Fault::setup(advice))
+    }
+
     /// Of the hooks that a provider lists, those that deliver to us. No other is ever touched.
     pub(crate) fn among<'a>(
         &self,
@@ -69,4 +87,8 @@ pub(crate) fn issued(reply: &Value, pointer: &str) -> Outcome<String> {
 /// The `id` in a hook's `remote`, as a segment of a path.
 pub(crate) fn id_in_path(remote: &Value) -> Outcome<String> {
     issued(remote, "/id").map(|id| path_segment(&id))
+}
+
+pub(crate) fn ids_of<'a>(entries: impl IntoIterator<Item = &'a Value>, pointer: &str) -> Vec<String> {
+    entries.into_iter().filter_map(|entry| entry.text(pointer)).collect()
 }

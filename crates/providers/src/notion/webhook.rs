@@ -1,0 +1,43 @@
+//! Notion's hooks, which are made in the connection's settings. A greeting brings the secret.
+
+use lanyard_protocol::Secret;
+
+use crate::json::Fields;
+use crate::oauth::check_token;
+use crate::webhook::proof::{self, Encoding};
+use crate::webhook::{Answer, Delivery, Greeting, Scheme, Verified};
+
+/// A greeting is parsed before anything is proven, so it must be small.
+const LONGEST_GREETING: usize = 1024;
+
+pub(super) struct Hooks;
+
+impl Scheme for Hooks {
+    fn path(&self) -> &'static str {
+        "notion"
+    }
+
+    fn instructions(&self) -> &'static str {
+        "In your connection's Webhooks tab, create a subscription with the URL, for the Page events. Notion then \
+         sends Lanyard a verification token, which you paste back there."
+    }
+
+    fn greets_with_secret(&self) -> bool {
+        true
+    }
+
+    fn greeting(&self, delivery: &Delivery<'_>) -> Option<Greeting> {
+        let body = (delivery.body.len() <= LONGEST_GREETING).then(|| delivery.json())?;
+        let secret = check_token(&body.text("/verification_token")?).ok()?;
+        Some(Greeting { secret: Some(secret), answer: Answer::default() })
+    }
+
+    fn verify(&self, delivery: &Delivery<'_>, secret: &Secret) -> Result<Verified, &'static str> {
+        proof::body_signed(delivery, secret, "x-notion-signature", Encoding::Hex("sha256="))?;
+        let body = delivery.json();
+        // A page that is moved may have left what is shared with us.
+        let needs_listing =
+            body.text("/type").is_some_and(|kind| kind.ends_with("deleted") || kind.ends_with(".moved"));
+        Ok(Verified::change(delivery.id_or_hash(body.text("/id")), needs_listing))
+    }
+}
