@@ -9,7 +9,8 @@ use lanyard_protocol::{ApiError, ApiResult};
 use percent_encoding::{NON_ALPHANUMERIC, PercentEncode, utf8_percent_encode};
 use serde::Deserialize;
 
-/// No reply of these may hold a secret. A backup can replace a file, so it has a command of its own.
+/// No reply of these may hold a secret. A backup can replace a file, and a new key or pairing code
+/// is a secret, so each has a command of its own.
 const ROUTES: &[(&str, &str)] = &[
     ("GET", "/api/status"),
     ("GET", "/api/providers"),
@@ -44,18 +45,28 @@ const ROUTES: &[(&str, &str)] = &[
     ("POST", "/api/vault/reset"),
     ("POST", "/api/restore"),
     ("POST", "/api/import"),
+    ("GET", "/api/grants"),
+    ("DELETE", "/api/grants/{}"),
+    ("GET", "/api/audit"),
+    ("GET", "/api/subscriptions"),
+    ("POST", "/api/accounts/{}/subscriptions"),
+    ("DELETE", "/api/accounts/{}/subscriptions/{}"),
+    ("GET", "/api/webhook-events"),
+    ("POST", "/api/webhook-events/retry"),
 ];
 
 const SLOT: &str = "{}";
 const LONGEST_PATH: usize = 8 << 10;
 
 #[derive(Debug, Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
+#[serde(default, rename_all = "camelCase", deny_unknown_fields)]
 pub struct Target {
     method: String,
     route: String,
     /// What goes in the route's `{}`.
     id: Option<String>,
+    /// What goes in its second `{}`.
+    inner_id: Option<String>,
     query: BTreeMap<String, String>,
 }
 
@@ -66,11 +77,11 @@ impl Target {
             .iter()
             .find(|&&(method, route)| method == self.method && route == self.route)
             .ok_or_else(|| ApiError::invalid("The window may not call that route."))?;
-        let mut path = match (&self.id, route.contains(SLOT)) {
-            (None, false) => route.to_owned(),
-            (Some(id), true) if is_one_segment(id) => route.replace(SLOT, &encode(id).to_string()),
-            _ => return Err(ApiError::invalid("That is not the name of an account, a provider or a sign-in.")),
-        };
+        let ids: Vec<&String> = self.id.iter().chain(&self.inner_id).collect();
+        if ids.len() != route.matches(SLOT).count() || !ids.iter().all(|id| is_one_segment(id)) {
+            return Err(ApiError::invalid("That is not the name of anything in Lanyard."));
+        }
+        let mut path = ids.iter().fold(route.to_owned(), |path, id| path.replacen(SLOT, &encode(id).to_string(), 1));
         for (index, (name, value)) in self.query.iter().enumerate() {
             path += &format!("{}{}={}", if index == 0 { '?' } else { '&' }, encode(name), encode(value));
         }
@@ -134,6 +145,26 @@ mod tests {
     }
 
     #[test]
+    fn no_route_that_gives_a_key_or_a_secret_is_listed() {
+        for (method, route, id) in [
+            ("POST", "/api/grants", None),
+            ("POST", "/api/pairings", None),
+            ("POST", "/api/organizations", None),
+            ("GET", "/api/accounts/{}/greeting", Some("work")),
+        ] {
+            assert!(target(method, route, id).resolve().is_err(), "{route}");
+        }
+    }
+
+    #[test]
+    fn each_slot_takes_its_own_value() {
+        let mut removal = target("DELETE", "/api/accounts/{}/subscriptions/{}", Some("{}"));
+        assert!(removal.resolve().is_err());
+        removal.inner_id = Some("a1".into());
+        assert_eq!(removal.resolve().unwrap().1, "/api/accounts/%7B%7D/subscriptions/a1");
+    }
+
+    #[test]
     fn a_route_is_allowed_for_its_method_only() {
         assert!(target("GET", "/api/accounts", None).resolve().is_ok());
         assert!(target("POST", "/api/accounts", None).resolve().is_err());
@@ -152,7 +183,9 @@ mod tests {
             (method, route) in proptest::sample::select(ROUTES),
             id in "(token|work|%2[fF]|%252F|\\.\\.|[?#;& \r\n]|\\PC){1,6}",
         ) {
-            let Ok((_, path)) = target(method, route, route.contains(SLOT).then_some(&id)).resolve() else {
+            let mut target = target(method, route, route.contains(SLOT).then_some(&id));
+            target.inner_id = (route.matches(SLOT).count() == 2).then(|| id.clone());
+            let Ok((_, path)) = target.resolve() else {
                 prop_assert!(!is_one_segment(&id));
                 return Ok(());
             };

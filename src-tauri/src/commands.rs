@@ -1,7 +1,7 @@
 //! All that the page can ask of this process.
 
 use lanyard_client::Client;
-use lanyard_protocol::{ApiError, ApiResult, BackupRequest, ErrorCode, TransferReport};
+use lanyard_protocol::{ApiError, ApiKey, ApiResult, BackupRequest, ErrorCode, NewGrant, TransferReport};
 use serde_json::Value;
 use tauri::ipc::Channel;
 use tauri::{AppHandle, Manager, State, Window};
@@ -9,6 +9,7 @@ use tauri_plugin_autostart::ManagerExt;
 
 use crate::allow_list::Target;
 use crate::files::{self, Purpose, Replaceable};
+use crate::issue;
 use crate::link::{Starter, Update};
 use crate::page::Page;
 
@@ -34,6 +35,17 @@ pub async fn choose_file(window: Window, purpose: Purpose) -> ApiResult<Option<S
         Ok(path)
     })
     .await
+}
+
+/// The reply describes the key and does not hold it.
+#[tauri::command]
+pub async fn create_key(window: Window, grant: NewGrant) -> ApiResult<Option<ApiKey>> {
+    blocking(move || issue::grant(&window, &grant)).await
+}
+
+#[tauri::command]
+pub async fn pair_device(window: Window) -> ApiResult<bool> {
+    blocking(move || issue::pairing(&window)).await
 }
 
 /// Sets it when `wanted` is given, and says how it stands.

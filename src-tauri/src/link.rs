@@ -1,32 +1,38 @@
 //! Keeps in touch with the daemon: starts it, follows its events, and notices when it goes or returns.
 
 use std::collections::VecDeque;
-use std::fs::File;
+use std::fs::{self, File};
 use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::thread;
 use std::time::{Duration, Instant};
 
 use lanyard_client::Client;
-use lanyard_protocol::{Event, Home};
+use lanyard_protocol::{ApiError, ErrorCode, Event, Home};
 use serde::{Deserialize, Serialize};
 
 /// A stopped daemon sends no events, so only then is the socket tried on a timer.
 const LOOK_AGAIN: Duration = Duration::from_secs(1);
+const LOOK_AGAIN_REMOTELY: Duration = Duration::from_secs(5);
 /// A dying process closes its socket a moment before it lets go of its lock.
 const SETTLE: Duration = Duration::from_millis(100);
 const MOST_RESTARTS: usize = 3;
 const RESTART_PERIOD: Duration = Duration::from_secs(60);
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
-#[serde(tag = "state", rename_all = "camelCase")]
+#[serde(tag = "state", rename_all = "camelCase", rename_all_fields = "camelCase")]
 pub enum Daemon {
     #[default]
     Starting,
-    Running,
-    /// With no problem, it was stopped on purpose.
-    Stopped {
-        problem: Option<String>,
+    Running {
+        /// The address of the daemon, when it is another computer's.
+        paired_with: Option<String>,
     },
+    /// With no problem, it was stopped on purpose.
+    Stopped { problem: Option<String> },
+    /// The other computer does not answer.
+    Unreachable { problem: String },
+    /// The pairing no longer holds, and trying again will not mend it.
+    Unpaired { problem: String },
 }
 
 /// A screen that the tray or a notification asks for. Each is a `Screen` in `ui/src/lib/navigation.svelte.ts`.
@@ -48,7 +54,7 @@ pub enum Update {
     Open(Destination),
 }
 
-/// Lets the user start a daemon that has stopped.
+/// Lets the user start a daemon that has stopped, or try another computer's again.
 pub struct Starter(SyncSender<()>);
 
 impl Starter {
@@ -85,12 +91,20 @@ impl Link {
             };
             match client.events() {
                 Ok(events) => {
-                    tell(Update::Daemon(Daemon::Running));
+                    tell(Update::Daemon(Daemon::Running { paired_with: client.remote_address() }));
                     events.for_each(|event| tell(Update::Event(event)));
                     (should_start, problem, told_stopped) = (false, None, None);
                     // A request from before this run must not undo the stop that ended it.
                     let _ = self.start_requests.try_recv();
                     thread::sleep(SETTLE);
+                    continue;
+                }
+                Err(error) if client.remote_address().is_some() || self.home.pairing_file().exists() => {
+                    let away = away(error);
+                    if told_stopped.replace(away.clone()).as_ref() != Some(&away) {
+                        tell(Update::Daemon(away.clone()));
+                    }
+                    (should_start, problem) = (self.wait_out(&away), None);
                     continue;
                 }
                 Err(error) if should_start => problem = Some(error.message),
@@ -109,6 +123,29 @@ impl Link {
             }
             should_start = self.start_requests.recv_timeout(LOOK_AGAIN).is_ok();
         }
+    }
+
+    /// Returns when the other computer is worth another try, and says whether the user asked for it.
+    /// A refused key is not sent again by itself: the daemon would shut this address out for guessing.
+    fn wait_out(&self, away: &Daemon) -> bool {
+        if matches!(away, Daemon::Unreachable { .. }) {
+            return self.start_requests.recv_timeout(LOOK_AGAIN_REMOTELY).is_ok();
+        }
+        let paired_at = || fs::metadata(self.home.pairing_file()).and_then(|file| file.modified()).ok();
+        let refused = paired_at();
+        while paired_at() == refused {
+            if self.start_requests.recv_timeout(LOOK_AGAIN).is_ok() {
+                return true;
+            }
+        }
+        false
+    }
+}
+
+fn away(ApiError { code, message: problem, .. }: ApiError) -> Daemon {
+    match code {
+        ErrorCode::Unauthorized | ErrorCode::Forbidden | ErrorCode::InvalidRequest => Daemon::Unpaired { problem },
+        _ => Daemon::Unreachable { problem },
     }
 }
 

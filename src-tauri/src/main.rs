@@ -3,8 +3,10 @@
 #![cfg_attr(not(debug_assertions), windows_subsystem = "windows")]
 
 mod allow_list;
+mod clipboard;
 mod commands;
 mod files;
+mod issue;
 mod launch;
 mod link;
 mod menu;
@@ -69,8 +71,10 @@ fn run(launch: Launch) -> Result<(), Box<dyn Error>> {
             commands::call,
             commands::choose_file,
             commands::close_window,
+            commands::create_key,
             commands::follow,
             commands::open_link,
+            commands::pair_device,
             commands::start_at_login,
             commands::start_daemon
         ])

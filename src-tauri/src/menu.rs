@@ -28,7 +28,9 @@ pub enum Entry {
 pub fn headline(daemon: &Daemon, status: Option<&Status>) -> String {
     match (daemon, status) {
         (Daemon::Stopped { .. }, _) => "Lanyard is stopped".into(),
-        (Daemon::Running, Some(status)) => text::excerpt(&status.summary, 70),
+        (Daemon::Unreachable { .. }, _) => "The other computer is out of reach".into(),
+        (Daemon::Unpaired { .. }, _) => "This device is no longer paired".into(),
+        (Daemon::Running { .. }, Some(status)) => text::excerpt(&status.summary, 70),
         _ => "Starting…".into(),
     }
 }
@@ -37,8 +39,13 @@ pub fn entries(daemon: &Daemon, status: Option<&Status>, accounts: &[Account]) -
     let mut entries = vec![item(&headline(daemon, status), None), Entry::Separator];
     if matches!(daemon, Daemon::Stopped { .. }) {
         entries.push(item("Start Lanyard", Some(Action::StartDaemon)));
+    } else if matches!(daemon, Daemon::Unreachable { .. } | Daemon::Unpaired { .. }) {
+        entries.push(item("Try again", Some(Action::StartDaemon)));
     } else if let Some(status) = status.filter(|status| status.vault.locked) {
-        entries.extend(locked_entries(status.vault.key_source));
+        match daemon {
+            Daemon::Running { paired_with: Some(_) } => entries.push(item("Unlock it on the other computer", None)),
+            _ => entries.extend(locked_entries(status.vault.key_source)),
+        }
     } else {
         entries.extend(account_entries(accounts));
         let can_sync = accounts.iter().any(|account| account.can_sync && account.status.is_running());

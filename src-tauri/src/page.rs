@@ -24,7 +24,7 @@ impl Page {
         let mut inner = self.lock();
         inner.channel = Some(channel);
         inner.deliver(Update::Daemon(inner.daemon.clone()));
-        if inner.daemon == Daemon::Running {
+        if matches!(inner.daemon, Daemon::Running { .. }) {
             inner.deliver(Update::Event(Event::Reload));
         }
         if let Some(request) = inner.destination.take() {

@@ -9,6 +9,8 @@ export async function startForge(t, home, { id = 'forge', name = 'Forge', pageSi
   const loginOf = ({ authorization }) => authorization.split(' ')[1];
   const forge = {
     onPage: () => undefined,
+    /** The webhooks of team/app. */
+    hooks: [],
     /** Each is older than the one before. Gives its link. */
     addIssue(title) {
       const number = issues.length + 1;
@@ -21,6 +23,9 @@ export async function startForge(t, home, { id = 'forge', name = 'Forge', pageSi
   const api = await startFake(t, {
     'GET /user': ({ headers }) => ({ json: { id: loginOf(headers), login: loginOf(headers) } }),
     'GET /search/issues': { json: { incomplete_results: false, items: [] } },
+    'GET /repos/team/app/hooks': () => ({ json: forge.hooks }),
+    'POST /repos/team/app/hooks': () => ({ status: 201, json: (forge.hooks = [{ id: 1 }])[0] }),
+    'DELETE /repos/team/app/hooks/1': () => ((forge.hooks = []), { status: 204 }),
     'GET /issues': async ({ query, headers }) => {
       const page = Number(query.page ?? 1);
       const link = page * pageSize < issues.length && { link: `<${api.url}/issues?page=${page + 1}>; rel="next"` };

@@ -46,7 +46,7 @@ async function send(method, url, body) {
 
 // These two run in the page, and find things as a person does: by the words on them.
 const FIND_CONTROL = `const [words, card] = arguments;
-  const named = [...document.querySelectorAll('article')].find((a) => a.querySelector('h2').textContent === card);
+  const named = [...document.querySelectorAll('article')].find((a) => a.querySelector('h2')?.textContent === card);
   const scope = card ? named : (document.querySelector('dialog') ?? document);
   const says = (element) => (element.ariaLabel ?? element.innerText).split('\\n').some((line) => line.trim() === words);
   return [...scope.querySelectorAll('button, summary, label')].find((e) => e.offsetHeight && says(e)) ?? null;`;

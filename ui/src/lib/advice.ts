@@ -4,6 +4,7 @@ export const MOVING = 'I am moving to another computer';
 const REWORDINGS: [string, string][] = [
   ['back up with --move', `back up with “${MOVING}” ticked`],
   ['overwrite it with --force', 'pick it with Browse to replace it'],
+  ['add the hook with its secret (--secret-stdin)', 'choose “By hand”'],
   ['Check [alerts.email] in config.toml', 'Check the server, user name and password'],
   ['The vault is locked. That is not its', 'That is not the vault’s'],
   ['Run `lanyard unlock` to try again', 'Try again'],

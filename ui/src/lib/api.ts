@@ -3,8 +3,12 @@
 import type {
   Account,
   AccountChange,
+  AddedSubscriptions,
   AgendaEntry,
   AgendaQuery,
+  ApiKey,
+  AuditEntry,
+  AuditQuery,
   Disconnected,
   History,
   ImportReport,
@@ -15,6 +19,7 @@ import type {
   LogQuery,
   MoveKey,
   NewProvider,
+  NewSubscription,
   Provider,
   ResetReport,
   RestoreRequest,
@@ -23,9 +28,13 @@ import type {
   SignIn,
   SignInRequest,
   Status,
+  Subscriptions,
   SyncReport,
   TransferReport,
   UnlockRequest,
+  WebhookEvent,
+  WebhookEventQuery,
+  WebhookRetry,
 } from './protocol.generated';
 import { call } from './shell';
 
@@ -84,6 +93,22 @@ export const api = {
     settingsOf(await post('/api/settings', undefined, settings)),
   setMailPassword: (password: string): Promise<unknown> => post('/api/alerts/password', undefined, { password }),
   sendTestEmail: (): Promise<unknown> => post('/api/alerts/test'),
+
+  grants: async (): Promise<ApiKey[]> => (await get<{ grants: ApiKey[] }>('/api/grants')).grants,
+  revokeGrant: (id: string): Promise<unknown> => call({ method: 'DELETE', route: '/api/grants/{}', id }),
+  audit: async (query: AuditQuery): Promise<AuditEntry[]> =>
+    (await find<{ entries: AuditEntry[] }>('/api/audit', query)).entries,
+
+  subscriptions: (): Promise<Subscriptions> => get('/api/subscriptions'),
+  addSubscription: (account: string, wish: NewSubscription): Promise<AddedSubscriptions> =>
+    post('/api/accounts/{}/subscriptions', account, wish),
+  /** Gives a warning when the provider may still have the hook. */
+  removeSubscription: async (id: string, innerId: string): Promise<string | null> =>
+    (await call<{ warning: string | null }>({ method: 'DELETE', route: '/api/accounts/{}/subscriptions/{}', id, innerId })).warning,
+  webhookEvents: async (query: WebhookEventQuery): Promise<WebhookEvent[]> =>
+    (await find<{ events: WebhookEvent[] }>('/api/webhook-events', query)).events,
+  retryWebhookEvents: async (which: WebhookRetry): Promise<number> =>
+    (await post<{ count: number }>('/api/webhook-events/retry', undefined, which)).count,
 
   unlock: (request: UnlockRequest): Promise<unknown> => post('/api/vault/unlock', undefined, request),
   rotateKeys: (): Promise<Rotation> => post('/api/vault/rotate'),

@@ -7,6 +7,8 @@ export class Live<Value> {
   /** Null until the first reply. It then stays on screen while the next is read. */
   value: Value | null = $state.raw(null);
   error: string | null = $state(null);
+  /** The error is no fault: this device may not read it. */
+  isForbidden: boolean = $state(false);
 
   #wanted: (() => Promise<Value>) | null = null;
   #isReading = false;
@@ -22,9 +24,10 @@ export class Live<Value> {
       try {
         // Leaves the caller's effect, so that it does not come to depend on what `fetch` reads.
         await Promise.resolve();
-        [this.value, this.error] = [await current(), null];
+        [this.value, this.error, this.isForbidden] = [await current(), null, false];
       } catch (failure) {
-        this.error = asApiError(failure).message;
+        const { code, message } = asApiError(failure);
+        [this.error, this.isForbidden] = [message, code === 'forbidden'];
       }
     }
     this.#isReading = false;

@@ -5,6 +5,8 @@ export type Screen =
   | { name: 'today' }
   | { name: 'search'; account?: string; kind?: string }
   | { name: 'activity'; account?: string }
+  | { name: 'access' }
+  | { name: 'webhooks' }
   | { name: 'settings' }
   | { name: 'reset' }
   | { name: 'gallery' }

@@ -2,17 +2,22 @@
 
 import { Channel, invoke } from '@tauri-apps/api/core';
 import type { Screen } from './navigation.svelte';
-import type { ApiError, BackupRequest, Event, TransferReport } from './protocol.generated';
+import type { ApiError, ApiKey, BackupRequest, Event, NewGrant, TransferReport } from './protocol.generated';
 
-export type Daemon = { state: 'starting' | 'running' } | { state: 'stopped'; problem: string | null };
+export type Daemon =
+  | { state: 'starting' }
+  | { state: 'running'; pairedWith?: string | null }
+  | { state: 'stopped'; problem: string | null }
+  | { state: 'unreachable' | 'unpaired'; problem: string };
 export type Update = { daemon: Daemon } | { event: Event } | { open: Screen };
 export type FilePurpose = 'newBackup' | 'backup' | 'import' | 'newKey' | 'key';
 
-/** A route of src-tauri/src/allow_list.rs, with `id` for its `{}`. */
+/** A route of src-tauri/src/allow_list.rs, with `id` for its `{}` and `innerId` for a second. */
 export interface Target {
   method: 'GET' | 'POST' | 'DELETE';
   route: string;
   id?: string;
+  innerId?: string;
   query?: Record<string, string>;
 }
 
@@ -26,6 +31,10 @@ export const chooseFile = (purpose: FilePurpose): Promise<string | null> => invo
 /** It replaces a file only if the user picked that file in the `newBackup` dialog. */
 export const backUp = (request: Omit<BackupRequest, 'overwrite'>): Promise<TransferReport> =>
   invoke('back_up', { request: { ...request, overwrite: false } });
+/** The shell asks the user, and shows the key itself. Null when they declined. */
+export const createKey = (grant: NewGrant): Promise<ApiKey | null> => invoke('create_key', { grant });
+/** The same for a pairing code. */
+export const pairDevice = (): Promise<boolean> => invoke('pair_device');
 /** Sets it when `wanted` is given, and says how it stands. */
 export const startAtLogin = (wanted?: boolean): Promise<boolean> => invoke('start_at_login', { wanted });
 

@@ -17,6 +17,11 @@ export class Store {
   /** Events that arrive during a read. They may be newer than its reply, so they are applied after it. */
   #held: Event[] | null = null;
 
+  /** The daemon's address, when it is another computer's. */
+  get pairedWith(): string | null {
+    return (this.daemon.state === 'running' && this.daemon.pairedWith) || null;
+  }
+
   receive(update: Update): void {
     if ('daemon' in update) {
       // What another daemon said may no longer be true.

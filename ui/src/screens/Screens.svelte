@@ -2,6 +2,7 @@
   import type { Screen } from '../lib/navigation.svelte';
   import type { Status } from '../lib/protocol.generated';
   import { store } from '../lib/store.svelte';
+  import AccessScreen from './access/AccessScreen.svelte';
   import AccountScreen from './account/AccountScreen.svelte';
   import AccountsScreen from './accounts/AccountsScreen.svelte';
   import ActivityScreen from './activity/ActivityScreen.svelte';
@@ -11,6 +12,7 @@
   import SearchScreen from './search/SearchScreen.svelte';
   import SettingsScreen from './settings/SettingsScreen.svelte';
   import TodayScreen from './today/TodayScreen.svelte';
+  import WebhooksScreen from './webhooks/WebhooksScreen.svelte';
 
   let { screen, status }: { screen: Screen; status: Status } = $props();
 
@@ -23,6 +25,10 @@
   <SearchScreen account={screen.account} kind={screen.kind} />
 {:else if screen.name === 'activity'}
   <ActivityScreen account={screen.account} />
+{:else if screen.name === 'access'}
+  <AccessScreen />
+{:else if screen.name === 'webhooks'}
+  <WebhooksScreen />
 {:else if screen.name === 'settings'}
   <SettingsScreen vault={status.vault} version={status.daemon.version} />
 {:else if screen.name === 'newProvider'}

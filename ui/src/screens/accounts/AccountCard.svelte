@@ -2,7 +2,9 @@
   import Avatar from '../../components/Avatar.svelte';
   import Icon from '../../components/Icon.svelte';
   import { navigation } from '../../lib/navigation.svelte';
+  import { hasSeveralOwners } from '../../lib/owners';
   import type { Account } from '../../lib/protocol.generated';
+  import { store } from '../../lib/store.svelte';
   import AccountState from './AccountState.svelte';
   import StatusPill from './StatusPill.svelte';
 
@@ -20,6 +22,9 @@
         {account.providerName}{#if account.label}&nbsp;· <bdi>{account.label}</bdi>{/if}
       </p>
     </div>
+    {#if hasSeveralOwners(store.accounts)}
+      <span class="owner tag truncate">{account.owner === null ? 'Shared' : `${account.owner}’s`}</span>
+    {/if}
     <StatusPill {account} />
     <Icon name="forward" size={14} />
   </header>
@@ -40,6 +45,10 @@
   header > :global(svg) {
     color: var(--muted);
     margin-left: -4px;
+  }
+
+  .owner {
+    max-width: 110px;
   }
 
   /* The whole header opens the account. */

@@ -52,14 +52,16 @@
 </script>
 
 <Page title="Activity" lead="Every request to a provider, with its secrets left out.">
-  <div class="row wrap">
+  <div class="row wrap" class:absent={log.isForbidden}>
     <Segments label="Outcome" choices={OUTCOMES} bind:value={onlyFailed} />
     <span class="grow"></span>
     {#if providers.length > 2}<Select label="Provider" choices={providers} bind:value={provider} />{/if}
     {#if store.accounts.length > 0}<Select label="Account" choices={accountChoices(store.accounts)} bind:value={account} />{/if}
   </div>
-  <Notice urgent text={log.error} />
-  {#if entries.length > 0}
+  <Notice urgent text={log.isForbidden ? null : log.error} />
+  {#if log.isForbidden}
+    <EmptyState icon="lock" title="This log is the owner’s" text="It covers everyone on the other computer. An account’s page has its own timeline." />
+  {:else if entries.length > 0}
     <ul class="card list" aria-label="Requests">
       {#each entries as [key, entry] (key)}<li><LogRow {entry} /></li>{/each}
     </ul>
@@ -78,6 +80,10 @@
 </Page>
 
 <style>
+  .absent {
+    display: none;
+  }
+
   .more {
     align-self: center;
   }

@@ -7,11 +7,14 @@
   import { takeFocus } from '../../lib/focus';
   import { hostOf } from '../../lib/format';
   import type { SignIn } from '../../lib/protocol.generated';
+  import { store } from '../../lib/store.svelte';
   import { Task } from '../../lib/task.svelte';
   import type { SignInFlow } from './sign-in-flow.svelte';
 
   let { signIn, providerName, flow }: { signIn: SignIn; providerName: string; flow: SignInFlow } = $props();
 
+  // The redirect goes to this device's loopback, where no daemon listens.
+  const mustPaste = $derived(signIn.method === 'browser' && store.pairedWith !== null);
   let pasted = $state('');
   const paste = new Task();
 
@@ -28,7 +31,8 @@
     </h2>
     {#if signIn.userCode}<p class="code">{signIn.userCode}</p>{/if}
     <p class="muted">
-      Lanyard carries on as soon as you allow access. This sign-in ends <RelativeTime time={signIn.expiresAt} />.
+      {mustPaste ? 'Allow access, then paste the address below.' : 'Lanyard carries on as soon as you allow access.'}
+      This sign-in ends <RelativeTime time={signIn.expiresAt} />.
     </p>
     <div class="row wrap">
       {#if signIn.url}
@@ -42,13 +46,13 @@
     </div>
   </div>
   {#if signIn.method === 'browser'}
-    <details>
-      <summary>Using a browser on another computer?</summary>
+    <details open={mustPaste}>
+      <summary>{mustPaste ? 'Finish on this device' : 'Using a browser on another computer?'}</summary>
       <form class="stack" onsubmit={submit}>
         <TextField
           name="redirect"
           label="Address that the browser ended at"
-          help="Open the link there and allow access. The last page fails to load; paste its whole address here."
+          help="{mustPaste ? '' : 'Open the link there and allow access. '}The last page fails to load; paste its whole address here."
           problem={paste.error ?? undefined}
           bind:value={pasted}
         />

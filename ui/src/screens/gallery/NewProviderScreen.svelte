@@ -10,6 +10,7 @@
   import type { Choice } from '../../lib/choices';
   import { Live } from '../../lib/live.svelte';
   import { navigation } from '../../lib/navigation.svelte';
+  import { store } from '../../lib/store.svelte';
   import type { Provider } from '../../lib/protocol.generated';
   import { scopesIn } from '../connect/form';
   import { addressProblem, KINDS, type Address, type Kind } from './new-provider';
@@ -38,6 +39,7 @@
 </script>
 
 <Page title="Add a custom provider" lead="Lanyard keeps its tokens fresh for your programs." back={{ name: 'gallery' }}>
+  {#if store.pairedWith}<Notice tone="plain" text="Providers are kept on the other computer, and only its owner can add one." />{/if}
   <Notice urgent text={providers.error} />
   <div class="card panel">
     <Form submit="Add provider" work={add}>

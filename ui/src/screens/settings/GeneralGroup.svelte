@@ -2,21 +2,17 @@
   import Group from '../../components/Group.svelte';
   import Row from '../../components/Row.svelte';
   import Switch from '../../components/Switch.svelte';
-  import { Live } from '../../lib/live.svelte';
-  import { startAtLogin } from '../../lib/shell';
+  import { store } from '../../lib/store.svelte';
   import type { GroupProps } from './editor.svelte';
   import EmailDialog from './EmailDialog.svelte';
+  import StartAtLogin from './StartAtLogin.svelte';
 
   let { settings, editor }: GroupProps = $props();
   let isEditingEmail = $state(false);
-  const atLogin = new Live<boolean>();
-  void atLogin.read(startAtLogin);
 </script>
 
-<Group title="General">
-  <Row title="Start at login" help={atLogin.error ?? 'Lanyard starts in the tray, with no window.'}>
-    <Switch label="Start at login" on={atLogin.value === true} set={(on) => atLogin.read(() => startAtLogin(on))} />
-  </Row>
+<Group title={store.pairedWith ? 'Alerts on the other computer' : 'General'}>
+  {#if !store.pairedWith}<StartAtLogin />{/if}
   <Row title="Notifications" help="Only when an account needs you.">
     <Switch label="Notifications" on={settings.desktopAlerts} set={(desktopAlerts) => editor.set({ desktopAlerts })} />
   </Row>

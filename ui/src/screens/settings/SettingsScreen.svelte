@@ -8,10 +8,12 @@
   import { api } from '../../lib/api';
   import { historyChoices, intervalChoices } from '../../lib/choices';
   import type { VaultStatus } from '../../lib/protocol.generated';
+  import { store } from '../../lib/store.svelte';
   import DataGroup from './DataGroup.svelte';
   import { SettingsEditor } from './editor.svelte';
   import GeneralGroup from './GeneralGroup.svelte';
   import KeyGroup from './KeyGroup.svelte';
+  import StartAtLogin from './StartAtLogin.svelte';
 
   let { vault, version }: { vault: VaultStatus; version: string } = $props();
   const editor = new SettingsEditor();
@@ -20,7 +22,17 @@
 </script>
 
 <Page title="Settings">
-  <Notice urgent text={editor.live.error} />
+  {#if store.pairedWith}
+    <Group title="This device">
+      <Row title="Paired with {store.pairedWith}" help="The vault is there, and so are its key, backups and imports." />
+      <StartAtLogin />
+    </Group>
+  {/if}
+  {#if editor.live.isForbidden}
+    <Notice tone="plain" text="The other settings belong to that computer’s owner." />
+  {:else}
+    <Notice urgent text={editor.live.error} />
+  {/if}
   {#if settings}
     <GeneralGroup {settings} {editor} />
     <Group title="Sync">
@@ -39,8 +51,10 @@
         />
       </Row>
     </Group>
-    <KeyGroup {settings} {editor} {vault} />
-    <DataGroup />
+    {#if !store.pairedWith}
+      <KeyGroup {settings} {editor} {vault} />
+      <DataGroup />
+    {/if}
     <p class="small muted">Lanyard {version}</p>
   {:else if !editor.live.error}
     <Loading />

@@ -1,0 +1,51 @@
+<script lang="ts">
+  import Group from '../../components/Group.svelte';
+  import Loading from '../../components/Loading.svelte';
+  import Notice from '../../components/Notice.svelte';
+  import Row from '../../components/Row.svelte';
+  import { api } from '../../lib/api';
+  import { Live } from '../../lib/live.svelte';
+  import { hasSeveralOwners } from '../../lib/owners';
+  import type { ApiKey } from '../../lib/protocol.generated';
+  import { pairDevice } from '../../lib/shell';
+  import { store } from '../../lib/store.svelte';
+  import { Task } from '../../lib/task.svelte';
+  import KeyEntry from './KeyEntry.svelte';
+  import NewKeyDialog from './NewKeyDialog.svelte';
+
+  const keys = new Live<ApiKey[]>();
+  // The daemon announces a change of keys as a reload.
+  $effect(() => keys.follow(api.grants));
+  let isCreating = $state(false);
+  const pairing = new Task();
+
+  const all = $derived(keys.value ?? []);
+  const showsUser = $derived(hasSeveralOwners(store.accounts, all.map(({ user }) => user)));
+</script>
+
+<Notice urgent text={keys.error} />
+{#if keys.value}
+  <Group title="Keys">
+    <Row title="Let a program in" help="For a container, a sandbox or a server. It gets only what you choose.">
+      <button class="button" onclick={() => (isCreating = true)}>New key…</button>
+    </Row>
+    {#each all.filter(({ kind }) => kind === 'grant') as key (key.id)}<KeyEntry {key} {showsUser} />{/each}
+  </Group>
+  <Group title="Devices">
+    <Row title="Use your accounts elsewhere" help="Another computer borrows the tokens, with no new sign-in.">
+      <button class="button" aria-disabled={pairing.busy} onclick={() => pairing.run(pairDevice)}>Pair a device…</button>
+    </Row>
+    {#if pairing.error}<div class="problem"><Notice urgent tone="warn" text={pairing.error} /></div>{/if}
+    {#each all.filter(({ kind }) => kind !== 'grant') as key (key.id)}<KeyEntry {key} {showsUser} />{/each}
+  </Group>
+  {#if !store.pairedWith}<p class="small muted">A program that runs as you on this computer needs no key.</p>{/if}
+{:else if !keys.error}
+  <Loading />
+{/if}
+{#if isCreating}<NewKeyDialog close={() => (isCreating = false)} />{/if}
+
+<style>
+  .problem {
+    padding: 10px 16px;
+  }
+</style>
