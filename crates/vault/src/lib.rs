@@ -33,7 +33,7 @@ pub use items::{ItemCursor, ItemFilter, PageOutcome, PageWrite, Reach};
 pub use keys::{KeyHome, SuppliedKey, Unlock};
 use parking_lot::{Mutex, RwLock};
 use rusqlite::{Connection, Transaction, TransactionBehavior};
-pub use webhooks::{Arrival, QueueLimits, Standing, SubscriptionRow};
+pub use webhooks::{Arrival, Backlog, Room, Standing, SubscriptionRow};
 
 use crate::keys::{DataKeys, KeyState};
 

@@ -96,8 +96,9 @@ pub fn run(Args { action, json }: Args, client: &Client) -> Outcome {
             }),
         Action::Retry { id, account } => {
             let count = client.retry_webhook_events(&WebhookRetry { id, account })?;
-            format.print(&serde_json::json!({"count": count}), |_| {
-                done(format!("Queued {} again.", counted(count, "event")))
+            format.print(&serde_json::json!({"count": count}), |_| match count {
+                0 => done("No event has failed."),
+                _ => done(format!("Queued {} again.", counted(count, "event"))),
             })
         }
         Action::Remove { which } => format.print(&remove(client, &which)?, |removed| {

@@ -109,6 +109,9 @@ impl Daemon {
             plans.remove(&account.key);
         } else if plans.get(&account.key).is_none_or(|(grant, _)| *grant != account.granted_at) {
             plans.insert(account.key, (account.granted_at, Some(Timestamp::now())));
+        }
+        // After the computer has slept, a plan can be overdue while the timer still runs.
+        if plans.get(&account.key).and_then(|(_, due)| *due).is_some_and(|due| due <= Timestamp::now()) {
             self.webhooks.keeper.changed.notify_one();
         }
     }
@@ -215,21 +218,22 @@ impl Daemon {
         let wish =
             Wish { target: row.target.as_deref().unwrap_or_default(), url: &url, secret: &secret, client_secret, now };
         let renewed = if is_usable { scheme.renew(api, &wish, &row.standing.remote).await } else { Ok(None) };
+        let had_lapsed =
+            is_usable && (matches!(renewed, Ok(None)) || row.standing.expires_at.is_some_and(|end| end <= now));
         let outcome = match renewed.transpose() {
             Some(outcome) => outcome,
             None => {
                 self.webhooks.intake.expect_greeting(&row, GREETING_TIME);
                 let made = scheme.subscribe(api, &wish).await;
                 self.webhooks.intake.stop_expecting(&row);
-                // What changed during a lapse was announced to nobody.
-                self.vault
-                    .account(row.account)
-                    .iter()
-                    .filter(|_| is_usable && made.is_ok())
-                    .for_each(|account| self.sync_soon(account));
                 made
             }
         };
+
+        if had_lapsed && outcome.is_ok() {
+            // What changed meanwhile was announced to nobody.
+            self.sync_soon(&self.vault.account(row.account)?);
+        }
 
         let issued = match outcome {
             Ok(subscribed) => {

@@ -220,7 +220,8 @@ impl Daemon {
                 "No failed event has that id. `lanyard webhook events --state failed` shows them.",
             ));
         }
-        self.webhooks.processor.wake();
+        self.webhooks.processor.retry(accounts);
+        accounts.iter().filter(|_| count > 0).for_each(|key| self.webhooks_changed(*key));
         Ok(count)
     }
 }

@@ -15,7 +15,7 @@ use axum::routing::post;
 use jiff::Timestamp;
 use lanyard_protocol::{MAX_WEBHOOK_BYTES, Secret, SubscriptionState, text};
 use lanyard_providers::webhook::{Answer, Delivery, Notification, Scheme, Verified};
-use lanyard_vault::{Arrival, QueueLimits, SubscriptionRow};
+use lanyard_vault::{Arrival, Room, SubscriptionRow};
 use parking_lot::Mutex;
 use serde::Deserialize;
 use sha2::{Digest, Sha256};
@@ -27,7 +27,9 @@ use crate::routes::receive_body;
 use crate::server::{Peer, serve_peer};
 
 const MOST_QUEUED: u32 = 100_000;
-const MOST_QUEUED_BYTES: u32 = 256 << 20;
+const MOST_QUEUED_BYTES: i64 = 256 << 20;
+/// Measuring a long queue is slow, so the room is counted down in between.
+const MEASURING_GAP: Duration = Duration::from_secs(1);
 const LONGEST_EVENT_ID: usize = 128;
 
 #[derive(Default)]
@@ -58,6 +60,7 @@ impl Intake {
 }
 
 pub(super) async fn write_arrivals(daemon: Arc<Daemon>) {
+    let (mut room, mut measured) = (Room::default(), Instant::now());
     loop {
         daemon.webhooks.intake.arrived.notified().await;
         let (arrivals, reports): (Vec<_>, Vec<_>) =
@@ -65,12 +68,16 @@ pub(super) async fn write_arrivals(daemon: Arc<Daemon>) {
         if arrivals.is_empty() {
             continue;
         }
-        let limits = QueueLimits {
-            events: daemon.settings().config.webhooks.max_queued.map_or(MOST_QUEUED, NonZeroU32::get),
-            bytes: MOST_QUEUED_BYTES,
-        };
-        let stored =
-            daemon.on_disk(|vault| vault.enqueue(&arrivals, limits)).inspect_err(|error| tracing::warn!("{error}"));
+        let may_not_fit = room.events < arrivals.iter().map(|arrival| arrival.events.len() as i64).sum()
+            || room.bytes < arrivals.iter().map(|arrival| arrival.payload.len() as i64).sum();
+        let stored = daemon.on_disk(|vault| {
+            if may_not_fit || measured.elapsed() > MEASURING_GAP {
+                let events = daemon.settings().config.webhooks.max_queued.map_or(MOST_QUEUED, NonZeroU32::get).into();
+                (room, measured) = (vault.queue_room(Room { events, bytes: MOST_QUEUED_BYTES })?, Instant::now());
+            }
+            vault.enqueue(&arrivals, &mut room)
+        });
+        let stored = stored.inspect_err(|error| tracing::warn!("webhook events cannot be stored: {error}"));
         for (report, stored) in reports.into_iter().zip(stored.unwrap_or_default()) {
             let _ = report.send(stored);
         }
@@ -113,7 +120,12 @@ async fn receive(State(daemon): State<Arc<Daemon>>, Path(place): Path<Place>, re
         Ok(body) => body,
         Err(error) => return refuse(error.code.http_status(), &error.message),
     };
-    let rows = match daemon.vault.subscriptions_at(&place.provider, place.subscription.as_deref()) {
+    let rows = match place.subscription.as_deref() {
+        // This one may wait behind a search, and must not hold up other requests meanwhile.
+        None => daemon.on_disk(|vault| vault.subscriptions_at(&place.provider, None)),
+        id => daemon.vault.subscriptions_at(&place.provider, id),
+    };
+    let rows = match rows {
         Ok(rows) if !daemon.vault.is_locked() => rows,
         _ => return try_later("The receiver is not ready."),
     };
@@ -182,7 +194,7 @@ impl Daemon {
                             .store(Arrival { subscription: row, events, payload: delivery.body.to_vec() })
                             .await
                     {
-                        return try_later("The queue is full.");
+                        return try_later("The queue has no room.");
                     }
                     verdict = Ok(());
                 }

@@ -4,7 +4,7 @@ mod queue;
 
 use jiff::Timestamp;
 use lanyard_protocol::{Secret, SubscriptionState};
-pub use queue::{Arrival, QueueLimits};
+pub use queue::{Arrival, Backlog, Room};
 use rusqlite::{Connection, Params, params};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;

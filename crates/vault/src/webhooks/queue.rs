@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 use lanyard_protocol::{Cue, WebhookEvent, WebhookEventState};
-use rusqlite::{OptionalExtension, params};
+use rusqlite::{ToSql, params};
 
 use super::SubscriptionRow;
 use crate::database::{Columns, millis, now, to_json};
@@ -12,6 +12,8 @@ use crate::{AccountKey, Result, Scope, Vault};
 /// Spelled as in the index, so that SQLite uses it.
 const QUEUED: &str = "state IN ('pending', 'processing')";
 const OF_ACCOUNT: &str = "subscription_id IN (SELECT id FROM subscriptions WHERE account_id = ?1)";
+/// Rows that one commit changes. Deliveries and refreshed tokens get their turn in between.
+const STEP: usize = 250;
 
 /// One verified delivery for one subscription.
 pub struct Arrival {
@@ -20,28 +22,61 @@ pub struct Arrival {
     pub payload: Vec<u8>,
 }
 
-#[derive(Clone, Copy)]
-pub struct QueueLimits {
-    pub events: u32,
-    pub bytes: u32,
+/// How much more the queue takes.
+#[derive(Clone, Copy, Default)]
+pub struct Room {
+    pub events: i64,
+    pub bytes: i64,
+}
+
+/// An account's queued events, by the earliest and the latest time that one may be tried.
+pub struct Backlog {
+    pub account: AccountKey,
+    pub earliest: Timestamp,
+    pub latest: Timestamp,
+}
+
+/// Selects the ids of account `?1`'s events in a state that is queued.
+fn queued_as(state: &str) -> String {
+    format!(
+        "SELECT id FROM webhook_events INDEXED BY webhook_queue WHERE {OF_ACCOUNT} AND {QUEUED} AND state = '{state}'"
+    )
 }
 
 impl Vault {
+    /// Applies `change` to the rows that `ids` selects, which it must take out of that selection.
+    fn in_steps(&self, change: &str, ids: &str, values: &[&dyn ToSql]) -> Result<usize> {
+        let (sql, mut total) = (format!("{change} WHERE id IN ({ids} LIMIT {STEP})"), 0);
+        loop {
+            let changed = self.write(|transaction, _| Ok(transaction.prepare_cached(&sql)?.execute(values)?))?;
+            total += changed;
+            if changed < STEP {
+                return Ok(total);
+            }
+        }
+    }
+
+    /// What is left of `whole`. It takes a look at every queued event.
+    pub fn queue_room(&self, whole: Room) -> Result<Room> {
+        let sql = format!("SELECT ? - count(*), ? - coalesce(sum(bytes), 0) FROM webhook_events WHERE {QUEUED}");
+        let writer = self.writer.lock();
+        Ok(writer
+            .query_row(&sql, [whole.events, whole.bytes], |row| Ok(Room { events: row.get(0)?, bytes: row.get(1)? }))?)
+    }
+
     /// Stores arrivals in one commit, and drops repeats. Gives whether each found room.
-    pub fn enqueue(&self, arrivals: &[Arrival], limits: QueueLimits) -> Result<Vec<bool>> {
+    pub fn enqueue(&self, arrivals: &[Arrival], room: &mut Room) -> Result<Vec<bool>> {
         self.write(|transaction, keys| {
-            let size = format!("SELECT count(*), coalesce(sum(bytes), 0) FROM webhook_events WHERE {QUEUED}");
-            let (mut count, mut bytes): (i64, i64) = transaction.prepare_cached(&size)?.query_row([], |row| Ok((row.get(0)?, row.get(1)?)))?;
             let mut known = transaction.prepare_cached("SELECT 1 FROM webhook_events WHERE subscription_id = ? AND event_id = ?")?;
             // The subscription may have been removed since the delivery was verified.
             let mut insert = transaction.prepare_cached(
                 "INSERT INTO webhook_events (organization_id, subscription_id, event_id, cue, state, received_at, next_attempt_at, bytes)
-                 SELECT organization_id, id, ?3, ?4, 'pending', ?5, ?5, ?6 FROM subscriptions WHERE id = ?1 AND public_id = ?2 RETURNING id",
+                 SELECT organization_id, id, ?3, ?4, 'pending', ?5, ?5, ?6 FROM subscriptions WHERE id = ?1 AND public_id = ?2",
             )?;
             let mut store = transaction.prepare_cached("UPDATE webhook_events SET payload_sealed = ? WHERE id = ?")?;
             let mut admit = |Arrival { subscription, events, payload }: &Arrival| {
                 // A delivery's events share its payload, which the first of them holds.
-                let (has_room, mut payload) = (count < limits.events.into() && bytes < limits.bytes.into(), Some(payload));
+                let (has_room, mut payload) = (room.events > 0 && room.bytes > 0, Some(payload));
                 for (event_id, cue) in events {
                     if known.exists(params![subscription.id, event_id])? {
                         continue;
@@ -50,11 +85,12 @@ impl Vault {
                     }
                     let size = payload.map_or(0, Vec::len) as i64;
                     let values = params![subscription.id, subscription.public_id, event_id, cue.as_str(), now(), size];
-                    if let Some((row, payload)) = insert.query_row(values, |row| row.get(0)).optional()?.zip(payload.take()) {
+                    if insert.execute(values)? == 1 && let Some(payload) = payload.take() {
+                        let row = transaction.last_insert_rowid();
                         let binding = Binding { table: "webhook_events", column: "payload_sealed", organization: subscription.account.scope.organization, row };
                         store.execute(params![keys.seal_bytes(binding, payload), row])?;
                     }
-                    (count, bytes) = (count + 1, bytes + size);
+                    *room = Room { events: room.events - 1, bytes: room.bytes - size };
                 }
                 Ok(true)
             };
@@ -62,61 +98,69 @@ impl Vault {
         })
     }
 
-    /// Each account that has work queued, and when that is due. What a crash left processing is due now.
-    pub fn queued_accounts(&self) -> Result<Vec<(AccountKey, Timestamp)>> {
+    /// Of each account that has one, the oldest first. What a crash left processing is part of it.
+    pub fn backlogs(&self) -> Result<Vec<Backlog>> {
         let reader = self.list_reader.lock();
         let mut query = reader.prepare_cached(&format!(
-            "SELECT account_id, accounts.organization_id, user_id, min(due) FROM
-                (SELECT subscription_id, min(iif(state = 'pending', next_attempt_at, 0)) AS due FROM webhook_events WHERE {QUEUED} GROUP BY subscription_id)
-             JOIN subscriptions ON subscriptions.id = subscription_id JOIN accounts ON accounts.id = account_id GROUP BY account_id"
+            "SELECT account_id, accounts.organization_id, user_id, min(earliest), max(latest) FROM
+                (SELECT subscription_id, min(next_attempt_at) AS earliest, max(next_attempt_at) AS latest
+                 FROM webhook_events INDEXED BY webhook_queue WHERE {QUEUED} GROUP BY subscription_id)
+             JOIN subscriptions ON subscriptions.id = subscription_id JOIN accounts ON accounts.id = account_id
+             GROUP BY account_id ORDER BY 4"
         ))?;
         let rows = query.query_map([], |row| {
             let mut columns = Columns::of(row);
-            let key = AccountKey {
+            let account = AccountKey {
                 id: columns.value()?,
                 scope: Scope { organization: columns.value()?, user: columns.value()? },
             };
-            Ok((key, columns.time()?.unwrap_or_default()))
+            Ok(Backlog {
+                account,
+                earliest: columns.time()?.unwrap_or_default(),
+                latest: columns.time()?.unwrap_or_default(),
+            })
         })?;
         Ok(rows.collect::<rusqlite::Result<_>>()?)
     }
 
-    /// Marks an account's due events as processing, and gives what they call for, by subscription.
+    /// Marks an account's events as processing, and gives what they call for, by subscription.
     pub fn claim_events(&self, key: AccountKey) -> Result<Vec<(String, Cue)>> {
-        self.write(|transaction, _| {
-            let claim = format!("UPDATE webhook_events SET state = 'processing' WHERE {OF_ACCOUNT} AND {QUEUED} AND next_attempt_at <= ?2");
-            transaction.execute(&claim, [key.id, now()])?;
-            let mut cues = transaction.prepare(&format!(
-                "SELECT DISTINCT (SELECT public_id FROM subscriptions WHERE id = subscription_id), cue FROM webhook_events
-                 WHERE {OF_ACCOUNT} AND {QUEUED} AND state = 'processing'"
-            ))?;
-            let rows = cues.query_map([key.id], |row| Ok((row.get(0)?, Cue::from_word(&row.get::<_, String>(1)?).unwrap_or(Cue::Sync))))?;
-            Ok(rows.collect::<rusqlite::Result<_>>()?)
-        })
+        // With a bound, it ends however fast new ones arrive.
+        let last: Option<i64> =
+            self.list_reader.lock().query_row("SELECT max(id) FROM webhook_events", [], |row| row.get(0))?;
+        let pending = format!("{} AND id <= ?2", queued_as("pending"));
+        self.in_steps("UPDATE webhook_events SET state = 'processing'", &pending, params![key.id, last])?;
+
+        let reader = self.list_reader.lock();
+        let mut cues = reader.prepare_cached(&format!(
+            "SELECT public_id, cue FROM (SELECT DISTINCT subscription_id, cue FROM webhook_events WHERE id IN ({}))
+             JOIN subscriptions ON subscriptions.id = subscription_id",
+            queued_as("processing")
+        ))?;
+        let rows = cues.query_map([key.id], |row| {
+            Ok((row.get(0)?, Cue::from_word(&row.get::<_, String>(1)?).unwrap_or(Cue::Sync)))
+        })?;
+        Ok(rows.collect::<rusqlite::Result<_>>()?)
     }
 
     pub fn complete_events(&self, key: AccountKey) -> Result<()> {
-        let sql = format!(
-            "UPDATE webhook_events SET state = 'completed', attempts = attempts + 1, next_attempt_at = NULL, error = NULL, payload_sealed = NULL
-             WHERE {OF_ACCOUNT} AND {QUEUED} AND state = 'processing'"
-        );
-        self.write(|transaction, _| Ok(transaction.execute(&sql, [key.id]).map(drop)?))
+        let complete = "UPDATE webhook_events
+            SET state = 'completed', attempts = attempts + 1, next_attempt_at = NULL, error = NULL, payload_sealed = NULL";
+        self.in_steps(complete, &queued_as("processing"), params![key.id]).map(drop)
     }
 
     /// Puts the claimed events back for `retry_at`, and counts those that have had their last retry.
     pub fn fail_events(&self, key: AccountKey, error: &str, retries: u32, retry_at: Timestamp) -> Result<usize> {
-        let sql = format!(
-            "UPDATE webhook_events SET state = iif(attempts < ?3, 'pending', 'failed'), next_attempt_at = iif(attempts < ?3, ?4, NULL),
-                attempts = attempts + 1, error = ?2
-             WHERE {OF_ACCOUNT} AND {QUEUED} AND state = 'processing' RETURNING state = 'failed'"
-        );
-        self.write(|transaction, _| {
-            let mut update = transaction.prepare(&sql)?;
-            let given_up: Vec<bool> = update
-                .query_map(params![key.id, error, retries, millis(retry_at)], |row| row.get(0))?
-                .collect::<rusqlite::Result<_>>()?;
-            Ok(given_up.into_iter().filter(|given_up| *given_up).count())
-        })
+        let (claimed, failure) =
+            (queued_as("processing"), "UPDATE webhook_events SET attempts = attempts + 1, error = ?2");
+        let given_up = self.in_steps(
+            &format!("{failure}, state = 'failed', next_attempt_at = NULL"),
+            &format!("{claimed} AND attempts >= ?3"),
+            params![key.id, error, retries],
+        )?;
+        let put_back = format!("{failure}, state = 'pending', next_attempt_at = ?3");
+        self.in_steps(&put_back, &claimed, params![key.id, error, millis(retry_at)])?;
+        Ok(given_up)
     }
 
     /// Queues these accounts' failed events again, or just the one with `id`, and counts them.
@@ -129,10 +173,15 @@ impl Vault {
         })
     }
 
-    /// Forgets the completed events that arrived before then. Failed ones stay for a retry.
+    /// Forgets the completed events that arrived before then. Failed ones stay for a retry, which
+    /// needs no payload.
     pub fn expire_events(&self, before: Timestamp) -> Result<()> {
-        let sql = "DELETE FROM webhook_events WHERE subscription_id IN (SELECT id FROM subscriptions) AND received_at < ? AND state = 'completed'";
-        self.write(|transaction, _| Ok(transaction.execute(sql, [millis(before)]).map(drop)?))
+        let old =
+            "SELECT id FROM webhook_events WHERE subscription_id IN (SELECT id FROM subscriptions) AND received_at < ?";
+        let before = millis(before);
+        self.in_steps("DELETE FROM webhook_events", &format!("{old} AND state = 'completed'"), params![before])?;
+        let failed = format!("{old} AND state = 'failed' AND payload_sealed IS NOT NULL");
+        self.in_steps("UPDATE webhook_events SET payload_sealed = NULL, bytes = 0", &failed, params![before]).map(drop)
     }
 
     /// Newest first.
