@@ -101,8 +101,9 @@ pub fn run(Args { action, json }: Args, client: &Client) -> Outcome {
                 _ => done(format!("Queued {} again.", counted(count, "event"))),
             })
         }
-        Action::Remove { which } => format.print(&remove(client, &which)?, |removed| {
-            done(format!("Removed {}.", counted(removed.len(), "subscription")))
+        Action::Remove { which } => format.print(&remove(client, &which)?, |removed| match removed.len() {
+            0 => done("It has no subscription to remove."),
+            count => done(format!("Removed {}.", counted(count, "subscription"))),
         }),
     }
 }

@@ -31,6 +31,8 @@ const MOST_QUEUED_BYTES: i64 = 256 << 20;
 /// Measuring a long queue is slow, so the room is counted down in between.
 const MEASURING_GAP: Duration = Duration::from_secs(1);
 const LONGEST_EVENT_ID: usize = 128;
+/// Closing with a refused body unread resets the connection, and the sender then misses its 413.
+const LINGER: Duration = Duration::from_secs(2);
 
 #[derive(Default)]
 pub(super) struct Intake {
@@ -90,8 +92,12 @@ pub(super) fn listen(daemon: Arc<Daemon>, address: SocketAddr) -> io::Result<Lis
         .route("/api/webhooks/{provider}", post(receive))
         .route("/api/webhooks/{provider}/{subscription}", post(receive))
         .with_state(daemon);
-    Listening::start(address, move |stream, address, trust| {
-        serve_peer(stream, router.clone(), Some(Peer::Network { address, trust }))
+    Listening::start(address, move |mut stream, address, trust| {
+        let router = router.clone();
+        async move {
+            serve_peer(&mut stream, router, Some(Peer::Network { address, trust })).await;
+            let _ = tokio::time::timeout(LINGER, tokio::io::copy(&mut stream, &mut tokio::io::sink())).await;
+        }
     })
 }
 
