@@ -43,12 +43,12 @@ export function assertFits(sent, members) {
 }
 
 /** A GraphQL schema's text, from the types that graphql-codegen made of it. */
-export function schemaFromTypes(source) {
+export function schemaFromTypes(source, roots = ['Query']) {
   const types = objectTypes(source);
   const enums = new Map(
     [...withoutComments(source).matchAll(/^declare enum (\w+) \{([^}]*)\}/gm)].map(([, name, body]) => [name, body]),
   );
-  const reached = new Set(['Query']);
+  const reached = new Set(roots);
   const reference = (type) => {
     const [, wrapper, inner] = type.match(/^(\w+)<(.*)>$/) ?? [];
     if (wrapper) return wrapper === 'Array' ? `[${reference(inner)}]!` : reference(inner).replace(/!$/, '');
