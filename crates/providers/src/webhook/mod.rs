@@ -4,6 +4,8 @@
 
 mod delivery;
 pub(crate) mod proof;
+#[cfg(test)]
+mod tests;
 pub(crate) mod upkeep;
 
 use async_trait::async_trait;
