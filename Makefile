@@ -1,13 +1,14 @@
-.PHONY: help run test lint format types
+.PHONY: help run test lint bench format types
 
 help:
 	@echo "make run     build Lanyard and open it; with no desktop, tour the sandbox in the terminal"
 	@echo "make test    run the Rust, window and end-to-end tests"
 	@echo "make lint    run rustfmt, clippy, eslint and svelte-check"
+	@echo "make bench   measure a release build; see docs/performance.md"
 	@echo "make format  format the Rust code"
-	@echo "make types   regenerate the window's types from crates/protocol"
+	@echo "make types   regenerate the TypeScript types from crates/protocol"
 
-run test lint:
+run test lint bench:
 	@bash scripts/$@.sh
 
 format:

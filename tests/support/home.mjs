@@ -12,9 +12,9 @@ import { until } from './until.mjs';
 
 export const repository = fileURLToPath(new URL('../..', import.meta.url));
 
-/** The path of a built program, such as `lanyardd`. */
+/** The path of a built program, such as `lanyardd`. `LANYARD_PROFILE=release` picks that build. */
 export function binary(name) {
-  const path = resolve(repository, process.env.CARGO_TARGET_DIR ?? 'target', 'debug', name);
+  const path = resolve(repository, process.env.CARGO_TARGET_DIR ?? 'target', process.env.LANYARD_PROFILE ?? 'debug', name);
   if (!existsSync(path)) throw new Error(`${path} is missing. Run \`cargo build --workspace\`.`);
   return path;
 }

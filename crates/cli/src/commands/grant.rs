@@ -18,9 +18,8 @@ use crate::output::{Cell, Format, Table, done, note, raw};
 pub struct Args {
     #[command(subcommand)]
     action: Action,
-    /// Print JSON
-    #[arg(long, global = true)]
-    json: bool,
+    #[command(flatten)]
+    format: Format,
 }
 
 #[derive(clap::Subcommand)]
@@ -72,8 +71,7 @@ fn life(text: &str) -> Result<u32, &'static str> {
     }
 }
 
-pub fn run(Args { action, json }: Args, client: &Client) -> Outcome {
-    let format = Format { json };
+pub fn run(Args { action, format }: Args, client: &Client) -> Outcome {
     match action {
         Action::Create(Create { name, account, all_accounts, can, expires, user }) => {
             let new = NewGrant {

@@ -5,7 +5,7 @@ use lanyard_protocol::text::counted;
 use lanyard_protocol::{KeySource, MoveKey, Rotation};
 
 use super::examples;
-use crate::failure::{Failure, Outcome};
+use crate::failure::Outcome;
 use crate::input;
 use crate::output::{Format, done, note, warn};
 
@@ -19,9 +19,8 @@ use crate::output::{Format, done, note, warn};
 pub struct Args {
     #[command(subcommand)]
     action: Action,
-    /// Print JSON
-    #[arg(long, global = true)]
-    json: bool,
+    #[command(flatten)]
+    format: Format,
 }
 
 #[derive(clap::Subcommand)]
@@ -49,8 +48,7 @@ enum Place {
     File { path: PathBuf },
 }
 
-pub fn run(Args { action, json }: Args, client: &Client) -> Outcome {
-    let format = Format { json };
+pub fn run(Args { action, format }: Args, client: &Client) -> Outcome {
     match action {
         Action::Rotate => {
             let rotation = client.rotate_keys()?;
@@ -101,16 +99,7 @@ fn report(format: Format, rotation: &Rotation, what: &str) -> Outcome {
 }
 
 fn reset(format: Format, is_confirmed: bool, client: &Client) -> Outcome {
-    const COST: &str = "A reset erases every token, so each account needs a new sign-in.";
-    if !is_confirmed {
-        if !input::is_interactive() {
-            return Err(Failure::Usage(format!("{COST} Add --yes if the key is gone for good.")));
-        }
-        note(COST);
-        if input::ask("Type reset if the key is gone for good", None)? != "reset" {
-            return Err(Failure::other("Nothing was changed."));
-        }
-    }
+    input::confirm(is_confirmed, "A reset erases every token, so each account needs a new sign-in.", "reset")?;
     let report = client.reset_vault()?;
     format.print(&report, |report| {
         done(format!("The vault is reset, with {} to reconnect.", counted(report.accounts, "account")))

@@ -12,9 +12,8 @@ use crate::output::{Cell, Format, Table};
 pub struct Args {
     #[command(subcommand)]
     action: Action,
-    /// Print JSON
-    #[arg(long, global = true)]
-    json: bool,
+    #[command(flatten)]
+    format: Format,
 }
 
 #[derive(clap::Subcommand)]
@@ -37,8 +36,7 @@ enum Action {
     },
 }
 
-pub fn run(Args { action, json }: Args, client: &Client) -> Outcome {
-    let format = Format { json };
+pub fn run(Args { action, format }: Args, client: &Client) -> Outcome {
     match action {
         Action::Add { name, owner } => {
             format.print(&client.add_organization(&Organization { name, owner })?, grant::print_issued)

@@ -13,9 +13,8 @@ use crate::output::{Cell, Format, Table, done, shell_word, warn};
 pub struct Args {
     #[command(subcommand)]
     action: Action,
-    /// Print JSON
-    #[arg(long, global = true)]
-    json: bool,
+    #[command(flatten)]
+    format: Format,
 }
 
 #[derive(clap::Subcommand)]
@@ -48,8 +47,7 @@ fn role(word: &str) -> Result<Role, &'static str> {
     Role::from_word(word).ok_or("choose member or admin")
 }
 
-pub fn run(Args { action, json }: Args, client: &Client) -> Outcome {
-    let format = Format { json };
+pub fn run(Args { action, format }: Args, client: &Client) -> Outcome {
     match action {
         Action::Add { name, role } => format.print(&client.add_user(&name, role)?, |user| {
             done(format!("Added {}. `lanyard pair --user {}` gives them a code.", user.name, shell_word(&user.name)))

@@ -57,7 +57,7 @@ pub fn warn(text: &str) {
 #[derive(Clone, Copy, Default, clap::Args)]
 pub struct Format {
     /// Print the result as JSON
-    #[arg(long)]
+    #[arg(long, global = true)]
     pub json: bool,
 }
 

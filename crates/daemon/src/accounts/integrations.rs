@@ -147,7 +147,12 @@ impl Daemon {
 
     pub(crate) async fn patch_account(&self, account: &AccountRow, patch: &AccountPatch) -> ApiResult<Account> {
         if let Some(metadata) = &patch.metadata {
-            check_metadata(&*self.integration(&account.provider)?, &account.metadata, metadata)?;
+            let provider = self.integration(&account.provider)?;
+            // Unlike new tokens, a patch may not even fill in a field that is missing.
+            let mut stored: Map<String, Value> =
+                provider.manifest.fields.iter().map(|field| (field.name.clone(), Value::Null)).collect();
+            stored.extend(account.metadata.clone());
+            check_metadata(&provider, &stored, metadata)?;
         }
         let unsupported = |cause: &str| ApiError::invalid(format!("{} cannot be set to that: {cause}", account.name));
         match patch.status.filter(|status| *status != account.status) {

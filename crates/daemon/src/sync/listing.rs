@@ -5,6 +5,7 @@
 
 use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
+use std::pin::pin;
 
 use jiff::{SignedDuration, Timestamp};
 use lanyard_protocol::record::{Change, NewItem};
@@ -13,7 +14,7 @@ use lanyard_providers::{Collection, Cursor, Deletions, FaultKind, Next, Page, Pa
 use lanyard_vault::PageWrite;
 
 use super::position::{Listed, Listing, Position};
-use super::run::{Run, patiently};
+use super::run::{PROGRESS_GAP, Run, patiently};
 use crate::backoff::later;
 use crate::daemon::{Failure, internal_fault};
 
@@ -128,7 +129,17 @@ impl Run<'_> {
             started: listing.started,
         };
         let (api, requests_before) = (self.api, self.api.requests_made());
-        let page = patiently(|| api.session.provider.connector.fetch(api, &request)).await?;
+        let page = {
+            let mut fetching = pin!(patiently(|| api.session.provider.connector.fetch(api, &request)));
+            match tokio::time::timeout(PROGRESS_GAP, &mut fetching).await {
+                Ok(page) => page?,
+                Err(_) => {
+                    // What quick pages brought is shown while a slow one is awaited.
+                    self.publish_progress();
+                    fetching.await?
+                }
+            }
+        };
         listing.requests += api.requests_made() - requests_before;
         if !listing.is_second_look {
             self.report.skipped += page.skipped.len() as u64;

@@ -16,7 +16,7 @@ const MOST_WARNINGS: usize = 10;
 /// A wait up to this long is sat out. A longer one ends the run, and the next resumes it.
 const SHORT_WAIT: Duration = Duration::from_secs(5);
 /// Clients hear of progress at most this often.
-const PROGRESS_GAP: Duration = Duration::from_millis(250);
+pub(super) const PROGRESS_GAP: Duration = Duration::from_millis(250);
 const TRIES_PER_PAGE: u32 = 3;
 /// After this many collections have failed in one run, the provider is taken to be down.
 const MOST_FAILED_COLLECTIONS: usize = 3;
@@ -131,7 +131,7 @@ impl<'a> Run<'a> {
         self.daemon.slots.of(self.account.key).state().progress.as_mut().map(change);
     }
 
-    fn publish_progress(&mut self) {
+    pub(super) fn publish_progress(&mut self) {
         if self.published.elapsed() >= PROGRESS_GAP {
             self.published = Instant::now();
             self.publish_items();
