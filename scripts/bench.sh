@@ -13,4 +13,5 @@ export LANYARD_PROFILE=release
 step "Sync and search" node bench/sync.mjs 100000
 step "Sync and search, ten times the size" node bench/sync.mjs 1000000
 step "Webhooks" node bench/webhooks.mjs
+step "People import" node bench/people.mjs
 finish

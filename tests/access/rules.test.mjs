@@ -29,6 +29,8 @@ const RULES = [
   [[...people, 'manage'], 'addAccount startSignIn connectSandbox createIntegrationAccount upsertIntegrationAccount'],
   [having('administer'), 'listGrants createGrant revokeGrant getAudit createPairing'],
   [[...admins, 'outsider'], 'listUsers addUser changeUser removeUser'],
+  [[...admins, 'outsider'], 'addPerson changePerson removePerson importPeople getMeetingCosts'],
+  [[...people, 'items'], 'listPeople'],
   [['socket', 'owner'], 'runDoctor getLogs addProvider removeProvider getSettings changeSettings setMailPassword sendTestEmail revokeSandbox'],
   [['socket'], 'unlockVault rotateKeys moveKey resetVault backUp restore import listOrganizations addOrganization removeOrganization shutDown'],
   [['pairing'], 'redeemPairing'],
@@ -44,6 +46,7 @@ const allowedOn = Object.fromEntries(RULES.flatMap(([who, names]) => names.split
 // Bodies that get as far as the check on the caller, where that comes after reading them.
 const BODIES = {
   addAccount: { provider: 'nowhere', name: 'n', tokens: '{}' },
+  importPeople: { content: '' },
   startSignIn: { provider: 'nowhere' },
   createIntegrationAccount: () => ({ accessToken: 'a', accountId: crypto.randomUUID() }),
   upsertIntegrationAccount: () => ({ accessToken: 'a', accountId: crypto.randomUUID() }),

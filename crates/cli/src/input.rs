@@ -82,6 +82,19 @@ pub fn read_passphrase(prompt: &str, is_new: bool) -> Outcome<Secret> {
     Ok(passphrase)
 }
 
+/// The bytes of a file, or of stdin for `-`. One byte past the limit is enough for the daemon to refuse them.
+pub fn read_bytes(path: &std::path::Path, most_bytes: usize) -> Outcome<Zeroizing<Vec<u8>>> {
+    let source: io::Result<Box<dyn Read>> = if path.as_os_str() == "-" {
+        Ok(Box::new(io::stdin()))
+    } else {
+        std::fs::File::open(path).map(|file| Box::new(file) as _)
+    };
+    let mut bytes = Zeroizing::new(Vec::new());
+    let read = source.and_then(|source| source.take(most_bytes as u64 + 1).read_to_end(&mut bytes));
+    read.map(|_| bytes)
+        .map_err(|error| Failure::other(format!("Cannot read {}: {error}. Check the path.", path.display())))
+}
+
 /// A path as the daemon needs it, which has a working directory of its own.
 pub fn absolute(path: &std::path::Path) -> Outcome<String> {
     let path = std::path::absolute(path).ok().and_then(|path| path.into_os_string().into_string().ok());

@@ -4,6 +4,7 @@ mod access;
 mod events;
 mod http;
 mod launch;
+mod people;
 mod remote;
 mod routes;
 mod webhooks;

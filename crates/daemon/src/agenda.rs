@@ -65,6 +65,14 @@ fn order(entry: &AgendaEntry) -> impl Ord + use<> {
     )
 }
 
+/// The one that a client names, or else the daemon's.
+pub(crate) fn time_zone(name: Option<&str>) -> ApiResult<TimeZone> {
+    let Some(name) = name else { return Ok(TimeZone::system()) };
+    DateTimeParser::new().parse_time_zone(name).map_err(|_| {
+        ApiError::invalid(format!("{} is not a time zone. Use a name like Europe/Paris.", text::excerpt(name, 60)))
+    })
+}
+
 impl Daemon {
     pub(crate) fn agenda(
         &self,
@@ -72,15 +80,7 @@ impl Daemon {
         account: Option<AccountKey>,
         query: &AgendaQuery,
     ) -> ApiResult<Vec<AgendaEntry>> {
-        let zone = match &query.time_zone {
-            Some(name) => DateTimeParser::new().parse_time_zone(name).map_err(|_| {
-                ApiError::invalid(format!(
-                    "{} is not a time zone. Use a name like Europe/Paris.",
-                    text::excerpt(name, 60)
-                ))
-            })?,
-            None => TimeZone::system(),
-        };
+        let zone = time_zone(query.time_zone.as_deref())?;
         let count = query.days.unwrap_or(1);
         if !(1..=MAX_AGENDA_DAYS).contains(&count) {
             return Err(ApiError::invalid(format!("An agenda covers 1 to {MAX_AGENDA_DAYS} days.")));

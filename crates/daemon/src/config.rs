@@ -10,6 +10,7 @@ use serde::de::DeserializeOwned;
 
 use crate::alerts::EmailConfig;
 use crate::network::ApiConfig;
+use crate::people::PeopleConfig;
 use crate::webhooks::WebhookConfig;
 
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
@@ -20,6 +21,7 @@ pub(crate) struct Config {
     pub alerts: AlertConfig,
     pub keys: KeyConfig,
     pub api: ApiConfig,
+    pub people: PeopleConfig,
     pub webhooks: WebhookConfig,
 }
 
@@ -110,6 +112,7 @@ impl Config {
                     alerts: sound(&tables, "alerts"),
                     keys: sound(&tables, "keys"),
                     api: sound(&tables, "api"),
+                    people: sound(&tables, "people"),
                     webhooks: sound(&tables, "webhooks"),
                 };
                 (config, Some(format!("{fault} Defaults stand in until it is mended.")))

@@ -13,6 +13,7 @@ pub(crate) enum Audience {
     Host,
     /// Whoever has this ability on the account.
     Account(Ability, AccountKey),
+    Organization(Scope),
     /// Whoever may connect accounts there.
     Managers(Scope),
 }
@@ -28,6 +29,7 @@ impl Audience {
     pub(crate) fn includes(self, access: &Access) -> bool {
         match self {
             Self::Everyone => true,
+            Self::Organization(scope) => scope.same_organization(access.scope),
             Self::Host => access.is_host(),
             Self::Account(ability, key) => access.may(ability, key),
             Self::Managers(scope) => {

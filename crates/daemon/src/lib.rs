@@ -16,6 +16,7 @@ mod keys;
 mod lifecycle;
 mod log_file;
 mod network;
+mod people;
 mod platform;
 mod providers;
 mod proxy;

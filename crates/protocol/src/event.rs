@@ -33,6 +33,8 @@ pub enum Event {
     WebhooksChanged {
         account: String,
     },
+    /// By hand or by an import. A sync that changes people gives `itemsChanged`.
+    PeopleChanged,
     /// A notification's Reconnect was pressed, and the sign-in needs the window.
     ReconnectRequested {
         account: String,

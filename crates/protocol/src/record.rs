@@ -3,7 +3,8 @@
 use jiff::Timestamp;
 use serde_json::{Map, Value};
 
-use crate::{Moment, Secret};
+use crate::pay::{Pay, Rate};
+use crate::{EmploymentStatus, Moment, Person, Secret};
 
 /// What a token endpoint issued. Whatever it left out keeps its stored value, but for the expiry.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -47,6 +48,41 @@ pub struct NewItem {
     pub text: Option<String>,
     pub fields: Map<String, Value>,
     pub raw: Value,
+    /// For an item that stands for someone in the people directory.
+    pub employee: Option<Employee>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Employee {
+    pub source: &'static str,
+    pub facts: PersonFacts,
+    /// The sync engine turns it into the rate in `facts`.
+    pub pay: Option<Pay>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct PersonFacts {
+    pub name: String,
+    pub email: Option<String>,
+    pub role: Option<String>,
+    pub department: Option<String>,
+    pub status: EmploymentStatus,
+    pub rate: Option<Rate>,
+}
+
+impl From<&Person> for PersonFacts {
+    fn from(person: &Person) -> Self {
+        let Person { name, email, role, department, employment_status: status, hourly_rate_cents, currency, .. } =
+            person.clone();
+        Self {
+            name,
+            email,
+            role,
+            department,
+            status,
+            rate: hourly_rate_cents.zip(currency).map(|(cents, currency)| Rate { cents, currency }),
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]

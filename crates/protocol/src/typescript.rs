@@ -29,6 +29,13 @@ impl TypeVisitor for Declarations {
 
 fn for_the_window(all: &mut Declarations) {
     all.visit::<AccountChange>();
+    all.visit::<MeetingCosts>();
+    all.visit::<MeetingQuery>();
+    all.visit::<People>();
+    all.visit::<PeopleImport>();
+    all.visit::<PeopleImportReport>();
+    all.visit::<PeopleQuery>();
+    all.visit::<PersonInput>();
     all.visit::<AddedSubscriptions>();
     all.visit::<NewSubscription>();
     all.visit::<Subscriptions>();

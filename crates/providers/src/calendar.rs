@@ -21,17 +21,20 @@ pub(crate) struct Attendee {
     pub name: Option<String>,
     /// `accepted`, `declined`, `tentative` or `needsAction`.
     pub response: &'static str,
+    /// A room or a piece of equipment.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub resource: bool,
 }
 
 impl Attendee {
-    pub(crate) fn new(email: Option<String>, name: Option<String>, response: Option<String>) -> Self {
+    pub(crate) fn new(email: Option<String>, name: Option<String>, response: Option<String>, resource: bool) -> Self {
         let response = match response.as_deref() {
             Some("accepted" | "organizer") => "accepted",
             Some("declined") => "declined",
             Some("tentative" | "tentativelyAccepted") => "tentative",
             _ => "needsAction",
         };
-        Self { email, name, response }
+        Self { email, name, response, resource }
     }
 
     pub(crate) fn words(&self) -> [Option<String>; 2] {

@@ -6,6 +6,7 @@ mod api;
 mod built_in;
 mod calendar;
 mod connector;
+mod directory;
 mod fault;
 mod graphql;
 mod http;

@@ -18,6 +18,7 @@ pub(crate) const MIGRATIONS: &[&str] = &[
     include_str!("../../../migrations/002_search_and_agenda.sql"),
     include_str!("../../../migrations/003_access.sql"),
     include_str!("../../../migrations/004_webhooks.sql"),
+    include_str!("../../../migrations/005_people.sql"),
 ];
 
 /// Only a program other than the daemon can hold a lock for this long.

@@ -21,6 +21,10 @@ pub enum VaultError {
     Damaged,
     #[error("That account no longer exists.")]
     NoAccount,
+    #[error("There is no such person. `lanyard people list` shows them.")]
+    NoPerson,
+    #[error("{0}")]
+    Exists(String),
     #[error("{0} Choose another name.")]
     Taken(String),
     /// A request that cannot be met. The text says why, and nothing has changed.
@@ -51,8 +55,8 @@ impl From<VaultError> for ApiError {
         let code = match error {
             VaultError::Locked(_) => ErrorCode::VaultLocked,
             VaultError::Damaged => ErrorCode::SignInNeeded,
-            VaultError::Taken(_) => ErrorCode::Conflict,
-            VaultError::NoAccount => ErrorCode::NotFound,
+            VaultError::Taken(_) | VaultError::Exists(_) => ErrorCode::Conflict,
+            VaultError::NoAccount | VaultError::NoPerson => ErrorCode::NotFound,
             VaultError::Refused(_) => ErrorCode::InvalidRequest,
             _ => ErrorCode::Storage,
         };

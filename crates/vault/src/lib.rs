@@ -14,6 +14,7 @@ mod files;
 mod grants;
 mod items;
 mod keys;
+mod people;
 mod secrets;
 mod team;
 #[cfg(test)]

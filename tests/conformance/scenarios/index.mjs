@@ -4,5 +4,3 @@ import * as trouble from './trouble.mjs';
 
 /** Each takes a test's context and a `Rig`. */
 export const scenarios = { ...signIn, ...mirror, ...trouble };
-
-export const NEED_A_SYNC = Object.keys(scenarios).filter((name) => !['identity', 'revocation'].includes(name));

@@ -174,6 +174,16 @@ export type BackupRequest = { path: string, passphrase: Secret, overwrite: boole
  */
 pause: boolean, };
 
+export type CellProblem = { 
+/**
+ * As a spreadsheet numbers it.
+ */
+row: number, 
+/**
+ * Its letter and its heading.
+ */
+column: string, problem: string, };
+
 /**
  * One finding of `GET /api/doctor`.
  */
@@ -209,6 +219,11 @@ note: string | null, };
 export type EmailSettings = { host: string, port: number | null, security: MailSecurity | null, username: string | null, to: string, from: string | null, };
 
 /**
+ * Of two that apply, the later one says more.
+ */
+export type EmploymentStatus = "fullTime" | "partTime" | "contractor" | "inactive";
+
+/**
  * What went wrong, for programs. Codes are only ever added.
  */
 export type ErrorCode = "invalid_request" | "unauthorized" | "forbidden" | "rate_limited" | "timeout" | "not_found" | "conflict" | "too_large" | "paused" | "sign_in_needed" | "sign_in_failed" | "vault_locked" | "provider_unreachable" | "provider_setup" | "sync_failed" | "storage" | "daemon_unreachable" | "internal";
@@ -216,7 +231,7 @@ export type ErrorCode = "invalid_request" | "unauthorized" | "forbidden" | "rate
 /**
  * One `data:` line of `GET /api/events`. A client skips types that it does not know.
  */
-export type Event = { "type": "reload" } | { "type": "statusChanged", status: Status, } | { "type": "accountChanged", account: Account, } | { "type": "accountRemoved", name: string, } | { "type": "itemsChanged", account: string, } | { "type": "signInChanged", signIn: SignIn, } | { "type": "logged", entry: LogEntry, } | { "type": "webhooksChanged", account: string, } | { "type": "reconnectRequested", account: string, };
+export type Event = { "type": "reload" } | { "type": "statusChanged", status: Status, } | { "type": "accountChanged", account: Account, } | { "type": "accountRemoved", name: string, } | { "type": "itemsChanged", account: string, } | { "type": "signInChanged", signIn: SignIn, } | { "type": "logged", entry: LogEntry, } | { "type": "webhooksChanged", account: string, } | { "type": "peopleChanged" } | { "type": "reconnectRequested", account: string, };
 
 export type Field = { name: string, label: string, help: string, example: string, 
 /**
@@ -378,6 +393,43 @@ export type MailPassword = { password: Secret | null, };
 
 export type MailSecurity = "starttls" | "tls" | "none";
 
+export type Meeting = { title: string, account: string, url: string | null, startsAt: string, endsAt: string, 
+/**
+ * One for each currency. They are never added together.
+ */
+costs: Array<Money>, 
+/**
+ * The email addresses of those whose rates are in the cost.
+ */
+counted: Array<string>, 
+/**
+ * Of those who are in the directory, with no known rate.
+ */
+unknownRate: Array<string>, 
+/**
+ * Of those who are not in the directory.
+ */
+unmatched: Array<string>, };
+
+export type MeetingCosts = { from: string, to: string, 
+/**
+ * In order of time.
+ */
+meetings: Array<Meeting>, weeks: Array<WeekCost>, totals: Array<Money>, };
+
+/**
+ * The query of `GET /api/meetings`.
+ */
+export type MeetingQuery = { 
+/**
+ * The first day. The default is the Monday three weeks before this week's.
+ */
+from?: string, 
+/**
+ * The last day. The default is this week's Sunday.
+ */
+to?: string, timeZone?: string, };
+
 /**
  * One way to sign in, and what the user must bring to it.
  */
@@ -403,6 +455,8 @@ redirectUri: string | null, };
  * An instant (RFC 3339), or a whole day (`2026-03-09`) that is the same date in every time zone.
  */
 export type Moment = string | string;
+
+export type Money = { cents: number, currency: string, };
 
 /**
  * The body of `POST /api/vault/source`: where a new master key is to be kept.
@@ -485,11 +539,84 @@ fingerprint: string, expiresAt: string, };
  */
 export type PastedRedirect = { url: Secret, };
 
+export type People = { people: Array<Person>, 
+/**
+ * How many match, on all pages.
+ */
+total: number, 
+/**
+ * The distinct values in the whole directory, to filter by. Only the first page has them.
+ */
+roles: Array<string>, departments: Array<string>, showsRates: boolean, };
+
+/**
+ * The body of `POST /api/people/import`: a CSV, TSV or xlsx file.
+ */
+export type PeopleImport = { 
+/**
+ * The file's bytes in base64.
+ */
+content?: Secret, 
+/**
+ * In its place, for the owner on the socket: an absolute path.
+ */
+path?: string, 
+/**
+ * For amounts that name none. The default is the config's.
+ */
+currency?: string, dryRun: boolean, };
+
+export type PeopleImportReport = { 
+/**
+ * False after a dry run, and while there is any problem. The counts are then what would be.
+ */
+imported: boolean, created: number, updated: number, 
+/**
+ * Those who were the same already, or whom an HR system has the say over.
+ */
+unchanged: number, 
+/**
+ * The first rows, as they would be stored.
+ */
+preview: Array<Person>, 
+/**
+ * The first hundred.
+ */
+problems: Array<CellProblem>, problemCount: number, warnings: Array<string>, };
+
+/**
+ * The query of `GET /api/people`. People come by name.
+ */
+export type PeopleQuery = { 
+/**
+ * Part of a name or an email address.
+ */
+q?: string, role?: string, department?: string, status?: EmploymentStatus, offset?: number, limit?: number, };
+
 export type Permission = { scope: string, 
 /**
  * Null for a scope that the manifest does not explain.
  */
 description: string | null, };
+
+export type Person = { id: number, name: string, email: string | null, role: string | null, department: string | null, 
+/**
+ * Null when it is unknown, and for a caller who is not an admin.
+ */
+hourlyRateCents: number | null, currency: string | null, employmentStatus: EmploymentStatus, 
+/**
+ * `manual`, `csv`, or an HR system such as `bamboohr` or `finch`.
+ */
+sourceType: string, 
+/**
+ * Their id in that HR system.
+ */
+sourceId: string | null, createdAt: string, updatedAt: string, lastSyncedAt: string | null, };
+
+/**
+ * The body of `POST /api/people`, which needs all but the last two, and of `PATCH /api/people/{id}`.
+ */
+export type PersonInput = { name?: string, email?: string, role?: string, department?: string, hourlyRateCents?: number, currency?: string, employmentStatus?: EmploymentStatus, };
 
 /**
  * All that a generic form needs to connect an account.
@@ -763,3 +890,9 @@ export type WebhookEventState = "pending" | "processing" | "completed" | "failed
  * The body of `POST /api/webhook-events/retry`. With nothing in it, every failed event is meant.
  */
 export type WebhookRetry = { id?: number, account?: string, };
+
+export type WeekCost = { 
+/**
+ * Its Monday.
+ */
+week: string, department: string | null, cents: number, currency: string, };

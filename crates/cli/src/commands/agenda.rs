@@ -30,9 +30,7 @@ pub struct Args {
 
 pub fn run(Args { date, days, account, format }: Args, client: &Client) -> Outcome {
     let now = Zoned::now();
-    // A zone that is only a file has no name to send.
-    let time_zone =
-        DateTimePrinter::new().time_zone_to_string(now.time_zone()).unwrap_or_else(|_| now.strftime("%:z").to_string());
+    let time_zone = zone_name(&now);
     let entries = client.agenda(&AgendaQuery { date, days: Some(days), time_zone: Some(time_zone), account })?;
     format.print(&entries, |entries| {
         if entries.is_empty() {
@@ -56,6 +54,11 @@ pub fn run(Args { date, days, account, format }: Args, client: &Client) -> Outco
         }
         Ok(())
     })
+}
+
+/// A zone that is only a file has no name to send, so its present offset stands in.
+pub(super) fn zone_name(now: &Zoned) -> String {
+    DateTimePrinter::new().time_zone_to_string(now.time_zone()).unwrap_or_else(|_| now.strftime("%:z").to_string())
 }
 
 fn when(AgendaEntry { day, all_day, overdue, item }: &AgendaEntry, zone: &TimeZone) -> Cell {

@@ -1,12 +1,12 @@
-use std::fs::File;
-use std::io::{self, IsTerminal, Read};
+use std::io::{self, IsTerminal};
 
 use lanyard_client::Client;
 use lanyard_protocol::text::one_line;
 use lanyard_protocol::{ApiError, ErrorCode, MAX_PROXY_BODY_BYTES};
 
 use super::examples;
-use crate::failure::{Failure, Outcome};
+use crate::failure::Outcome;
+use crate::input;
 use crate::output::{json, note, raw, say};
 
 /// Call the provider's API as an account, without holding its token
@@ -48,12 +48,7 @@ fn header(text: &str) -> Result<(String, String), &'static str> {
 
 fn body(data: String) -> Outcome<Vec<u8>> {
     let Some(path) = data.strip_prefix('@') else { return Ok(data.into_bytes()) };
-    let source: io::Result<Box<dyn Read>> =
-        if path == "-" { Ok(Box::new(io::stdin())) } else { File::open(path).map(|file| Box::new(file) as _) };
-    let mut bytes = Vec::new();
-    // One byte past the limit is enough for the daemon to refuse it.
-    let read = source.and_then(|source| source.take(MAX_PROXY_BODY_BYTES as u64 + 1).read_to_end(&mut bytes));
-    read.map(|_| bytes).map_err(|error| Failure::other(format!("Cannot read {path}: {error}. Check the path.")))
+    Ok(input::read_bytes(path.as_ref(), MAX_PROXY_BODY_BYTES)?.to_vec())
 }
 
 pub fn run(Args { account, path, method, data, header: mut headers, include }: Args, client: &Client) -> Outcome {

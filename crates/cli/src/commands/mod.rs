@@ -21,9 +21,11 @@ mod key;
 mod list;
 mod logs;
 mod man;
+mod meetings;
 mod org;
 mod pair;
 mod pause;
+mod people;
 mod providers;
 mod reconnect;
 mod refresh;
@@ -105,6 +107,8 @@ commands! {
     Items => items,
     Search => search,
     Agenda => agenda,
+    People => people,
+    Meetings => meetings,
     Sync => sync,
     History => history,
     Set => set,

@@ -77,6 +77,11 @@ impl Access {
         self.key.as_ref().is_some_and(|key| key.view.accounts.is_some())
     }
 
+    /// An app's user is no colleague, and a key for chosen accounts is for those alone.
+    pub(crate) fn is_in_directory_audience(&self) -> bool {
+        self.acts_for.is_none() && !self.is_confined()
+    }
+
     pub(crate) fn check(&self, rule: Rule) -> ApiResult<()> {
         let is_pairing_code = self.key.as_ref().is_some_and(|key| key.view.kind == KeyKind::Pairing);
         let refusal = match rule {

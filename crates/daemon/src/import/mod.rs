@@ -100,15 +100,23 @@ impl Daemon {
 }
 
 fn content(sent: Option<Secret>, path: Option<&str>) -> ApiResult<Secret> {
-    let too_large = || {
-        ApiError::new(
+    match sent {
+        Some(text) => within_limit(text.expose()).map(drop).map(|()| text),
+        None => Ok(Secret::new(text::decode(&read_file(path)?))),
+    }
+}
+
+pub(crate) fn within_limit<T: AsRef<[u8]>>(bytes: T) -> ApiResult<T> {
+    if bytes.as_ref().len() > MAX_IMPORT_BYTES {
+        return Err(ApiError::new(
             ErrorCode::TooLarge,
             format!("The file is over the limit of {} MiB. Split it.", MAX_IMPORT_BYTES >> 20),
-        )
-    };
-    if let Some(text) = sent {
-        return if text.expose().len() > MAX_IMPORT_BYTES { Err(too_large()) } else { Ok(text) };
+        ));
     }
+    Ok(bytes)
+}
+
+pub(crate) fn read_file(path: Option<&str>) -> ApiResult<Zeroizing<Vec<u8>>> {
     let path = absolute_path(path.ok_or_else(|| ApiError::invalid("Send the file's `path` or its `content`."))?)?;
     let unreadable = |cause: &dyn std::fmt::Display| {
         ApiError::invalid(format!("Cannot read {}: {cause}. Check the path.", path.display()))
@@ -120,7 +128,7 @@ fn content(sent: Option<Secret>, path: Option<&str>) -> ApiResult<Secret> {
     File::open(&path)
         .and_then(|file| file.take(MAX_IMPORT_BYTES as u64 + 1).read_to_end(&mut bytes))
         .map_err(|error| unreadable(&error))?;
-    if bytes.len() > MAX_IMPORT_BYTES { Err(too_large()) } else { Ok(Secret::new(text::decode(&bytes))) }
+    within_limit(bytes)
 }
 
 /// A row may need its own scrypt key, which takes some 40 ms.

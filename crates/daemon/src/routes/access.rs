@@ -35,21 +35,12 @@ pub(super) fn routes() -> Vec<Route> {
     ]
 }
 
-impl Caller {
-    /// For a change to who has access, which is audited and takes an open vault.
-    async fn changing_access(self) -> lanyard_protocol::ApiResult<Self> {
-        self.daemon.require_unlocked().await?;
-        self.audit(None);
-        Ok(self)
-    }
-}
-
 async fn grants(caller: Caller) -> Reply {
     ok_with("grants", caller.daemon.grants(&caller.access)?)
 }
 
 async fn create_grant(caller: Caller, Body(new): Body<NewGrant>) -> Reply {
-    let Caller { daemon, access, .. } = caller.changing_access().await?;
+    let Caller { daemon, access, .. } = caller.audited_and_unlocked().await?;
     ok(daemon.create_grant(&access, &new)?)
 }
 
@@ -73,12 +64,12 @@ async fn audit(caller: Caller, Parameters(query): Parameters<AuditQuery>) -> Rep
 }
 
 async fn create_pairing(caller: Caller, Body(new): Body<NewPairing>) -> Reply {
-    let Caller { daemon, access, .. } = caller.changing_access().await?;
+    let Caller { daemon, access, .. } = caller.audited_and_unlocked().await?;
     ok(daemon.create_pairing(&access, &new)?)
 }
 
 async fn redeem(caller: Caller, Body(device): Body<NewDevice>) -> Reply {
-    let Caller { daemon, access, .. } = caller.changing_access().await?;
+    let Caller { daemon, access, .. } = caller.audited_and_unlocked().await?;
     ok(daemon.redeem_pairing(&access, &device)?)
 }
 
@@ -88,17 +79,17 @@ async fn users(caller: Caller) -> Reply {
 }
 
 async fn add_user(caller: Caller, Body(user): Body<User>) -> Reply {
-    let Caller { daemon, access, .. } = caller.changing_access().await?;
+    let Caller { daemon, access, .. } = caller.audited_and_unlocked().await?;
     ok_with("user", daemon.add_user(&access, &user)?)
 }
 
 async fn set_role(caller: Caller, Segment(name): Segment, Body(change): Body<RoleChange>) -> Reply {
-    let Caller { daemon, access, .. } = caller.changing_access().await?;
+    let Caller { daemon, access, .. } = caller.audited_and_unlocked().await?;
     ok_with("user", daemon.set_role(&access, &name, change.role)?)
 }
 
 async fn remove_user(caller: Caller, Segment(name): Segment) -> Reply {
-    let Caller { daemon, access, .. } = caller.changing_access().await?;
+    let Caller { daemon, access, .. } = caller.audited_and_unlocked().await?;
     ok(daemon.remove_user(&access, &name).await?)
 }
 
@@ -108,9 +99,9 @@ async fn organizations(caller: Caller) -> Reply {
 }
 
 async fn add_organization(caller: Caller, Body(new): Body<Organization>) -> Reply {
-    ok(caller.changing_access().await?.daemon.add_organization(&new)?)
+    ok(caller.audited_and_unlocked().await?.daemon.add_organization(&new)?)
 }
 
 async fn remove_organization(caller: Caller, Segment(name): Segment) -> Reply {
-    ok(caller.changing_access().await?.daemon.remove_organization(&name).await?)
+    ok(caller.audited_and_unlocked().await?.daemon.remove_organization(&name).await?)
 }

@@ -135,6 +135,13 @@ impl Caller {
         Ok(name.map(|name| self.account(name)).transpose()?.map(|account| account.key))
     }
 
+    /// For an action on no single account that takes an open vault.
+    pub(super) async fn audited_and_unlocked(self) -> ApiResult<Self> {
+        self.daemon.require_unlocked().await?;
+        self.audit(None);
+        Ok(self)
+    }
+
     pub(super) fn audit(&self, account: Option<&AccountRow>) {
         self.daemon.audit(&self.access, account, self.action, true);
     }

@@ -8,6 +8,7 @@ mod events;
 mod integrations;
 mod items;
 mod openapi;
+mod people;
 mod route;
 mod sign_ins;
 mod system;
@@ -37,6 +38,7 @@ fn all() -> Vec<Route> {
         sign_ins::routes,
         integrations::routes,
         access::routes,
+        people::routes,
         vault::routes,
         webhooks::routes,
     ];

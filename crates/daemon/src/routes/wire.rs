@@ -62,7 +62,7 @@ impl<T: DeserializeOwned + Send, S: Send + Sync> FromRequestParts<S> for Segment
     async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self, Refusal> {
         let Path(segment) = Path::from_request_parts(parts, state)
             .await
-            .map_err(|_| ApiError::invalid("The route is not valid UTF-8."))?;
+            .map_err(|_| ApiError::invalid("A part of the route cannot be read. Check its ids and its encoding."))?;
         Ok(Self(segment))
     }
 }

@@ -87,6 +87,7 @@ impl Run<'_> {
             let Page { mut changes, next, .. } = self.fetch(collection, position, &mut listing).await?;
             for change in &mut changes {
                 if let Change::Upsert(item) = change {
+                    self.daemon.settings().config.people.prepare(item);
                     make_inert(item);
                     listing.newest_update = listing.newest_update.max(item.updated_at);
                 }
@@ -232,6 +233,7 @@ impl Run<'_> {
                 };
                 for change in &mut changes {
                     if let Change::Upsert(item) = change {
+                        self.daemon.settings().config.people.prepare(item);
                         make_inert(item);
                     }
                 }

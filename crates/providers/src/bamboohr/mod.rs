@@ -1,5 +1,6 @@
-//! BambooHR: sign-in and identity. The account is a company.
+//! BambooHR: its employees. The account is a company.
 
+mod employees;
 mod webhook;
 
 use async_trait::async_trait;
@@ -9,12 +10,24 @@ use crate::connector::if_allowed;
 use crate::http::Reply;
 use crate::json::Fields;
 use crate::webhook::Scheme;
-use crate::{Api, Connector, Fault, FaultKind, Identity, Outcome};
+use crate::{Api, Collection, Connector, Fault, FaultKind, Identity, Outcome, Page, PageRequest};
 
 pub(crate) struct BambooHr;
 
 #[async_trait]
 impl Connector for BambooHr {
+    fn numbers_its_pages(&self) -> bool {
+        true
+    }
+
+    async fn collections(&self, _: &Api<'_>) -> Outcome<Vec<Collection>> {
+        Ok(vec![Collection::relisted("employees")])
+    }
+
+    async fn fetch(&self, api: &Api<'_>, request: &PageRequest<'_>) -> Outcome<Page> {
+        employees::fetch(api, request).await
+    }
+
     fn judge(&self, reply: &Reply) -> Option<Fault> {
         let (kind, advice) = match reply.status {
             503 if reply.retry_after().is_some() => return Some(Fault::throttled(reply.retry_after())),

@@ -1,5 +1,6 @@
-//! Finch: sign-in through Finch Connect, and identity. The account is an employer.
+//! Finch: sign-in through Finch Connect, and employees. The account is an employer.
 
+mod employees;
 mod webhook;
 
 use std::time::Duration;
@@ -13,7 +14,7 @@ use crate::api::refusal;
 use crate::http::Reply;
 use crate::oauth::ConsentRequest;
 use crate::webhook::Scheme;
-use crate::{Connector, Fault, FaultKind, Outcome};
+use crate::{Api, Collection, Connector, Fault, FaultKind, Outcome, Page, PageRequest};
 
 /// Limits count over a minute, and no wait is promised.
 const LIMIT_WINDOW: Duration = Duration::from_secs(60);
@@ -22,6 +23,18 @@ pub(crate) struct Finch;
 
 #[async_trait]
 impl Connector for Finch {
+    fn numbers_its_pages(&self) -> bool {
+        true
+    }
+
+    async fn collections(&self, _: &Api<'_>) -> Outcome<Vec<Collection>> {
+        Ok(vec![Collection::relisted("employees")])
+    }
+
+    async fn fetch(&self, api: &Api<'_>, request: &PageRequest<'_>) -> Outcome<Page> {
+        employees::fetch(api, request).await
+    }
+
     fn judge(&self, reply: &Reply) -> Option<Fault> {
         let (name, code) = (reply.json["name"].as_str(), reply.json["finch_code"].as_str());
         let (kind, advice) = match (reply.status, name, code) {

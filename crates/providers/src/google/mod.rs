@@ -105,7 +105,14 @@ fn read_event(event: &Value, request: &PageRequest<'_>) -> Result<Reading, Strin
     let moment = |side: &str| event[side].moment("/dateTime").or_else(|| event[side].moment("/date"));
     let attendees: Vec<Attendee> = event
         .each("/attendees")
-        .map(|person| Attendee::new(person.text("/email"), person.text("/displayName"), person.text("/responseStatus")))
+        .map(|person| {
+            Attendee::new(
+                person.text("/email"),
+                person.text("/displayName"),
+                person.text("/responseStatus"),
+                person["resource"] == true,
+            )
+        })
         .collect();
     let is_declined =
         event.each("/attendees").any(|person| person["self"] == true && person["responseStatus"] == "declined");

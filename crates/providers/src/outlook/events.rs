@@ -136,6 +136,7 @@ fn read_event(event: &Value, request: &PageRequest<'_>) -> Result<Reading, Strin
             person.text("/emailAddress/address"),
             person.text("/emailAddress/name"),
             person.text("/status/response"),
+            person["type"] == "resource",
         )
     };
     let attendees: Vec<Attendee> = event.each("/attendees").map(attendee).collect();
@@ -160,6 +161,7 @@ fn read_event(event: &Value, request: &PageRequest<'_>) -> Result<Reading, Strin
         text: words(attendees.iter().flat_map(Attendee::words).chain([place.clone(), event.text("/bodyPreview")])),
         fields: fields(json!({
             "attendees": attendees,
+            "organizer": event.text("/organizer/emailAddress/address"),
             "location": place,
             "meetingUrl": event.text("/onlineMeeting/joinUrl"),
             "seriesId": event.text("/seriesMasterId"),

@@ -16,6 +16,7 @@ pub(crate) use search::index_all;
 
 use crate::accounts::update;
 use crate::database::{millis, to_json};
+use crate::people::sync_person;
 use crate::{AccountKey, Result, Vault};
 
 /// Rows deleted in one transaction, so that a refresh never waits long for the writer.
@@ -48,15 +49,20 @@ impl Vault {
     }
 
     pub fn write_page(&self, key: AccountKey, page: &PageWrite<'_>) -> Result<PageOutcome> {
-        self.write(|transaction, _| {
+        self.write(|transaction, keys| {
             let (mut outcome, mut added, mut to_index) = (PageOutcome::default(), 0, BTreeMap::new());
             for change in page.changes {
                 match change {
                     Change::Upsert(item) => {
                         let stored = find(transaction, key, page, &item.external_id)?;
                         added += i64::from(stored.is_none());
-                        if let Some(id) = upsert(transaction, key, page, item, stored)? {
-                            outcome.changed += 1;
+                        let written = upsert(transaction, key, page, item, stored)?;
+                        let person = item.employee.as_ref().zip(written.or(stored));
+                        let person = person.map(|(employee, id)| {
+                            sync_person(transaction, keys, key, id, employee.source, &employee.facts)
+                        });
+                        outcome.changed += u64::from(person.transpose()? == Some(true) || written.is_some());
+                        if let Some(id) = written {
                             let parts =
                                 [Some(&item.title), item.container.as_ref(), item.author.as_ref(), item.text.as_ref()];
                             to_index.insert(id, search::words_of(parts.map(|part| part.map(String::as_str))));

@@ -182,6 +182,23 @@ impl Vault {
         Ok(query.query_map(values, |row| read_item(row).map(|(_, item)| item))?.collect::<rusqlite::Result<_>>()?)
     }
 
+    /// The events that start within a span, also those that are cancelled or declined.
+    pub fn events_between(&self, reach: Reach<'_>, from: Timestamp, to: Timestamp) -> Result<Vec<Item>> {
+        let sql = format!(
+            "SELECT {COLUMNS} FROM items INDEXED BY events_by_start CROSS JOIN accounts ON accounts.id = items.account_id
+             WHERE {} AND kind = 'event' AND starts >= ?5 AND starts < ?6",
+            Reach::SQL
+        );
+        // Without its zone's letter, a bound sorts before every time within its second.
+        let ([from, to], [a, b, c, d]) =
+            ([from, to].map(|time| time.strftime("%Y-%m-%dT%H:%M:%S").to_string()), reach.values()?);
+        let reader = self.list_reader.lock();
+        let mut query = reader.prepare_cached(&sql)?;
+        Ok(query
+            .query_map(params![a, b, c, d, from, to], |row| read_item(row).map(|(_, item)| item))?
+            .collect::<rusqlite::Result<_>>()?)
+    }
+
     pub fn item_counts(&self, key: AccountKey) -> Result<BTreeMap<String, u64>> {
         let reader = self.list_reader.lock();
         let mut query = reader.prepare_cached(

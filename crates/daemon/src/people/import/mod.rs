@@ -1,0 +1,68 @@
+//! People from a spreadsheet. While any cell is wrong or ambiguous, nobody is imported.
+
+mod amount;
+mod columns;
+mod rows;
+mod sheet;
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+use columns::Field;
+use lanyard_protocol::record::PersonFacts;
+use lanyard_protocol::{ApiError, ApiResult, PeopleImport, PeopleImportReport, Person};
+use zeroize::Zeroizing;
+
+use crate::access::{Access, Rule};
+use crate::daemon::Daemon;
+use crate::import::{read_file, within_limit};
+
+const MOST_PROBLEMS: usize = 100;
+
+impl Daemon {
+    pub(crate) fn import_people(&self, access: &Access, request: PeopleImport) -> ApiResult<PeopleImportReport> {
+        let config = &self.current_settings().config.people;
+        let currency = config
+            .currency(request.currency.as_deref())
+            .map_err(|rule| ApiError::invalid(format!("That cannot be used: {rule}.")))?;
+        let bytes = match (request.content, &request.path) {
+            (Some(content), _) => within_limit(Zeroizing::new(
+                BASE64_STANDARD.decode(content.expose()).map_err(|_| ApiError::invalid("content must be base64."))?,
+            ))?,
+            (None, path) => access.check(Rule::Local).and_then(|()| read_file(path.as_deref()))?,
+        };
+        let sheet = self.on_disk(|_| sheet::read(&bytes))?;
+        drop(bytes);
+        let mut read = self.on_disk(|_| rows::read(&sheet, config.hours_per_year(), &currency));
+
+        let sheet::Sheet { columns, warnings, .. } = sheet;
+        let complete = |facts: &mut PersonFacts, present: &Person| {
+            let before = PersonFacts::from(present);
+            if !columns.has(Field::Role) {
+                facts.role = before.role;
+            }
+            if !columns.has(Field::Department) {
+                facts.department = before.department;
+            }
+            if !columns.has(Field::Status) && !columns.has(Field::Type) {
+                facts.status = before.status;
+            }
+            if columns.pay().next().is_none() {
+                facts.rate = before.rate;
+            }
+        };
+        let commits = !request.dry_run && read.problems.is_empty();
+        let mut report = self
+            .on_disk(|vault| vault.import_people(access.scope, std::mem::take(&mut read.people), commits, complete))?;
+        report.problem_count = read.problems.len() as u64;
+        report.problems = read.problems.into_iter().take(MOST_PROBLEMS).collect();
+        report.warnings.extend(warnings);
+        if columns.pay().next().is_none() {
+            report.warnings.push("No column is headed Hourly rate or Annual salary, so no rate is imported.".into());
+        } else if read.assumes_currency && request.currency.is_none() && config.currency.is_none() {
+            report.warnings.push(format!("Amounts that name no currency are taken as {currency}."));
+        }
+        if commits {
+            self.people_changed(access.scope);
+        }
+        Ok(report)
+    }
+}
