@@ -14,10 +14,14 @@ use crate::link::{Starter, Update};
 use crate::page::Page;
 
 #[tauri::command]
-pub async fn call(client: State<'_, Client>, target: Target, body: Option<Value>) -> ApiResult<Value> {
+pub async fn call(app: AppHandle, target: Target, body: Option<Value>) -> ApiResult<Value> {
     let (method, path) = target.resolve()?;
-    let client = client.inner().clone();
-    blocking(move || client.call(method, &path, body.as_ref())).await
+    blocking(move || {
+        let client = app.state::<Client>();
+        app.state::<Page>().require_shown(&client)?;
+        client.call(method, &path, body.as_ref())
+    })
+    .await
 }
 
 #[tauri::command]

@@ -10,6 +10,7 @@ use tauri::{Manager, Window};
 use tauri_plugin_dialog::{DialogExt, MessageDialogButtons, MessageDialogKind};
 
 use crate::clipboard;
+use crate::page::Page;
 
 const DAY_SECONDS: u32 = 24 * 3600;
 /// More would push the buttons off a small screen.
@@ -50,8 +51,10 @@ fn confirmed<T>(
     let _turn = ONE_AT_A_TIME
         .try_lock()
         .map_err(|_| ApiError::new(ErrorCode::Conflict, "A dialog about a key is open. Answer that first."))?;
+    let client = window.state::<Client>();
+    window.state::<Page>().require_shown(&client)?;
     let agreed = ask(window, MessageDialogKind::Warning, question, terms, [yes, "Cancel"]);
-    agreed.then(|| work(&window.state::<Client>())).transpose()
+    agreed.then(|| work(&client)).transpose()
 }
 
 fn reveal(window: &Window, title: &str, advice: &str, secret: &Secret) {

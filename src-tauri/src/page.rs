@@ -2,7 +2,8 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use lanyard_protocol::Event;
+use lanyard_client::Client;
+use lanyard_protocol::{ApiError, ApiResult, ErrorCode, Event};
 use tauri::ipc::Channel;
 
 use crate::link::{Daemon, Update};
@@ -29,6 +30,19 @@ impl Page {
         }
         if let Some(request) = inner.destination.take() {
             inner.deliver(request);
+        }
+    }
+
+    /// Pairing redirects every call at once, while the page still shows the old daemon's accounts.
+    /// Disconnect must not reach an account of the same name on the other computer.
+    pub fn require_shown(&self, client: &Client) -> ApiResult<()> {
+        let address = client.remote_address();
+        match &self.lock().daemon {
+            Daemon::Running { paired_with } if *paired_with != address => Err(ApiError::new(
+                ErrorCode::Conflict,
+                "This device’s pairing has changed. Quit Lanyard from the tray, and launch it again.",
+            )),
+            _ => Ok(()),
         }
     }
 

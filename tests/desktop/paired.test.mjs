@@ -85,3 +85,18 @@ test("a paired device's app uses the other computer's daemon", async (t) => {
     await window.inspect('paired-teammate');
   });
 });
+
+test('pairing under an open window does not turn its buttons on the other computer', async (t) => {
+  const [host, { home }] = await Promise.all([listeningHome(t), desktopHome(t)]);
+  for (const each of [host, home]) {
+    await startForge(t, each);
+    await each.add('forge', 'work', { access_token: 'work' });
+  }
+  const window = await openWindow(t, home);
+  await window.click('work');
+  await window.shows('Timeline');
+  await home.ok(['pair', await host.ok(['pair'])]);
+  await window.click('Disconnect');
+  await window.shows('pairing has changed');
+  assert.equal((await host.account('work')).status, 'active');
+});
