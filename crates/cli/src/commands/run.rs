@@ -33,10 +33,10 @@ pub fn run(Args { env, command }: Args, client: &Client) -> Outcome {
     for (variable, account) in env {
         child.env(variable, client.token(&account)?.access_token.expose());
     }
-    hand_over(child).or_else(|error| {
+    hand_over(child).map_err(|error| {
         Failure::other(format!("Cannot run {}: {error}. Check the command's name.", command[0].display())).report();
         // As shells have it.
-        Err(Failure::Exit(if error.kind() == io::ErrorKind::NotFound { 127 } else { 126 }))
+        Failure::Exit(if error.kind() == io::ErrorKind::NotFound { 127 } else { 126 })
     })?
 }
 
