@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use jiff::Timestamp;
+use rusqlite::config::DbConfig;
 use rusqlite::types::Type;
 use rusqlite::{Connection, OpenFlags, Row, Transaction};
 use rusqlite_migration::{M, Migrations};
@@ -92,6 +93,13 @@ pub(crate) fn remove_copies(path: &Path) {
 pub(crate) fn open_reader(path: &Path) -> Result<Connection> {
     let reader = Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_NO_MUTEX)?;
     reader.busy_timeout(BUSY_TIMEOUT)?;
+    Ok(reader)
+}
+
+/// For lookups by key. SQLite would otherwise parse and plan a cached query anew for each value.
+pub(crate) fn open_lookup_reader(path: &Path) -> Result<Connection> {
+    let reader = open_reader(path)?;
+    reader.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true)?;
     Ok(reader)
 }
 

@@ -72,7 +72,7 @@ impl Vault {
             key_change: Mutex::new(()),
             keys: RwLock::new(KeyState::not_tried(&writer)?),
             writer: Mutex::new(writer),
-            token_reader: Mutex::new(database::open_reader(path)?),
+            token_reader: Mutex::new(database::open_lookup_reader(path)?),
             list_reader: Mutex::new(database::open_reader(path)?),
         })
     }
