@@ -53,6 +53,12 @@ const ROUTES: &[(&str, &str)] = &[
     ("DELETE", "/api/accounts/{}/subscriptions/{}"),
     ("GET", "/api/webhook-events"),
     ("POST", "/api/webhook-events/retry"),
+    ("GET", "/api/people"),
+    ("POST", "/api/people"),
+    ("PATCH", "/api/people/{}"),
+    ("DELETE", "/api/people/{}"),
+    ("POST", "/api/people/import"),
+    ("GET", "/api/meetings"),
 ];
 
 const SLOT: &str = "{}";

@@ -4,13 +4,17 @@
   import type { Status } from '../lib/protocol.generated';
   import { SECTIONS } from '../lib/sections';
   import { BY_HEALTH } from '../lib/standing';
+  import { followPresence, hasPeople } from '../screens/people/presence';
   import Icon from './Icon.svelte';
 
   let { status }: { status: Status } = $props();
   const health = $derived(BY_HEALTH[status.health]);
+  const numbered = SECTIONS.filter(({ needsPeople }) => !needsPeople);
+  const listed = $derived(hasPeople.value || navigation.screen.name === 'people' ? SECTIONS : numbered);
+  $effect(followPresence);
 
   function jump(event: KeyboardEvent): void {
-    const section = SECTIONS[Number(event.key) - 1] ?? SECTIONS.find(({ key }) => key === event.key.toLowerCase());
+    const section = numbered[Number(event.key) - 1] ?? SECTIONS.find(({ key }) => key === event.key.toLowerCase());
     if (!section || !(event.ctrlKey || event.metaKey) || event.altKey) return;
     event.preventDefault();
     navigation.go({ ...section.screen });
@@ -22,7 +26,7 @@
 <aside class="stack">
   <p class="brand row"><img src={logo} alt="" width="26" height="26" />Lanyard</p>
   <nav class="stack" aria-label="Sections">
-    {#each SECTIONS as { label, icon, screen, holds = [] } (label)}
+    {#each listed as { label, icon, screen, holds = [] } (label)}
       {@const isCurrent = [screen.name, ...holds].includes(navigation.screen.name)}
       <button class="row" aria-current={isCurrent ? 'page' : undefined} onclick={() => navigation.go({ ...screen })}>
         <Icon name={icon} />

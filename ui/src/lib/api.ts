@@ -17,9 +17,17 @@ import type {
   ItemQuery,
   LogEntry,
   LogQuery,
+  MeetingCosts,
+  MeetingQuery,
   MoveKey,
   NewProvider,
   NewSubscription,
+  People,
+  PeopleImport,
+  PeopleImportReport,
+  PeopleQuery,
+  Person,
+  PersonInput,
   Provider,
   ResetReport,
   RestoreRequest,
@@ -50,6 +58,7 @@ function find<Reply>(route: string, query: object): Promise<Reply> {
 const providerOf = (reply: { provider: Provider }): Provider => reply.provider;
 const settingsOf = (reply: { settings: Settings }): Settings => reply.settings;
 const accountOf = (reply: { account: Account }): Account => reply.account;
+const personOf = (reply: { person: Person }): Person => reply.person;
 const signInOf = (reply: { signIn: SignIn }): SignIn => reply.signIn;
 
 export const api = {
@@ -109,6 +118,14 @@ export const api = {
     (await find<{ events: WebhookEvent[] }>('/api/webhook-events', query)).events,
   retryWebhookEvents: async (which: WebhookRetry): Promise<number> =>
     (await post<{ count: number }>('/api/webhook-events/retry', undefined, which)).count,
+
+  people: (query: PeopleQuery): Promise<People> => find('/api/people', query),
+  addPerson: async (input: PersonInput): Promise<Person> => personOf(await post('/api/people', undefined, input)),
+  changePerson: async (id: number, input: PersonInput): Promise<Person> =>
+    personOf(await call({ method: 'PATCH', route: '/api/people/{}', id: `${id}` }, input)),
+  removePerson: (id: number): Promise<unknown> => call({ method: 'DELETE', route: '/api/people/{}', id: `${id}` }),
+  importPeople: (request: PeopleImport): Promise<PeopleImportReport> => post('/api/people/import', undefined, request),
+  meetingCosts: (query: MeetingQuery): Promise<MeetingCosts> => find('/api/meetings', query),
 
   unlock: (request: UnlockRequest): Promise<unknown> => post('/api/vault/unlock', undefined, request),
   rotateKeys: (): Promise<Rotation> => post('/api/vault/rotate'),

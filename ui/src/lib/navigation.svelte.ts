@@ -7,6 +7,7 @@ export type Screen =
   | { name: 'activity'; account?: string }
   | { name: 'access' }
   | { name: 'webhooks' }
+  | { name: 'people' }
   | { name: 'settings' }
   | { name: 'reset' }
   | { name: 'gallery' }

@@ -9,6 +9,8 @@ export interface Section {
   key?: string;
   /** Deeper screens that keep this section marked. */
   holds?: Screen['name'][];
+  /** It is listed only while open or once there are people. It has no number, so the others keep theirs. */
+  needsPeople?: boolean;
 }
 
 /** The sidebar, in order. Ctrl or Cmd with a section's number opens it. */
@@ -17,6 +19,7 @@ export const SECTIONS: Section[] = [
   { label: 'Today', icon: 'calendar', screen: { name: 'today' } },
   { label: 'Search', icon: 'search', screen: { name: 'search' }, key: 'k' },
   { label: 'Activity', icon: 'pulse', screen: { name: 'activity' } },
+  { label: 'People', icon: 'people', screen: { name: 'people' }, key: 'p', needsPeople: true },
   { label: 'Add account', icon: 'plus', screen: { name: 'gallery' }, holds: ['connect', 'newProvider'] },
   { label: 'Access', icon: 'key', screen: { name: 'access' } },
   { label: 'Webhooks', icon: 'bolt', screen: { name: 'webhooks' } },

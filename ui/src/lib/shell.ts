@@ -14,7 +14,7 @@ export type FilePurpose = 'newBackup' | 'backup' | 'import' | 'newKey' | 'key';
 
 /** A route of src-tauri/src/allow_list.rs, with `id` for its `{}` and `innerId` for a second. */
 export interface Target {
-  method: 'GET' | 'POST' | 'DELETE';
+  method: 'GET' | 'POST' | 'PATCH' | 'DELETE';
   route: string;
   id?: string;
   innerId?: string;

@@ -9,6 +9,7 @@
   import ConnectScreen from './connect/ConnectScreen.svelte';
   import GalleryScreen from './gallery/GalleryScreen.svelte';
   import NewProviderScreen from './gallery/NewProviderScreen.svelte';
+  import PeopleScreen from './people/PeopleScreen.svelte';
   import SearchScreen from './search/SearchScreen.svelte';
   import SettingsScreen from './settings/SettingsScreen.svelte';
   import TodayScreen from './today/TodayScreen.svelte';
@@ -29,6 +30,8 @@
   <AccessScreen />
 {:else if screen.name === 'webhooks'}
   <WebhooksScreen />
+{:else if screen.name === 'people'}
+  <PeopleScreen />
 {:else if screen.name === 'settings'}
   <SettingsScreen vault={status.vault} version={status.daemon.version} />
 {:else if screen.name === 'newProvider'}
