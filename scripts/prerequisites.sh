@@ -27,18 +27,26 @@ as_root() {
   if [[ $(id -u) == 0 ]]; then "$@"; else sudo "$@"; fi
 }
 
-# Each argument is PACKAGE or PACKAGE:PROOF: a Debian package, and the command or pkg-config module (*.pc) that
-# shows it to be there. The proofs hold on any distribution. Without one, the command has the package's name.
-need_packages() {
-  local wanted proof missing=() proofs=()
+# Each argument is PACKAGE or PACKAGE:PROOF: a Debian package, and the command, file, pkg-config module (*.pc) or
+# PHP extension (*.php) that shows it to be there, on any distribution. Without one, the command has the package's name.
+missing_among() {
+  local wanted proof
   for wanted; do
     proof=${wanted#*:}
     case $proof in
-      *.pc) pkg-config --exists "${proof%.pc}" 2>/dev/null && continue ;;
-      *) has "$proof" && continue ;;
-    esac
+      /*) [[ -e $proof ]] ;;
+      *.pc) pkg-config --exists "${proof%.pc}" ;;
+      *.php) php --ri "${proof%.php}" ;;
+      *) has "$proof" ;;
+    esac >/dev/null 2>&1 || echo "$wanted"
+  done
+}
+
+need_packages() {
+  local wanted missing=() proofs=()
+  for wanted in $(missing_among "$@"); do
     missing+=("${wanted%%:*}")
-    proofs+=("$proof")
+    proofs+=("${wanted#*:}")
   done
   ((${#missing[@]})) || return 0
   has apt-get || fail "Install the packages that provide: ${proofs[*]}" "Debian calls them: ${missing[*]}"
@@ -106,15 +114,94 @@ need_test_tools() {
     xvfb:Xvfb dunst trayer libsecret-tools:secret-tool xdotool imagemagick:import libglib2.0-bin:gdbus \
     systemd:busctl sqlite3 openssl bsdutils:script faketime util-linux:prlimit python3-pip:pip3
   need_packages git curl iproute2:ip isync:mbsync msmtp
-  need_mail_server
-}
-
-need_mail_server() {
+  need_packages python3 sudo openssh-client:ssh passwd:useradd util-linux:unshare mount procps:pgrep
   # mbsync gets XOAUTH2 from this SASL plug-in.
   compgen -G '/usr/lib*/**/sasl2/lib*xoauth2.so*' >/dev/null || compgen -G '/usr/lib*/sasl2/lib*xoauth2.so*' >/dev/null ||
     need_packages libsasl2-modules-kdexoauth2
-  has dovecot && return
-  need_packages dovecot-imapd:dovecot
-  # The tests start their own on loopback. The package's would listen on every address.
-  as_root systemctl disable --now dovecot 2>/dev/null || true
+  need_servers
+}
+
+# The tests start these themselves, on loopback.
+need_servers() {
+  local php=(php-cli:php php-{sqlite3:pdo_sqlite,mbstring:mbstring,xml:xml,intl:intl}.php)
+  local servers=(dovecot-imapd:dovecot inspircd atheme-services openssh-server:sshd
+    mediawiki:/usr/share/mediawiki/api.php "${php[@]}")
+  [[ $(missing_among "${servers[@]}") ]] && without_services need_packages "${servers[@]}"
+  has_prosody || without_services install_prosody
+}
+
+is_installed() { [[ $(dpkg-query -W -f '${db:Status-Status}' "$1" 2>/dev/null) == installed ]]; }
+
+# Runs an installation so that no server in it starts, now or at boot: as packaged, they listen on every address.
+# A server that the machine had before stays as it is.
+without_services() (
+  has dpkg-query || { "$@"; exit; }
+  policy=/usr/sbin/policy-rc.d
+  absent=()
+  for package in dovecot-core prosody inspircd atheme-services openssh-server mediawiki apache2 php-common; do
+    is_installed "$package" || absent+=("$package")
+  done
+  # A run that was killed has left its own policy, which is not the one to put back.
+  if [[ -e $policy ]] && ! grep -qs Lanyard "$policy"; then as_root mv "$policy" "$policy.before-lanyard"; fi
+  trap 'disable_services "${absent[@]}"; restore_policy "$policy"' EXIT
+  printf '#!/bin/sh\n# Here only while Lanyard installs its test servers.\nexit 101\n' | as_root tee "$policy" >/dev/null
+  as_root chmod 755 "$policy"
+  "$@"
+)
+
+restore_policy() {
+  if [[ -e $1.before-lanyard ]]; then as_root mv "$1.before-lanyard" "$1"; else as_root rm -f "$1"; fi
+}
+
+disable_services() {
+  local file
+  for file in $(dpkg-query -L "$@" 2>/dev/null); do
+    case $file in
+      *@.*) ;;
+      /etc/init.d/?*) as_root update-rc.d "${file##*/}" disable ;;
+      */systemd/system/*.service | */systemd/system/*.socket | */systemd/system/*.timer)
+        as_root systemctl disable --quiet "${file##*/}" ;;
+    esac >/dev/null 2>&1 || echo "Could not turn off ${file##*/}: it may start at the next boot." >&2
+  done
+}
+
+# Earlier releases cannot disable an account, and their module collection has no mod_rest.
+PROSODY_VERSION=13.0
+
+has_prosody() {
+  compgen -G '/usr/lib*/prosody/modules/mod_rest*' >/dev/null &&
+    is_at_least "$(cat /usr/lib*/prosody/prosody.version 2>/dev/null)" "$PROSODY_VERSION"
+}
+
+install_prosody() {
+  local needed="The tests need Prosody $PROSODY_VERSION or later, with mod_rest and mod_http_oauth2." from=()
+  has apt-get || fail "$needed"
+  if has prosody && ! is_at_least "$(dpkg-query -W -f '${Version}' prosody)" "$PROSODY_VERSION"; then
+    fail "$needed" "This machine has an older one, which may be in use. Upgrade or remove it, and try again."
+  fi
+  as_root apt-get update -qq || true
+  if ! is_at_least "$(LC_ALL=C apt-cache policy prosody | grep Candidate:)" "$PROSODY_VERSION"; then
+    local release
+    release=$(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release)
+    add_backports "$release"
+    from=(-t "$release-backports")
+  fi
+  apt_install "${from[@]}" prosody prosody-modules || true
+  has_prosody || fail "$needed" "Debian has them as prosody and prosody-modules, from release 13 or in bookworm-backports."
+}
+
+# Where apt gets the suite $1, if it does.
+source_of() {
+  # shellcheck disable=SC2016 # apt fills this in.
+  apt-get indextargets --format '$(REPO_URI)' "Codename: $1" 'Component: main' 'Created-By: Packages' | sed -n 1p
+}
+
+# Apt takes nothing from backports unless asked to, and then keeps it up to date: so the source stays.
+add_backports() {
+  local list=/etc/apt/sources.list.d/lanyard-backports.list address
+  [[ $(source_of "$1-backports") ]] && return
+  address=$(source_of "$1")
+  [[ $address ]] || fail "Add $1-backports to apt's sources, and try again."
+  echo "Adding $1-backports to $list" >&2
+  echo "deb $address $1-backports main" | as_root tee "$list" >/dev/null
 }
