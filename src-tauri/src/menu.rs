@@ -109,6 +109,8 @@ fn status_words(account: &Account) -> &'static str {
         (AccountStatus::Revoked, _) => "Access revoked",
         (AccountStatus::Error, _) => "Needs attention",
         (AccountStatus::Disconnected, _) => "Disconnected",
+        (AccountStatus::Suspended, _) => "Suspended",
+        (AccountStatus::Deleted, _) => "Deleted",
     }
 }
 

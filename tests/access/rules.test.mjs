@@ -20,7 +20,9 @@ const using = (ability) => ({ personal: ['member', ability], shared: admins });
 
 const RULES = [
   [anyKey, 'getHealth getOpenApi listIntegrations revokeOwnKey'],
-  [having('status'), 'getStatus listAccounts followEvents listIntegrationAccounts'],
+  [having('status'), 'getStatus listAccounts followEvents listIntegrationAccounts listServices listHostedAccounts'],
+  [having('manage'), 'checkIdentifier replacePassword'],
+  [[...admins, 'outsider'], 'setUpService removeService testService runOperation forgetHostedAccount'],
   [having('items'), 'listItems getAgenda'],
   [having('token'), 'getCredential'],
   [having('manage'), 'listProviders getProvider syncAll getSignIn cancelSignIn pasteRedirect'],

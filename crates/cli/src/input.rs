@@ -47,11 +47,15 @@ fn line_from(reader: impl BufRead) -> Outcome<Option<Secret>> {
     Ok((!bytes.is_empty()).then(|| Secret::new(decode(&bytes).trim())))
 }
 
+pub fn read_hidden(prompt: &str) -> Outcome<Secret> {
+    let typed = rpassword::prompt_password(format!("{}: ", one_line(prompt))).map_err(unreadable)?;
+    Ok(Secret::new(Zeroizing::new(typed).trim()))
+}
+
 /// A secret from a hidden prompt on a terminal, and else from the next line of stdin.
 pub fn read_secret(what: &str) -> Outcome<Secret> {
     let secret = if io::stdin().is_terminal() {
-        let typed = rpassword::prompt_password(format!("Paste the {what} (it stays hidden): ")).map_err(unreadable)?;
-        Some(Secret::new(Zeroizing::new(typed).trim()))
+        Some(read_hidden(&format!("Paste the {what} (it stays hidden)"))?)
     } else {
         read_line()?
     };
@@ -65,18 +69,13 @@ pub fn read_passphrase(prompt: &str, is_new: bool) -> Outcome<Secret> {
     if !io::stdin().is_terminal() {
         return read_secret("passphrase");
     }
-    let ask = |prompt: &str| {
-        rpassword::prompt_password(format!("{prompt}: "))
-            .map(|typed| Secret::new(Zeroizing::new(typed).trim()))
-            .map_err(unreadable)
-    };
-    let passphrase = ask(prompt)?;
+    let passphrase = read_hidden(prompt)?;
     if is_new && passphrase.expose().chars().count() < SHORTEST_PASSPHRASE {
         return Err(Failure::other(format!(
             "A passphrase needs at least {SHORTEST_PASSPHRASE} characters. Several words are best."
         )));
     }
-    if is_new && ask("Once more")? != passphrase {
+    if is_new && read_hidden("Once more")? != passphrase {
         return Err(Failure::other("The two passphrases differ, so nothing was done. Try again."));
     }
     Ok(passphrase)

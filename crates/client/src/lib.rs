@@ -7,6 +7,7 @@ mod launch;
 mod people;
 mod remote;
 mod routes;
+mod services;
 mod webhooks;
 
 use std::time::Duration;

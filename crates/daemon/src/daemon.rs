@@ -11,6 +11,7 @@ use tokio::sync::{Notify, OnceCell, broadcast};
 use crate::access::AuditLog;
 use crate::alerts::Alerts;
 use crate::events::{Audience, Notice};
+use crate::hosted::Hosted;
 use crate::network::Network;
 use crate::request_log::RequestLog;
 use crate::schedule::Schedule;
@@ -30,6 +31,7 @@ pub(crate) struct Daemon {
     pub audit_log: AuditLog,
     pub network: Network,
     pub webhooks: Webhooks,
+    pub hosted: Hosted,
     pub home: Home,
     pub vault: Vault,
     pub http: Arc<Http>,
@@ -100,6 +102,7 @@ impl Daemon {
             audit_log: AuditLog::default(),
             network: Network::default(),
             webhooks: Webhooks::default(),
+            hosted: Hosted::default(),
             request_log,
             settings: RwLock::new(Arc::new(Settings::load(&home))),
             http: Arc::new(Http::new(move |entry| log.record(entry))),

@@ -9,7 +9,7 @@ use lanyard_protocol::Home;
 use lanyard_vault::{SuppliedKey, Vault};
 
 use crate::daemon::Daemon;
-use crate::{alerts, keys, log_file, platform, schedule, server, status, unlock, upkeep};
+use crate::{alerts, hosted, keys, log_file, platform, schedule, server, status, unlock, upkeep};
 
 /// Tells a client that is starting the daemon to wait for the other one.
 const ALREADY_RUNNING: u8 = 75;
@@ -109,6 +109,7 @@ async fn serve(home: Home, vault: Vault, key: Option<SuppliedKey>) -> Result<(),
     tokio::spawn(alerts::run(daemon.clone()));
     tokio::spawn(status::publish_changes(daemon.clone()));
     tokio::spawn(keys::rotate_when_due(daemon.clone()));
+    tokio::spawn(hosted::run(daemon.clone()));
     tokio::spawn(upkeep::run(daemon.clone()));
     tokio::select! {
         () = server::serve(&daemon, listener) => {}

@@ -47,13 +47,16 @@ impl Daemon {
     }
 
     pub(crate) fn provider_guides(&self, scope: Scope) -> ApiResult<Vec<protocol::Provider>> {
-        self.current_settings().providers.entries().map(|(id, entry)| self.guide(scope, id, entry)).collect()
+        let registry = &self.current_settings().providers;
+        let services = registry.services().map(|service| self.service_guide(scope, service));
+        registry.entries().map(|(id, entry)| self.guide(scope, id, entry)).chain(services).collect()
     }
 
     pub(crate) fn provider_guide(&self, scope: Scope, id: &str) -> ApiResult<protocol::Provider> {
-        match self.current_settings().providers.entry(id) {
-            Some(entry) => self.guide(scope, id, entry),
-            None => self.provider(id).map(|_| protocol::Provider::default()),
+        match (self.current_settings().providers.entry(id), self.hosted_service(id)) {
+            (Some(entry), _) => self.guide(scope, id, entry),
+            (None, Some(service)) => self.service_guide(scope, service),
+            (None, None) => self.provider(id).map(|_| protocol::Provider::default()),
         }
     }
 
@@ -88,6 +91,7 @@ impl Daemon {
             example: rule.example,
             pattern: rule.pattern,
             methods: rule.methods,
+            ..Field::default()
         });
         Ok(protocol::Provider {
             name: manifest.name.clone(),

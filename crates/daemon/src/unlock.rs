@@ -135,6 +135,7 @@ impl Daemon {
         self.upkeep.note_replaced_secret();
         self.upkeep.keys_may_be_due.notify_one();
         self.resume_webhooks();
+        self.hosted.may_be_unsettled.notify_one();
         self.plan_all();
     }
 }

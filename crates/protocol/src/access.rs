@@ -146,7 +146,7 @@ pub struct RoleChange {
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema, TS)]
 pub struct Removal {
     pub accounts: u64,
-    /// One for each grant that may still stand at its provider.
+    /// One for each grant or hosted account that may still stand.
     pub warnings: Vec<String>,
 }
 

@@ -7,7 +7,9 @@ use ts_rs::TS;
 use crate::{Permission, Secret, SignInMethod};
 
 crate::word_enum! {
+    #[derive(Default)]
     AccountStatus {
+        #[default]
         Active = "active",
         /// Paused by the user. The tokens are kept.
         Inactive = "inactive",
@@ -19,6 +21,10 @@ crate::word_enum! {
         Error = "error",
         /// The tokens are erased. Synced data is kept.
         Disconnected = "disconnected",
+        /// Only of an account on a self-hosted service.
+        Suspended = "suspended",
+        /// Only of an account on a self-hosted service.
+        Deleted = "deleted",
     }
 }
 
@@ -43,7 +49,7 @@ crate::word_enum! {
 }
 
 /// An account as lists show it. It holds no secret.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema, TS)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema, TS)]
 #[serde(rename_all = "camelCase")]
 pub struct Account {
     /// It stays when the account is renamed.
@@ -91,6 +97,9 @@ pub struct Account {
     pub metadata: Map<String, Value>,
     pub granted_at: Timestamp,
     pub created_at: Timestamp,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[ts(optional)]
+    pub hosting: Option<crate::Hosting>,
 }
 
 /// The reply to `GET /api/accounts/{name}/token`.

@@ -29,6 +29,8 @@ crate::word_enum! {
         /// The provider, its manifest or the registered app is set up wrongly.
         ProviderSetup = "provider_setup",
         SyncFailed = "sync_failed",
+        /// A self-hosted service answered, and would not do it.
+        ServiceRefused = "service_refused",
         Storage = "storage",
         /// Made by clients, when they get no answer.
         DaemonUnreachable = "daemon_unreachable",
@@ -59,7 +61,7 @@ impl ErrorCode {
             Self::ProviderSetup => 422,
             Self::VaultLocked => 423,
             Self::Storage | Self::Internal => 500,
-            Self::ProviderUnreachable | Self::SyncFailed => 502,
+            Self::ProviderUnreachable | Self::SyncFailed | Self::ServiceRefused => 502,
             Self::DaemonUnreachable => 503,
         }
     }

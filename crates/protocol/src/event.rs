@@ -35,6 +35,8 @@ pub enum Event {
     },
     /// By hand or by an import. A sync that changes people gives `itemsChanged`.
     PeopleChanged,
+    /// A self-hosted service's set-up, or an account on one.
+    ServicesChanged,
     /// A notification's Reconnect was pressed, and the sign-in needs the window.
     ReconnectRequested {
         account: String,

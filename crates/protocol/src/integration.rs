@@ -22,6 +22,14 @@ pub struct IntegrationAccounts {
     pub accounts: Vec<Account>,
 }
 
+/// Tokens for a provider, or the inputs of a self-hosted service.
+#[derive(JsonSchema)]
+#[serde(untagged)]
+pub enum NewIntegrationAccount {
+    Tokens(Box<AccountTokens>),
+    Hosted(crate::NewHostedAccount),
+}
+
 /// An account from tokens. Names in snake_case are read too.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema, TS)]
 #[serde(rename_all = "camelCase")]

@@ -17,6 +17,9 @@ pub struct Provider {
     /// Defined by a file of the user's.
     pub custom: bool,
     pub sandbox: bool,
+    /// A self-hosted service, on which accounts are made rather than connected. See `/api/services`.
+    #[serde(default)]
+    pub hosted: bool,
     /// The easiest first.
     pub methods: Vec<MethodGuide>,
     /// Values that every sign-in needs, such as a shop's name.
@@ -49,16 +52,43 @@ pub struct SetupStep {
     pub url: Option<String>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema, TS)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema, TS)]
 pub struct Field {
     pub name: String,
     pub label: String,
     pub help: String,
+    #[serde(default)]
     pub example: String,
     /// A regular expression for the whole value, valid in Rust and JavaScript.
     pub pattern: String,
     /// The methods that ask for it; empty for all.
+    #[serde(default)]
     pub methods: Vec<SignInMethod>,
+    #[serde(default)]
+    pub kind: FieldKind,
+    #[serde(default)]
+    pub optional: bool,
+}
+
+crate::word_enum! {
+    #[derive(Default)]
+    FieldKind {
+        #[default]
+        Text = "text",
+        Url = "url",
+        Secret = "secret",
+        /// The contents of a file.
+        Lines = "lines",
+        SecretLines = "secretLines",
+        /// `true` or `false`.
+        Switch = "switch",
+    }
+}
+
+impl FieldKind {
+    pub const fn is_secret(self) -> bool {
+        matches!(self, Self::Secret | Self::SecretLines)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema, TS)]

@@ -71,6 +71,11 @@ fn for_the_window(all: &mut Declarations) {
     all.visit::<ResetRequest>();
     all.visit::<RestoreRequest>();
     all.visit::<Rotation>();
+    all.visit::<AccountPatch>();
+    all.visit::<IdentifierQuery>();
+    all.visit::<IdentifierVerdict>();
+    all.visit::<Service>();
+    all.visit::<ServiceSetup>();
     all.visit::<Settings>();
     all.visit::<SignInRequest>();
     all.visit::<SyncReport>();

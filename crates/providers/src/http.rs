@@ -7,12 +7,12 @@ use std::time::{Duration, Instant};
 use jiff::Timestamp;
 use lanyard_protocol::LogEntry;
 use reqwest::header::HeaderMap;
-use reqwest::{Client, Method};
+use reqwest::{Client, ClientBuilder, Method};
 use serde_json::Value;
 use url::{Host, Url};
 
 use crate::redact::Redactor;
-use crate::{Fault, FaultKind, Outcome, Session, json};
+use crate::{Fault, FaultKind, Outcome, json};
 
 const USER_AGENT: &str = concat!("Lanyard/", env!("CARGO_PKG_VERSION"));
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
@@ -26,6 +26,16 @@ pub struct Http {
     /// Built on first use: the root certificates are a large part of an idle daemon.
     secure: OnceLock<Client>,
     loopback: OnceLock<Client>,
+}
+
+/// On whose behalf a request is sent.
+pub(crate) struct Sender<'a> {
+    pub provider: &'a str,
+    pub name: &'a str,
+    pub account: Option<&'a str>,
+    pub timeout: Duration,
+    /// For HTTPS with trust settings of its own.
+    pub client: Option<&'a Client>,
 }
 
 pub(crate) struct Request {
@@ -75,6 +85,14 @@ pub(crate) fn safe_url(text: &str) -> Result<Url, String> {
     Ok(url)
 }
 
+pub(crate) fn client_builder() -> ClientBuilder {
+    Client::builder()
+        .user_agent(USER_AGENT)
+        .redirect(reqwest::redirect::Policy::none())
+        .connect_timeout(CONNECT_TIMEOUT)
+        .pool_idle_timeout(IDLE_CONNECTION_LIFE)
+}
+
 impl Http {
     pub fn new(observe: impl Fn(LogEntry) + Send + Sync + 'static) -> Self {
         // An error means only that it is installed already.
@@ -89,13 +107,8 @@ impl Http {
         if let Some(client) = slot.get() {
             return Ok(client);
         }
-        let builder = Client::builder()
-            .user_agent(USER_AGENT)
-            .redirect(reqwest::redirect::Policy::none())
-            .connect_timeout(CONNECT_TIMEOUT)
-            .pool_idle_timeout(IDLE_CONNECTION_LIFE);
         // A proxy would see the tokens in a plain request.
-        let builder = if plain { builder.no_proxy().tls_certs_only([]) } else { builder };
+        let builder = if plain { client_builder().no_proxy().tls_certs_only([]) } else { client_builder() };
         let client = builder.build().map_err(|error| {
             Fault::setup(format!(
                 "HTTPS cannot be set up: {}. Install the system's CA certificates.",
@@ -105,12 +118,16 @@ impl Http {
         Ok(slot.get_or_init(|| client))
     }
 
-    pub(crate) async fn send(&self, session: &Session, request: Request) -> Outcome<Reply> {
+    pub(crate) fn log(&self, entry: LogEntry) {
+        (self.observe)(entry);
+    }
+
+    pub(crate) async fn send(&self, sender: &Sender<'_>, request: Request) -> Outcome<Reply> {
         let (started, redactor) = (Instant::now(), &request.redactor);
         let mut exchange = LogEntry {
             at: Timestamp::now(),
-            provider: session.provider.id.clone(),
-            account: session.account.clone(),
+            provider: sender.provider.into(),
+            account: sender.account.map(Into::into),
             purpose: request.purpose.into(),
             method: request.method.to_string(),
             url: redactor.url(&request.url),
@@ -122,7 +139,7 @@ impl Http {
             failed: true,
             ..LogEntry::default()
         };
-        let outcome = self.transfer(session, request).await;
+        let outcome = self.transfer(sender, request).await;
         match &outcome {
             Ok(reply) => {
                 exchange.status = Some(reply.status);
@@ -137,15 +154,15 @@ impl Http {
             Err(fault) => exchange.received = fault.message.clone(),
         }
         exchange.duration_ms = started.elapsed().as_millis().try_into().unwrap_or(u64::MAX);
-        (self.observe)(exchange);
+        self.log(exchange);
         outcome
     }
 
-    async fn transfer(&self, session: &Session, request: Request) -> Outcome<Reply> {
+    async fn transfer(&self, sender: &Sender<'_>, request: Request) -> Outcome<Reply> {
         let Request { url, redactor, max_reply_bytes, .. } = request;
         safe_url(url.as_str()).map_err(|cause| Fault::setup(format!("{} {cause}.", redactor.url(&url))))?;
-        let mut outgoing =
-            self.client(&url)?.request(request.method, url.clone()).headers(request.headers).timeout(session.timeout);
+        let client = sender.client.filter(|_| url.scheme() == "https").map_or_else(|| self.client(&url), Ok)?;
+        let mut outgoing = client.request(request.method, url.clone()).headers(request.headers).timeout(sender.timeout);
         if let Some(body) = request.body {
             outgoing = outgoing.body(body);
         }
@@ -170,7 +187,7 @@ impl Http {
         Ok(Reply {
             status,
             url,
-            sender: session.manifest().name.clone(),
+            sender: sender.name.into(),
             json: json::parse(&body),
             headers,
             body,

@@ -9,6 +9,7 @@ mod connector;
 mod directory;
 mod fault;
 mod graphql;
+pub mod hosted;
 mod http;
 mod identity;
 mod json;

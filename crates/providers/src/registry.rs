@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use crate::built_in::{BUILT_IN, BuiltIn};
 use crate::connector::NoConnector;
+use crate::hosted::{SERVICES, Service};
 use crate::manifest::Manifest;
 use crate::memo::Memo;
 use crate::oauth::Discovery;
@@ -86,12 +87,24 @@ impl Registry {
         self.0.get(id)
     }
 
+    /// The self-hosted services. A user's own provider of the same id hides one.
+    pub fn services(&self) -> impl Iterator<Item = &'static Service> {
+        SERVICES.iter().filter(|service| !self.0.contains_key(service.id))
+    }
+
+    pub fn service(&self, id: &str) -> Option<&'static Service> {
+        self.services().find(|service| service.id == id)
+    }
+
     pub fn get(&self, id: &str) -> Outcome<&Arc<Provider>> {
         match self.entry(id).map(|entry| &entry.provider) {
             Some(Ok(provider)) => Ok(provider),
             Some(Err(problem)) => {
                 Err(Fault::setup(format!("The provider {id} is disabled until its file is mended. {problem}")))
             }
+            None if self.service(id).is_some() => Err(Fault::setup(format!(
+                "{id} is a self-hosted service, where accounts are made, not connected. See `lanyard service --help`."
+            ))),
             None => {
                 let advice = match closest(id, self.0.keys().map(String::as_str)) {
                     Some(meant) => format!("Did you mean {meant}?"),

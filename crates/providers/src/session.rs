@@ -5,7 +5,7 @@ use lanyard_protocol::SignInMethod;
 use serde_json::{Map, Value};
 use url::Url;
 
-use crate::http::{Reply, Request, safe_url};
+use crate::http::{Reply, Request, Sender, safe_url};
 use crate::manifest::{Manifest, fill_url};
 use crate::{Fault, Http, Outcome, Provider};
 
@@ -45,6 +45,7 @@ impl Session {
     }
 
     pub(crate) async fn send(&self, request: Request) -> Outcome<Reply> {
-        self.http.send(self, request).await
+        let (provider, name, account) = (&self.provider.id, &self.manifest().name, self.account.as_deref());
+        self.http.send(&Sender { provider, name, account, timeout: self.timeout, client: None }, request).await
     }
 }

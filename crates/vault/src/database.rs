@@ -20,6 +20,7 @@ pub(crate) const MIGRATIONS: &[&str] = &[
     include_str!("../../../migrations/003_access.sql"),
     include_str!("../../../migrations/004_webhooks.sql"),
     include_str!("../../../migrations/005_people.sql"),
+    include_str!("../../../migrations/006_hosted_accounts.sql"),
 ];
 
 /// Only a program other than the daemon can hold a lock for this long.

@@ -59,9 +59,16 @@ impl Vault {
         })
     }
 
+    /// Their hosted accounts pass to the organisation, due for deletion, so that no crash loses track of one.
     pub fn delete_user(&self, user: Scope) -> Result<()> {
-        let sql = "DELETE FROM users WHERE organization_id = ? AND id = ?";
-        self.write(|transaction, _| Ok(transaction.execute(sql, [user.organization, user.user]).map(drop)?))
+        let hand_over = "UPDATE hosted_accounts SET user_id = -organization_id, wanted = 'deleted'
+            WHERE organization_id = ? AND user_id = ? AND status IS NOT 'deleted'";
+        self.write(|transaction, _| {
+            for sql in [hand_over, "DELETE FROM users WHERE organization_id = ? AND id = ?"] {
+                transaction.execute(sql, [user.organization, user.user])?;
+            }
+            Ok(())
+        })
     }
 
     /// An app's user, by the app's own ids.

@@ -52,7 +52,7 @@ syncIntervalSeconds: number | null, historyDays: number, lastSyncAt: string | nu
 /**
  * The cause and the next step.
  */
-lastError: string | null, metadata: { [key in string]: JsonValue }, grantedAt: string, createdAt: string, };
+lastError: string | null, metadata: { [key in string]: JsonValue }, grantedAt: string, createdAt: string, hosting?: Hosting, };
 
 export type AccountPatch = { status?: AccountStatus, 
 /**
@@ -60,7 +60,7 @@ export type AccountPatch = { status?: AccountStatus,
  */
 metadata?: { [key in string]: JsonValue }, };
 
-export type AccountStatus = "active" | "inactive" | "expired" | "revoked" | "error" | "disconnected";
+export type AccountStatus = "active" | "inactive" | "expired" | "revoked" | "error" | "disconnected" | "suspended" | "deleted";
 
 /**
  * An account from tokens. Names in snake_case are read too.
@@ -92,7 +92,26 @@ export type Condition = "offline" | "throttled";
 /**
  * What went wrong, for programs. Codes are only ever added.
  */
-export type ErrorCode = "invalid_request" | "unauthorized" | "forbidden" | "rate_limited" | "timeout" | "not_found" | "conflict" | "too_large" | "paused" | "sign_in_needed" | "sign_in_failed" | "vault_locked" | "provider_unreachable" | "provider_setup" | "sync_failed" | "storage" | "daemon_unreachable" | "internal";
+export type ErrorCode = "invalid_request" | "unauthorized" | "forbidden" | "rate_limited" | "timeout" | "not_found" | "conflict" | "too_large" | "paused" | "sign_in_needed" | "sign_in_failed" | "vault_locked" | "provider_unreachable" | "provider_setup" | "sync_failed" | "service_refused" | "storage" | "daemon_unreachable" | "internal";
+
+/**
+ * What only an account on a self-hosted service has.
+ */
+export type Hosting = { 
+/**
+ * How to connect to it.
+ */
+instructions: Array<Instruction>, 
+/**
+ * The status that Lanyard is still trying to bring about.
+ */
+pending: AccountStatus | null, 
+/**
+ * Its user did not suspend it, so only an admin can resume or delete it.
+ */
+needsAdmin: boolean, };
+
+export type Instruction = { label: string, value: string, };
 
 export type Integration = { id: string, name: string, description: string, enabled: boolean, };
 

@@ -48,14 +48,20 @@ syncIntervalSeconds: number | null, historyDays: number, lastSyncAt: string | nu
 /**
  * The cause and the next step.
  */
-lastError: string | null, metadata: { [key in string]: JsonValue }, grantedAt: string, createdAt: string, };
+lastError: string | null, metadata: { [key in string]: JsonValue }, grantedAt: string, createdAt: string, hosting?: Hosting, };
 
 /**
  * The body of `POST /api/accounts/{name}/settings`. What it leaves out stays; 0 means the default.
  */
 export type AccountChange = { name?: string, syncIntervalSeconds?: number, historyDays?: number, };
 
-export type AccountStatus = "active" | "inactive" | "expired" | "revoked" | "error" | "disconnected";
+export type AccountPatch = { status?: AccountStatus, 
+/**
+ * Merged into what is stored; a null removes its field.
+ */
+metadata?: { [key in string]: JsonValue }, };
+
+export type AccountStatus = "active" | "inactive" | "expired" | "revoked" | "error" | "disconnected" | "suspended" | "deleted";
 
 /**
  * One sign-in, refresh or sync. A failure that repeats is listed once.
@@ -226,12 +232,12 @@ export type EmploymentStatus = "fullTime" | "partTime" | "contractor" | "inactiv
 /**
  * What went wrong, for programs. Codes are only ever added.
  */
-export type ErrorCode = "invalid_request" | "unauthorized" | "forbidden" | "rate_limited" | "timeout" | "not_found" | "conflict" | "too_large" | "paused" | "sign_in_needed" | "sign_in_failed" | "vault_locked" | "provider_unreachable" | "provider_setup" | "sync_failed" | "storage" | "daemon_unreachable" | "internal";
+export type ErrorCode = "invalid_request" | "unauthorized" | "forbidden" | "rate_limited" | "timeout" | "not_found" | "conflict" | "too_large" | "paused" | "sign_in_needed" | "sign_in_failed" | "vault_locked" | "provider_unreachable" | "provider_setup" | "sync_failed" | "service_refused" | "storage" | "daemon_unreachable" | "internal";
 
 /**
  * One `data:` line of `GET /api/events`. A client skips types that it does not know.
  */
-export type Event = { "type": "reload" } | { "type": "statusChanged", status: Status, } | { "type": "accountChanged", account: Account, } | { "type": "accountRemoved", name: string, } | { "type": "itemsChanged", account: string, } | { "type": "signInChanged", signIn: SignIn, } | { "type": "logged", entry: LogEntry, } | { "type": "webhooksChanged", account: string, } | { "type": "peopleChanged" } | { "type": "reconnectRequested", account: string, };
+export type Event = { "type": "reload" } | { "type": "statusChanged", status: Status, } | { "type": "accountChanged", account: Account, } | { "type": "accountRemoved", name: string, } | { "type": "itemsChanged", account: string, } | { "type": "signInChanged", signIn: SignIn, } | { "type": "logged", entry: LogEntry, } | { "type": "webhooksChanged", account: string, } | { "type": "peopleChanged" } | { "type": "servicesChanged" } | { "type": "reconnectRequested", account: string, };
 
 export type Field = { name: string, label: string, help: string, example: string, 
 /**
@@ -241,7 +247,9 @@ pattern: string,
 /**
  * The methods that ask for it; empty for all.
  */
-methods: Array<SignInMethod>, };
+methods: Array<SignInMethod>, kind: FieldKind, optional: boolean, };
+
+export type FieldKind = "text" | "url" | "secret" | "lines" | "secretLines" | "switch";
 
 /**
  * The one thing that the tray icon shows.
@@ -260,6 +268,34 @@ activity: Array<Activity>,
  * The synced items, by kind.
  */
 counts: { [key in string]: number }, };
+
+/**
+ * What only an account on a self-hosted service has.
+ */
+export type Hosting = { 
+/**
+ * How to connect to it.
+ */
+instructions: Array<Instruction>, 
+/**
+ * The status that Lanyard is still trying to bring about.
+ */
+pending: AccountStatus | null, 
+/**
+ * Its user did not suspend it, so only an admin can resume or delete it.
+ */
+needsAdmin: boolean, };
+
+/**
+ * Either an identifier to check, or an email address to suggest one from.
+ */
+export type IdentifierQuery = { identifier?: string, email?: string, };
+
+export type IdentifierVerdict = { 
+/**
+ * As the service would spell it.
+ */
+identifier: string, available: boolean, };
 
 export type ImportReport = { 
 /**
@@ -293,6 +329,8 @@ line: number, fate: RowFate, name: string | null, provider: string | null, statu
  * Why it is bad.
  */
 problem: string | null, };
+
+export type Instruction = { label: string, value: string, };
 
 /**
  * The one time that a key is shown.
@@ -524,6 +562,15 @@ secret?: Secret,
  */
 target?: string, };
 
+/**
+ * Something that an admin can ask of a service.
+ */
+export type Operation = { name: string, label: string, inputs: Array<Field>, 
+/**
+ * The fields of the result's rows, in the order to show them.
+ */
+columns: Array<string>, };
+
 export type Pairing = { 
 /**
  * `lanyard://HOST:PORT/ONE-TIME-KEY/FINGERPRINT`.
@@ -631,6 +678,10 @@ problem: string | null,
  */
 custom: boolean, sandbox: boolean, 
 /**
+ * A self-hosted service, on which accounts are made rather than connected. See `/api/services`.
+ */
+hosted: boolean, 
+/**
  * The easiest first.
  */
 methods: Array<MethodGuide>, 
@@ -652,7 +703,7 @@ syncs: Array<string>, };
  */
 export type Removal = { accounts: number, 
 /**
- * One for each grant that may still stand at its provider.
+ * One for each grant or hosted account that may still stand.
  */
 warnings: Array<string>, };
 
@@ -705,6 +756,48 @@ export type RowFate = "created" | "updated" | "kept" | "bad";
  * It serialises as its text, so it belongs only in types that are meant to carry one.
  */
 export type Secret = string;
+
+/**
+ * All that a generic form needs to set a service up, and to make an account on it.
+ */
+export type Service = { id: string, name: string, description: string, 
+/**
+ * An admin has set it up.
+ */
+enabled: boolean, 
+/**
+ * What to prepare on the server.
+ */
+steps: Array<SetupStep>, 
+/**
+ * What setting it up asks for.
+ */
+settings: Array<Field>, 
+/**
+ * The stored settings; a secret's value is null. Empty for all but admins.
+ */
+values: { [key in string]: string | null }, 
+/**
+ * What an account asks for. The first is its identifier.
+ */
+inputs: Array<Field>, 
+/**
+ * The inputs that can be changed later, through the account's metadata.
+ */
+changeable: Array<string>, canSuspend: boolean, canReplacePassword: boolean, 
+/**
+ * What deleting an account does, for the question that precedes it.
+ */
+removal: string, 
+/**
+ * Those that the caller can run.
+ */
+operations: Array<Operation>, warning: string | null, };
+
+/**
+ * Text by field name. What is left out keeps its value; null or an empty text clears it.
+ */
+export type ServiceSetup = { settings: { [key in string]: JsonValue }, };
 
 /**
  * What a client may read and change of `config.toml`: `GET` and `POST /api/settings`.

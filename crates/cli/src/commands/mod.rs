@@ -33,6 +33,7 @@ mod restore;
 mod resume;
 mod run;
 mod search;
+mod service;
 mod set;
 mod show;
 mod status;
@@ -118,6 +119,7 @@ commands! {
     Reconnect => reconnect,
     Disconnect => disconnect,
     Webhook => webhook,
+    Service => service,
     Grant => grant,
     Audit => audit,
     Pair => pair,

@@ -32,7 +32,11 @@ fn print_list(providers: &[Provider]) -> Outcome {
         table.row([
             Cell::styled(STRONG, &provider.id),
             Cell::plain(&provider.name),
-            if provider.enabled { Cell::styled(GOOD, "yes") } else { Cell::styled(BAD, "no") },
+            match (provider.enabled, provider.hosted) {
+                (true, _) => Cell::styled(GOOD, "yes"),
+                (false, true) => Cell::faint("not set up"),
+                (false, false) => Cell::styled(BAD, "no"),
+            },
             Cell::plain(&provider.description),
         ]);
     }
@@ -52,6 +56,9 @@ fn print_guide(provider: &Provider) -> Outcome {
     table.fields("Fields", fields);
     table.print()?;
 
+    if provider.hosted {
+        say(format!("  $ {}", paint(COMMAND, &format!("lanyard service list {}", provider.id))))?;
+    }
     for method in &provider.methods {
         say(format!("\n{}", paint(STRONG, method_name(method.method))))?;
         guide::steps(method).iter().try_for_each(say)?;

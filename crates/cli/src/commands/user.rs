@@ -34,7 +34,7 @@ enum Action {
         #[arg(value_parser = role)]
         role: Role,
     },
-    /// Delete a user, with their keys, personal accounts and synced items
+    /// Delete a user, with their keys, personal accounts, synced items and accounts on your own services
     Remove {
         name: String,
         /// Do not ask first
@@ -55,7 +55,11 @@ pub fn run(Args { action, format }: Args, client: &Client) -> Outcome {
         Action::Role { name, role } => format
             .print(&client.set_role(&name, role)?, |user| done(format!("The role of {} is {}.", user.name, user.role))),
         Action::Remove { name, yes } => {
-            input::confirm(yes, "This deletes the user's personal accounts and all that was synced for them.", &name)?;
+            input::confirm(
+                yes,
+                "This deletes the user's personal accounts, all that was synced for them, and their accounts on your own services, with any mail and files there.",
+                &name,
+            )?;
             print_removal(format, &name, &client.remove_user(&name)?)
         }
         Action::List => format.print(&client.users()?, |users| {

@@ -27,9 +27,8 @@ const GREETING_TIME: Duration = Duration::from_secs(15 * 60);
 pub struct Args {
     #[command(subcommand)]
     action: Action,
-    /// Print JSON
-    #[arg(long, global = true)]
-    json: bool,
+    #[command(flatten)]
+    format: Format,
 }
 
 #[derive(clap::Subcommand)]
@@ -70,8 +69,7 @@ enum Action {
     },
 }
 
-pub fn run(Args { action, json }: Args, client: &Client) -> Outcome {
-    let format = Format { json };
+pub fn run(Args { action, format }: Args, client: &Client) -> Outcome {
     match action {
         Action::Add { account, secret_stdin, target } => {
             let secret = secret_stdin.then(|| input::read_secret("signing secret")).transpose()?;

@@ -10,7 +10,8 @@ pub fn status(account: &Account) -> Cell {
     let status = account.status;
     match (status, account.condition) {
         (AccountStatus::Inactive, _) => Cell::styled(FAINT, "inactive (paused)"),
-        (AccountStatus::Disconnected, _) => Cell::styled(FAINT, status.as_str()),
+        (AccountStatus::Disconnected | AccountStatus::Deleted, _) => Cell::styled(FAINT, status.as_str()),
+        (AccountStatus::Suspended, _) => Cell::styled(WARY, status.as_str()),
         (AccountStatus::Active, Some(condition)) => Cell::styled(WARY, format!("{status} ({condition})")),
         (AccountStatus::Active, None) => Cell::styled(GOOD, status.as_str()),
         _ => Cell::styled(BAD, status.as_str()),
@@ -20,7 +21,9 @@ pub fn status(account: &Account) -> Cell {
 /// The one command that brings the account back, if it needs one.
 pub fn way_out(account: &Account) -> Option<String> {
     let verb = match account.status {
-        AccountStatus::Active | AccountStatus::Error => return None,
+        AccountStatus::Active | AccountStatus::Error | AccountStatus::Suspended | AccountStatus::Deleted => {
+            return None;
+        }
         AccountStatus::Inactive => "resume",
         AccountStatus::Expired | AccountStatus::Revoked | AccountStatus::Disconnected => "reconnect",
     };

@@ -2,7 +2,7 @@
 
 use lanyard_client::Client;
 use lanyard_protocol::text::one_line;
-use lanyard_protocol::{ApiError, ErrorCode, Field, MethodGuide, Provider, SignInMethod, SignInRequest};
+use lanyard_protocol::{ApiError, ErrorCode, Field, MethodGuide, Provider, SetupStep, SignInMethod, SignInRequest};
 
 use crate::failure::Outcome;
 use crate::input::ask;
@@ -18,6 +18,13 @@ pub fn complete(client: &Client, request: &mut SignInRequest) -> Outcome<MethodG
     let vault = client.status()?.vault;
     if let Some(reason) = vault.reason.filter(|_| vault.locked) {
         return Err(ApiError::new(ErrorCode::VaultLocked, reason).into());
+    }
+    if provider.hosted {
+        return Err(ApiError::invalid(format!(
+            "Accounts there are made, not connected: `lanyard service create {}`.",
+            provider.id
+        ))
+        .into());
     }
     if let Some(problem) = &provider.problem {
         return Err(ApiError::new(ErrorCode::ProviderSetup, problem).into());
@@ -90,13 +97,18 @@ pub fn explain(field: &Field) -> String {
     if field.example.is_empty() { field.help.clone() } else { format!("{} For example: {}", field.help, field.example) }
 }
 
-/// The numbered steps, ready to print.
-pub fn steps(guide: &MethodGuide) -> Vec<String> {
+pub fn numbered(steps: &[SetupStep]) -> Vec<String> {
     let mut lines = Vec::new();
-    for (step, number) in guide.steps.iter().zip(1..) {
+    for (step, number) in steps.iter().zip(1..) {
         lines.push(format!("  {number}. {}", one_line(&step.text)));
         lines.extend(step.url.iter().map(|url| format!("     {}", paint(COMMAND, url))));
     }
+    lines
+}
+
+/// The numbered steps, ready to print.
+pub fn steps(guide: &MethodGuide) -> Vec<String> {
+    let mut lines = numbered(&guide.steps);
     let to_register = guide.redirect_uri.iter().filter(|_| guide.needs_client_id || !guide.steps.is_empty());
     lines.extend(to_register.map(|uri| format!("  Redirect URI: {}", paint(COMMAND, uri))));
     lines

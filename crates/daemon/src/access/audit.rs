@@ -10,8 +10,14 @@ use parking_lot::Mutex;
 use super::Access;
 use crate::daemon::Daemon;
 
-/// Actor, key, account, action, and whether it was allowed.
-type Likeness = (Scope, Option<i64>, Option<AccountKey>, &'static str, bool);
+/// Actor, key, subject, action, and whether it was allowed.
+type Likeness = (Scope, Option<i64>, Subject, &'static str, bool);
+
+#[derive(PartialEq, Eq, Hash)]
+enum Subject {
+    Account(Option<AccountKey>),
+    Named(String),
+}
 
 #[derive(Default)]
 pub(crate) struct AuditLog {
@@ -21,11 +27,35 @@ pub(crate) struct AuditLog {
 
 impl Daemon {
     pub(crate) fn audit(&self, access: &Access, account: Option<&AccountRow>, action: &'static str, allowed: bool) {
+        let (holder, name) = account.map(|account| (account.key.scope(), account.name.as_str())).unzip();
+        self.gather(access, Subject::Account(account.map(|account| account.key)), (holder, name), action, allowed);
+    }
+
+    /// For a self-hosted service, or an account on one.
+    pub(crate) fn audit_named(
+        &self,
+        access: &Access,
+        holder: Option<Scope>,
+        name: &str,
+        action: &'static str,
+        allowed: bool,
+    ) {
+        self.gather(access, Subject::Named(name.into()), (holder, Some(name)), action, allowed);
+    }
+
+    fn gather(
+        &self,
+        access: &Access,
+        subject: Subject,
+        (holder, name): (Option<Scope>, Option<&str>),
+        action: &'static str,
+        allowed: bool,
+    ) {
         let key = access.key.as_ref();
-        let likeness = (access.scope, key.map(|key| key.id), account.map(|account| account.key), action, allowed);
+        let likeness = (access.scope, key.map(|key| key.id), subject, action, allowed);
         let first = || AuditRecord {
             actor: key.map_or(access.scope, |key| key.scope),
-            holder: account.map(|account| account.key.scope()),
+            holder,
             entry: AuditEntry {
                 at: Timestamp::now(),
                 user: access
@@ -35,7 +65,7 @@ impl Daemon {
                     .or(key.map(|key| &key.view.user))
                     .map_or("owner".into(), Clone::clone),
                 key: key.map(|key| key.view.name.clone()),
-                account: account.map(|account| account.name.clone()),
+                account: name.map(Into::into),
                 action: action.into(),
                 allowed,
                 count: 0,

@@ -11,7 +11,8 @@ use lanyard_vault::Scope;
 use sha2::{Digest, Sha256};
 
 use super::{Access, forbidden};
-use crate::daemon::{Daemon, internal_fault};
+use crate::daemon::Daemon;
+use crate::random;
 
 /// Lets secret scanners and people tell what a stray key is.
 const KEY_PREFIX: &str = "lyk_";
@@ -29,9 +30,7 @@ pub(crate) struct Credentials {
 }
 
 pub(super) fn new_key() -> ApiResult<(Secret, Hash)> {
-    let mut bytes = zeroize::Zeroizing::new([0; 32]);
-    getrandom::fill(&mut *bytes).map_err(|_| internal_fault())?;
-    let key = Secret::new(format!("{KEY_PREFIX}{}", BASE64_URL_SAFE_NO_PAD.encode(&bytes[..])));
+    let key = Secret::new(format!("{KEY_PREFIX}{}", BASE64_URL_SAFE_NO_PAD.encode(&random::bytes::<32>()?[..])));
     let hash = Sha256::digest(key.expose()).into();
     Ok((key, hash))
 }

@@ -1,5 +1,7 @@
 //! Users and organisations, for a daemon that a team shares.
 
+use std::sync::Arc;
+
 use futures_util::{StreamExt, stream};
 use lanyard_protocol::{
     Ability, ApiError, ApiResult, ErrorCode, IssuedKey, KeyKind, Organization, Removal, Revocation, Role, User, text,
@@ -25,7 +27,7 @@ impl Access {
 }
 
 impl Daemon {
-    pub(super) fn find_user(&self, access: &Access, name: &str) -> ApiResult<(Scope, User)> {
+    pub(crate) fn find_user(&self, access: &Access, name: &str) -> ApiResult<(Scope, User)> {
         let found = self
             .on_disk(|vault| vault.users(access.scope))?
             .into_iter()
@@ -53,13 +55,16 @@ impl Daemon {
         Ok(User { role, ..user })
     }
 
-    pub(crate) async fn remove_user(&self, access: &Access, name: &str) -> ApiResult<Removal> {
+    pub(crate) async fn remove_user(self: &Arc<Self>, access: &Access, name: &str) -> ApiResult<Removal> {
         let (scope, user) = self.find_user(access, name)?;
         access.require_above(user.role)?;
         self.on_disk(|vault| vault.delete_keys(scope, false))?;
         self.access_changed();
-        let removal = self.clean_up(self.on_disk(|vault| vault.accounts(scope))?).await;
+        let mut removal = self.clean_up(self.on_disk(|vault| vault.accounts(scope))?).await;
+        let hosted: Vec<_> = self.standing_hosted(scope)?.into_iter().filter(|row| row.scope == scope).collect();
         self.on_disk(|vault| vault.delete_user(scope))?;
+        removal.accounts += hosted.len() as u64;
+        removal.warnings.extend(self.clean_up_hosted(hosted).await);
         self.scrub_now();
         Ok(removal)
     }
@@ -91,7 +96,10 @@ impl Daemon {
         }
         self.on_disk(|vault| vault.delete_keys(scope, true))?;
         self.access_changed();
-        let removal = self.clean_up(self.on_disk(|vault| vault.organization_accounts(scope, true))?).await;
+        let mut removal = self.clean_up(self.on_disk(|vault| vault.organization_accounts(scope, true))?).await;
+        // Its servers are its own, and outlive its place in this daemon.
+        let left = self.standing_hosted(scope)?.into_iter();
+        removal.warnings.extend(left.map(|row| format!("{} stays on its {} server.", row.identifier, row.service)));
         self.on_disk(|vault| vault.delete_organization(scope))?;
         self.scrub_now();
         Ok(removal)

@@ -25,6 +25,10 @@ fn check_metadata(provider: &Provider, stored: &Map<String, Value>, new: &Map<St
     }) {
         return Err(ApiError::invalid(format!("{} changes only by signing in again.", field.name)));
     }
+    check_metadata_size(stored, new)
+}
+
+pub(crate) fn check_metadata_size(stored: &Map<String, Value>, new: &Map<String, Value>) -> ApiResult<()> {
     let kept = stored.iter().filter(|(name, _)| !new.contains_key(*name));
     if kept.chain(new).map(|(name, value)| name.len() + value.to_string().len()).sum::<usize>() > MAX_METADATA_BYTES {
         return Err(ApiError::invalid(format!(
@@ -162,6 +166,9 @@ impl Daemon {
             None => {}
             Some(AccountStatus::Disconnected) => drop(self.disconnect(account, false).await?),
             Some(AccountStatus::Error) => return Err(unsupported("Lanyard sets `error` itself.")),
+            Some(AccountStatus::Suspended | AccountStatus::Deleted) => {
+                return Err(unsupported("only an account on a self-hosted service can be. Use `inactive`."));
+            }
             Some(_) if !account.status.is_running() && account.status != AccountStatus::Inactive => {
                 return Err(unsupported("it needs new tokens first."));
             }

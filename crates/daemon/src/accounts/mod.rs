@@ -5,6 +5,7 @@ mod disconnect;
 mod find;
 mod integrations;
 
+pub(crate) use integrations::check_metadata_size;
 use jiff::Timestamp;
 use lanyard_protocol::{Ability, Account, AccountChange, ApiError, ApiResult, ErrorCode, text};
 use lanyard_providers::SANDBOX_ID;
@@ -88,6 +89,7 @@ impl Daemon {
             metadata: account.metadata,
             granted_at: account.granted_at,
             created_at: account.created_at,
+            hosting: None,
         }
     }
 

@@ -29,7 +29,7 @@ pub(crate) fn require_running(account: &AccountRow) -> ApiResult<()> {
     let (code, message) = match account.status {
         AccountStatus::Active | AccountStatus::Error => return Ok(()),
         AccountStatus::Inactive => (ErrorCode::Paused, format!("{name} is paused. Run `lanyard resume {name}`.")),
-        AccountStatus::Disconnected => {
+        AccountStatus::Disconnected | AccountStatus::Suspended | AccountStatus::Deleted => {
             (ErrorCode::SignInNeeded, format!("{name} is disconnected. Run `lanyard reconnect {name}`."))
         }
         AccountStatus::Expired | AccountStatus::Revoked => {

@@ -8,7 +8,8 @@ use axum::http::{HeaderValue, Method, StatusCode, header};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use lanyard_protocol::{Ability, ApiResult, ErrorCode};
-use lanyard_vault::{AccountKey, AccountRow};
+use lanyard_providers::hosted::Service;
+use lanyard_vault::{AccountKey, AccountRow, HostedRow};
 
 use super::wire::{Refusal, Reply, receive_small_body};
 use crate::access::{Access, Credentials, Rule, forbidden};
@@ -23,7 +24,7 @@ pub(super) struct Caller {
     pub credentials: Credentials,
     pub is_remote: bool,
     rule: Rule,
-    action: &'static str,
+    pub action: &'static str,
 }
 
 /// Runs before every route, known or not.
@@ -115,6 +116,18 @@ impl Caller {
             "That account is not yours to use in this way."
         };
         if allowed { Ok(account) } else { Err(forbidden(reason)) }
+    }
+
+    /// The same for an account on a self-hosted service.
+    pub(super) fn hosted_account(&self, service: Option<&Service>, wanted: &str) -> ApiResult<HostedRow> {
+        let row = self.daemon.find_hosted(&self.access, service, wanted)?;
+        let ability = if let Rule::Can(ability) = self.rule { ability } else { Ability::Manage };
+        let allowed = self.access.reaches_hosted(ability, &row);
+        if ability != Ability::Status || !allowed {
+            let name = format!("{} on {}", row.identifier, row.service);
+            self.daemon.audit_named(&self.access, Some(row.scope), &name, self.action, allowed);
+        }
+        if allowed { Ok(row) } else { Err(forbidden("That account is not yours to use in this way.")) }
     }
 
     pub(super) fn account(&self, name: &str) -> ApiResult<AccountRow> {

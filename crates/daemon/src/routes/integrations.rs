@@ -2,9 +2,10 @@ use axum::http::StatusCode;
 use axum::response::IntoResponse;
 use lanyard_protocol::Ability::{Manage, Status};
 use lanyard_protocol::{
-    Account, AccountPatch, AccountTokens, ApiResult, Disconnected, Integration, IntegrationAccounts,
+    Account, AccountPatch, AccountReply, AccountTokens, ApiError, ApiResult, Disconnected, Integration,
+    IntegrationAccounts, NewIntegrationAccount,
 };
-use lanyard_vault::AccountRow;
+use lanyard_vault::{AccountRow, HostedRow};
 use serde_json::Value;
 
 use super::caller::Caller;
@@ -16,9 +17,6 @@ type Ids = Segment<(String, String)>;
 
 pub(super) fn routes() -> Vec<Route> {
     let giving_account = [
-        route("POST /api/integrations/{id}/accounts createIntegrationAccount", Can(Manage), create)
-            .body::<AccountTokens>()
-            .creates(),
         route("PUT /api/integrations/{id}/accounts upsertIntegrationAccount", Can(Manage), upsert)
             .body::<AccountTokens>(),
         route("GET /api/integrations/{id}/accounts/{accountId} getIntegrationAccount", Can(Status), show),
@@ -26,6 +24,10 @@ pub(super) fn routes() -> Vec<Route> {
             .body::<AccountPatch>(),
     ];
     let others = [
+        route("POST /api/integrations/{id}/accounts createIntegrationAccount", Can(Manage), create)
+            .body::<NewIntegrationAccount>()
+            .gives::<AccountReply>()
+            .creates(),
         route("GET /api/integrations listIntegrations", AnyKey, list).gives_as::<Vec<Integration>>("integrations"),
         route("GET /api/integrations/{id}/accounts listIntegrationAccounts", Can(Status), accounts)
             .gives::<IntegrationAccounts>(),
@@ -38,6 +40,11 @@ pub(super) fn routes() -> Vec<Route> {
 impl Caller {
     fn integration_account(&self, (id, account): &(String, String)) -> ApiResult<AccountRow> {
         self.admitted(self.daemon.integration_account(&self.access, id, account)?)
+    }
+
+    /// `None` when the integration is no self-hosted service.
+    fn hosted(&self, (id, account): &(String, String)) -> ApiResult<Option<HostedRow>> {
+        self.daemon.hosted_service(id).map(|service| self.hosted_account(Some(service), account)).transpose()
     }
 
     async fn store(&self, id: &str, body: &Value, may_update: bool) -> ApiResult<Account> {
@@ -53,11 +60,26 @@ async fn list(caller: Caller) -> Reply {
 }
 
 async fn accounts(caller: Caller, Segment(id): Segment) -> Reply {
-    ok(caller.daemon.integration_accounts(&caller.access, &id)?)
+    ok(match caller.daemon.hosted_service(&id) {
+        Some(service) => caller.daemon.own_hosted(&caller.access, service)?,
+        None => caller.daemon.integration_accounts(&caller.access, &id)?,
+    })
 }
 
 async fn create(caller: Caller, Segment(id): Segment, Body(body): Body<Value>) -> Reply {
-    Ok((StatusCode::CREATED, ok_with("account", caller.store(&id, &body, false).await?)?).into_response())
+    let made = match caller.daemon.hosted_service(&id) {
+        Some(service) => {
+            let new = serde_json::from_value(body)
+                .map_err(|_| ApiError::invalid("Send an object with the service's inputs, and any user as text."))?;
+            caller.daemon.require_unlocked().await?;
+            let made = caller.daemon.create_hosted(&caller.access, service, &new).await?;
+            // Looking it up enters it in the audit log.
+            caller.hosted_account(Some(service), &made.account.id).ok();
+            made
+        }
+        None => AccountReply { account: caller.store(&id, &body, false).await?, password: None },
+    };
+    Ok((StatusCode::CREATED, ok(made)?).into_response())
 }
 
 async fn upsert(caller: Caller, Segment(id): Segment, Body(body): Body<Value>) -> Reply {
@@ -65,15 +87,26 @@ async fn upsert(caller: Caller, Segment(id): Segment, Body(body): Body<Value>) -
 }
 
 async fn show(caller: Caller, Segment(ids): Ids) -> Reply {
-    ok_with("account", caller.daemon.view(&caller.integration_account(&ids)?))
+    let account = match caller.hosted(&ids)? {
+        Some(row) => caller.daemon.show_hosted(row).await?,
+        None => caller.daemon.view(&caller.integration_account(&ids)?),
+    };
+    ok_with("account", account)
 }
 
 async fn patch(caller: Caller, Segment(ids): Ids, Body(patch): Body<AccountPatch>) -> Reply {
     caller.daemon.require_unlocked().await?;
-    ok_with("account", caller.daemon.patch_account(&caller.integration_account(&ids)?, &patch).await?)
+    let account = match caller.hosted(&ids)? {
+        Some(row) => caller.daemon.patch_hosted(&caller.access, row, patch).await?,
+        None => caller.daemon.patch_account(&caller.integration_account(&ids)?, &patch).await?,
+    };
+    ok_with("account", account)
 }
 
 async fn delete(caller: Caller, Segment(ids): Ids) -> Reply {
     caller.daemon.require_unlocked().await?;
-    ok(caller.daemon.disconnect(&caller.integration_account(&ids)?, true).await?)
+    ok(match caller.hosted(&ids)? {
+        Some(row) => caller.daemon.delete_hosted(&caller.access, row).await?,
+        None => caller.daemon.disconnect(&caller.integration_account(&ids)?, true).await?,
+    })
 }

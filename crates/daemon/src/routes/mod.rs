@@ -10,6 +10,7 @@ mod items;
 mod openapi;
 mod people;
 mod route;
+mod services;
 mod sign_ins;
 mod system;
 mod tokens;
@@ -37,6 +38,7 @@ fn all() -> Vec<Route> {
         events::routes,
         sign_ins::routes,
         integrations::routes,
+        services::routes,
         access::routes,
         people::routes,
         vault::routes,

@@ -14,7 +14,6 @@ use tokio::sync::{mpsc, watch};
 
 use super::prepare::Attempt;
 use crate::backoff::later;
-use crate::daemon::internal_fault;
 
 /// Each holds a port. Past this, the oldest gives way.
 const MOST_WAITING: usize = 32;
@@ -48,10 +47,8 @@ pub(crate) struct Pending {
 
 impl SignIns {
     pub(super) fn add(&self, attempt: &Attempt, prompt: Prompt, timeout: Duration) -> ApiResult<(Arc<Pending>, Inbox)> {
-        let mut id = [0; 12];
-        getrandom::fill(&mut id).map_err(|_| internal_fault())?;
         let view = SignIn {
-            id: hex::encode(id),
+            id: hex::encode(*crate::random::bytes::<12>()?),
             provider: attempt.session.provider.id.clone(),
             method: attempt.method,
             state: SignInState::Waiting,

@@ -14,7 +14,7 @@ use serde_json::Value;
 use tokio::sync::{Notify, OwnedMutexGuard};
 
 use crate::backoff::later;
-use crate::daemon::{Daemon, internal_fault};
+use crate::daemon::Daemon;
 use crate::refresh::AccountTokens;
 use crate::schedule::sleep_time;
 
@@ -93,12 +93,6 @@ pub(super) fn unmade(chosen: bool) -> Standing {
     }
 }
 
-fn new_secret() -> ApiResult<Secret> {
-    let mut bytes = zeroize::Zeroizing::new([0; 32]);
-    getrandom::fill(&mut *bytes).map_err(|_| internal_fault())?;
-    Ok(Secret::new(hex::encode(&bytes[..])))
-}
-
 impl Daemon {
     pub(crate) fn plan_subscriptions(&self, account: &AccountRow) {
         let mut plans = self.webhooks.keeper.plans.lock();
@@ -163,7 +157,7 @@ impl Daemon {
         let targets = listed.as_ref().and_then(|listed| listed.as_ref().ok());
         for target in targets.into_iter().flatten().map(String::as_str).chain(errand.new_target) {
             if rows.iter().all(|row| row.target.as_deref() != Some(target)) {
-                let (standing, secret) = (unmade(errand.new_target.is_some()), new_secret()?);
+                let (standing, secret) = (unmade(errand.new_target.is_some()), crate::random::hex::<32>()?);
                 rows.push(self.on_disk(|vault| {
                     vault.add_subscription(key, scheme.path(), Some(target), &standing, Some(&secret))
                 })?);
@@ -207,7 +201,7 @@ impl Daemon {
         let (secret, mut is_usable) = row
             .secret
             .clone()
-            .map_or_else(|| new_secret().map(|secret| (secret, false)), |secret| Ok((secret, true)))?;
+            .map_or_else(|| crate::random::hex::<32>().map(|secret| (secret, false)), |secret| Ok((secret, true)))?;
         is_usable &= row.standing.url == url && !row.standing.remote.is_null();
         if !is_usable {
             let _ = unsubscribe(scheme, api, &row).await;

@@ -1,0 +1,85 @@
+use lanyard_protocol::Ability::{Manage, Status};
+use lanyard_protocol::{Account, AccountReply, ApiResult, IdentifierQuery, IdentifierVerdict, Service, ServiceSetup};
+use lanyard_providers::hosted;
+use serde_json::{Map, Value};
+
+use super::caller::Caller;
+use super::route::{Route, route};
+use super::wire::{Body, Reply, Segment, ok, ok_with};
+use crate::access::Rule::{Admin, Can};
+
+pub(super) fn routes() -> Vec<Route> {
+    vec![
+        route("GET /api/services listServices", Can(Status), list).gives_as::<Vec<Service>>("services"),
+        route("PUT /api/services/{id} setUpService", Admin, set_up)
+            .body::<ServiceSetup>()
+            .gives_as::<Service>("service"),
+        route("DELETE /api/services/{id} removeService", Admin, remove),
+        route("POST /api/services/{id}/test testService", Admin, test),
+        route("POST /api/services/{id}/check checkIdentifier", Can(Manage), check)
+            .body::<IdentifierQuery>()
+            .gives::<IdentifierVerdict>(),
+        route("POST /api/services/{id}/operations/{name} runOperation", Admin, operate)
+            .body::<Map<String, Value>>()
+            .gives_as::<Vec<Map<String, Value>>>("rows"),
+        route("GET /api/hosted-accounts listHostedAccounts", Can(Status), accounts)
+            .gives_as::<Vec<Account>>("accounts"),
+        route("POST /api/hosted-accounts/{id}/password replacePassword", Can(Manage), password).gives::<AccountReply>(),
+        route("DELETE /api/hosted-accounts/{id} forgetHostedAccount", Admin, forget),
+    ]
+}
+
+impl Caller {
+    /// A service that an admin acts on, which takes an open vault.
+    async fn administered(&self, id: &str) -> ApiResult<&'static hosted::Service> {
+        let service = self.daemon.service(id)?;
+        self.daemon.require_unlocked().await?;
+        self.daemon.audit_named(&self.access, None, service.id, self.action, true);
+        Ok(service)
+    }
+}
+
+async fn list(caller: Caller) -> Reply {
+    ok_with("services", caller.daemon.services(&caller.access)?)
+}
+
+async fn set_up(caller: Caller, Segment(id): Segment, Body(setup): Body<ServiceSetup>) -> Reply {
+    let service = caller.administered(&id).await?;
+    caller.daemon.set_up_service(caller.access.scope, service, &setup.settings).await?;
+    ok_with("service", caller.daemon.service_view(&caller.access, service)?)
+}
+
+async fn remove(caller: Caller, Segment(id): Segment) -> Reply {
+    ok(caller.daemon.remove_service(caller.access.scope, caller.administered(&id).await?).await?)
+}
+
+async fn test(caller: Caller, Segment(id): Segment) -> Reply {
+    ok(caller.daemon.test_service(caller.access.scope, caller.administered(&id).await?).await?)
+}
+
+async fn check(caller: Caller, Segment(id): Segment, Body(query): Body<IdentifierQuery>) -> Reply {
+    caller.daemon.require_unlocked().await?;
+    ok(caller.daemon.check_identifier(&caller.access, caller.daemon.service(&id)?, &query).await?)
+}
+
+async fn operate(
+    caller: Caller,
+    Segment((id, name)): Segment<(String, String)>,
+    Body(inputs): Body<Map<String, Value>>,
+) -> Reply {
+    ok_with("rows", caller.daemon.operate(caller.access.scope, caller.administered(&id).await?, &name, &inputs).await?)
+}
+
+async fn accounts(caller: Caller) -> Reply {
+    ok_with("accounts", caller.daemon.hosted_views(&caller.access)?)
+}
+
+async fn password(caller: Caller, Segment(id): Segment) -> Reply {
+    caller.daemon.require_unlocked().await?;
+    ok(caller.daemon.replace_password(&caller.access, caller.hosted_account(None, &id)?).await?)
+}
+
+async fn forget(caller: Caller, Segment(id): Segment) -> Reply {
+    caller.daemon.require_unlocked().await?;
+    ok(caller.daemon.forget_hosted(&caller.hosted_account(None, &id)?).await?)
+}
