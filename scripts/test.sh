@@ -14,6 +14,8 @@ mapfile -t files < <(find tests -name node_modules -prune -o -name '*.test.mjs' 
 
 step "Rust tests" cargo test --workspace --locked --no-fail-fast
 step "Window tests" npm test --prefix ui
+# The pubnix tests need root for their namespaces, and cannot ask for a password themselves.
+as_root true
 # These mostly wait for servers, so two files share even a small machine well. The timeout is for a whole file.
 step "End-to-end tests" node --test --test-reporter=spec --test-concurrency=2 --test-timeout=600000 "${files[@]}"
 finish

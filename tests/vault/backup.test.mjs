@@ -48,6 +48,13 @@ test('--move takes a live login to another computer, under the key in its keyrin
   assert.deepEqual([...old.files(), ...fresh.files()].filter((name) => name.includes('partial')), []);
 });
 
+test('a vault with no accounts, but other things to lose, is replaced only with --replace', async (t) => {
+  const home = new Home(t);
+  await home.ok(['user', 'add', 'support']);
+  await succeed(home, 'backup', 'lanyard.backup');
+  assertFailed(await run(home, 'restore', 'lanyard.backup'), 1, /has 1 other user.*--replace/);
+});
+
 test('a restore replaces accounts only with --replace, and keeps what it replaced until a rotation', async (t) => {
   const source = await homeWith(t, 'ann', 'bob');
   const { file, stderr } = await backUp(source);

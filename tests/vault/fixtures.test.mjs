@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { readFileSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { CLIENT, CONFIG, KEY, PASSPHRASE, contentsOf, startProviders } from '../fixtures/scene.mjs';
+import { CLIENT, CONFIG, KEY, PASSPHRASE, contentsOf, startProviders, teamContentsOf } from '../fixtures/scene.mjs';
 import { Home, repository } from '../support/index.mjs';
 import { NO_KEY, assertFailed, sql } from './common.mjs';
 
@@ -11,7 +11,9 @@ const FIXTURES = join(repository, 'tests', 'fixtures');
 const CURRENT = readdirSync(join(repository, 'migrations')).length;
 const formats = readdirSync(FIXTURES).flatMap((name) => name.match(/^format-(\d+)$/)?.slice(1).map(Number) ?? []);
 
-test('there is a fixture of the first format', () => assert.ok(formats.includes(1)));
+const FIRST_WITH_TEAM = 6;
+
+test('there are fixtures of the first and the current format', () => assert.ok(formats.includes(1) && formats.includes(CURRENT)));
 
 for (const format of formats) {
   const file = (name) => join(FIXTURES, `format-${format}`, name);
@@ -35,6 +37,7 @@ for (const format of formats) {
 
   async function assertWhole(home, fake) {
     assert.deepEqual(await contentsOf(home), expected);
+    if (format >= FIRST_WITH_TEAM) assert.deepEqual(await teamContentsOf(home), JSON.parse(readFileSync(file('team.json'), 'utf8')));
     assert.deepEqual((await home.json('search', 'gate')).map(({ title }) => title), ['Mend the gate']);
     for (const name of ['inactive', 'synced']) await home.ok(['resume', name]);
     for (const name of ['active', 'inactive', 'dated', 'synced']) assert.equal(await home.ok(['token', name]), `access-${name}`);

@@ -90,14 +90,9 @@ impl Daemon {
 
         // Row ids start afresh, so no work for an old account may be left to land on a new one.
         let _at_rest = self.exchanges.write().await;
-        let present = self.on_disk(|vault| {
-            vault.scopes()?.into_iter().map(|scope| Ok(vault.accounts(scope)?.len())).sum::<Result<usize, VaultError>>()
-        })?;
-        if present > 0 && !request.replace {
-            let message = format!(
-                "This vault has {}. Restore with --replace to put the backup's in their place.",
-                text::counted(present, "account")
-            );
+        let _no_provisioning = self.hosted.at_work.write().await;
+        if let Some(present) = self.on_disk(|vault| vault.holdings())?.filter(|_| !request.replace) {
+            let message = format!("This vault has {present}. Restore with --replace to put the backup in its place.");
             return Err(ApiError::new(ErrorCode::Conflict, message));
         }
         self.save_all_unsaved()?;
@@ -110,6 +105,7 @@ impl Daemon {
         let restored = self.on_disk(|vault| vault.restore(backup));
         self.slots.clear();
         self.resume_webhooks();
+        self.hosted.may_be_unsettled.notify_one();
         self.scrub_now();
         self.current_settings();
         self.plan_all();

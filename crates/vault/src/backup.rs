@@ -62,6 +62,21 @@ fn contents(database: &Connection, files: &Files) -> Result<TransferReport> {
     })
 }
 
+fn holdings(database: &Connection) -> Result<Option<String>> {
+    for (noun, rows) in [
+        ("account", "accounts"),
+        ("self-hosted service", "services"),
+        ("directory record", "people"),
+        ("other user", "users WHERE id > 1"),
+    ] {
+        let count: i64 = database.query_row(&format!("SELECT count(*) FROM {rows}"), [], |row| row.get(0))?;
+        if count > 0 {
+            return Ok(Some(lanyard_protocol::text::counted(count, noun)));
+        }
+    }
+    Ok(None)
+}
+
 /// The database at one moment, under keys of its own.
 pub struct Snapshot {
     scratch: TempPath,
@@ -136,13 +151,18 @@ impl Vault {
         })
     }
 
+    /// Something that a restore would replace, in words. `None` for an empty vault.
+    pub fn holdings(&self) -> Result<Option<String>> {
+        holdings(&self.list_reader.lock())
+    }
+
     /// Replaces all accounts and items with the backup's, in one transaction. The master key stays.
     pub fn restore(&self, mut backup: OpenedBackup) -> Result<TransferReport> {
         let _no_rotation = self.key_change.lock();
         let (source, master) = self.master()?;
         let mut writer = self.writer.lock();
         let place = Place::load(&writer)?.ok_or(VaultError::Damaged)?;
-        if contents(&writer, &Files::new())?.accounts > 0 {
+        if holdings(&writer)?.is_some() {
             let copy = database::keep_copy(&writer, &self.path, &format!("restore-{}", database::now()))?;
             backup
                 .report

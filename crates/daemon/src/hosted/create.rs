@@ -96,13 +96,14 @@ impl Daemon {
 
     async fn make(&self, link: &Link, scope: Scope, identifier: &str, inputs: &Values) -> ApiResult<AccountReply> {
         let (service, provisioner) = (link.service, link.service.provisioner);
-        let (marker, password) = (&random::hex::<16>()?, random::password()?);
+        let password = random::password()?;
+        let marker = &if service.manifest().password_is_marker { password.clone() } else { random::hex::<16>()? };
         [marker, &password].into_iter().for_each(|secret: &Secret| link.conceal(secret.expose()));
         let (identifier_key, metadata) = (&provisioner.fold(identifier), &inputs.to_json());
         let new = HostedClaim { service: service.id, identifier, identifier_key, claim: marker, metadata };
         let mut row = self.on_disk(|vault| vault.claim_hosted(scope, &new))?;
 
-        let claim = Claim { identifier, inputs, marker, made_at: row.created_at };
+        let claim = Claim { identifier, inputs, marker };
         let made = match provisioner.create(link, &claim, &password).await {
             Ok(()) => provisioner.get(link, identifier).await,
             Err(error) if error.code == ErrorCode::ProviderUnreachable => Err(error),

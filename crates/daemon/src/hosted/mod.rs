@@ -29,6 +29,8 @@ type Turn = Arc<tokio::sync::Mutex<()>>;
 pub(crate) struct Hosted {
     /// By organisation and service.
     turns: Mutex<HashMap<(Scope, &'static str), Turn>>,
+    /// Held for reading by each piece of work on a service.
+    pub at_work: tokio::sync::RwLock<()>,
     pub may_be_unsettled: Notify,
 }
 
@@ -77,10 +79,11 @@ impl Daemon {
         let daemon = self.clone();
         let task = tokio::spawn(async move {
             let turn = daemon.take_turn(scope, service).await;
+            let at_work = daemon.hosted.at_work.read().await;
             let settings = daemon.vault.service_settings(scope, service.id)?.ok_or_else(|| not_set_up(service))?;
             let link = Arc::new(daemon.link(service, Values(settings))?);
-            let outcome = work(daemon, link.clone()).await;
-            drop(turn);
+            let outcome = work(daemon.clone(), link.clone()).await;
+            drop((turn, at_work));
             service.provisioner.sign_out(&link).await;
             outcome
         });

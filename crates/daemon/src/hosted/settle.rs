@@ -41,7 +41,10 @@ impl Daemon {
         row.status = Some(Active);
         row.identifier.clone_from(&remote.identifier);
         row.fingerprint.clone_from(&remote.fingerprint);
-        self.save_row(row)
+        self.save_row(row)?;
+        // The claim's marker may be the account's password.
+        self.scrub_now();
+        Ok(())
     }
 
     /// Finds out whether a claim became an account. False when it did not, and is forgotten.
@@ -59,10 +62,7 @@ impl Daemon {
             }
             (Some(remote), Some(marker)) => {
                 link.conceal(marker.expose());
-                if provisioner
-                    .is_ours(link, &Claim { identifier, inputs, marker, made_at: row.created_at }, &remote)
-                    .await?
-                {
+                if provisioner.is_ours(link, &Claim { identifier, inputs, marker }, &remote).await? {
                     let advice = link.limitation(Action::ReplacePassword).unwrap_or("Ask for a new one.");
                     let notice = format!("Its making was interrupted, so its password was never shown. {advice}");
                     row.last_error = (!manifest.passwordless).then_some(notice);

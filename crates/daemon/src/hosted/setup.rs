@@ -119,7 +119,10 @@ impl Daemon {
         let inputs = Values::default().with(&operation.inputs, given)?;
         self.on_service(scope, service, move |_, link| async move {
             link.require(Action::Operate)?;
-            service.provisioner.operate(&link, &operation.name, &inputs).await
+            let rows = service.provisioner.operate(&link, &operation.name, &inputs).await?;
+            let declared =
+                |row: &Value| operation.columns.iter().map(|name| (name.clone(), row[name].clone())).collect();
+            Ok(rows.iter().map(declared).collect())
         })
         .await
     }

@@ -18,7 +18,6 @@ use std::sync::OnceLock;
 
 use async_trait::async_trait;
 pub use fields::Values;
-use jiff::Timestamp;
 use lanyard_protocol::{ApiError, ApiResult, ErrorCode, Field, Instruction, Operation, Secret, SetupStep};
 pub use link::Link;
 use serde::Deserialize;
@@ -38,6 +37,8 @@ pub struct ServiceManifest {
     pub removal_suspends: bool,
     #[serde(default)]
     pub passwordless: bool,
+    #[serde(default)]
+    pub password_is_marker: bool,
     pub steps: Vec<SetupStep>,
     pub settings: Vec<Field>,
     /// The settings that decide who receives the credentials.
@@ -102,7 +103,6 @@ pub struct Claim<'a> {
     pub inputs: &'a Values,
     /// Random. It is left on the account in some way, to know it by after a crash.
     pub marker: &'a Secret,
-    pub made_at: Timestamp,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

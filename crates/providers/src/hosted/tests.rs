@@ -72,7 +72,6 @@ fn what_a_member_writes_into_their_nick_info_does_not_freeze_it() {
         Metadata   : note = owl has been frozen by me\nEmail      : Owl@example.org (hidden)";
     let remote = irc::read_info("owl", info);
     assert_eq!((remote.suspended, remote.fingerprint.as_deref()), (Some(false), Some("1767323045")));
-    assert_eq!(remote.clues, ["owl@example.org"]);
 }
 
 proptest! {

@@ -17,8 +17,6 @@ pub(super) struct Atheme;
 const ANONYMOUS: &str = ".";
 const NOT_REGISTERED: u64 = 4;
 const ALREADY_REGISTERED: u64 = 8;
-/// How far a registration's time may be from our claim's, with two clocks involved.
-const CLAIM_WINDOW_SECONDS: i64 = 600;
 
 struct Refusal {
     code: u64,
@@ -71,10 +69,8 @@ async fn as_operator(link: &Link, words: &[&str]) -> ApiResult<Answer> {
 /// Reads the text of `INFO`.
 pub(super) fn read_info(nick: &str, info: &str) -> Remote {
     let info = info.replace('\u{2}', "");
-    let fact = |name: &str| {
-        info.lines().find_map(|line| Some(line.strip_prefix(name)?.trim_start().strip_prefix(':')?.trim()))
-    };
-    let registered = fact("Registered").map(|time| time.split(" (").next().unwrap_or(time));
+    let registered = info.lines().find_map(|line| line.strip_prefix("Registered")?.trim_start().strip_prefix(':'));
+    let registered = registered.and_then(|time| time.trim().split(" (").next());
     // As a number, it outlasts a change of the server's time zone.
     let fingerprint = registered.map(|time| {
         Timestamp::strptime("%b %d %H:%M:%S %Y %z", time).map_or(time.to_owned(), |time| time.as_second().to_string())
@@ -89,7 +85,7 @@ pub(super) fn read_info(nick: &str, info: &str) -> Remote {
         identifier: nick.to_owned(),
         suspended: Some(info.lines().any(says_frozen)),
         fingerprint,
-        clues: fact("Email").and_then(|email| email.split(' ').next()).map(str::to_lowercase).into_iter().collect(),
+        clues: Vec::new(),
     }
 }
 
@@ -147,11 +143,12 @@ impl Provisioner for Atheme {
         }
     }
 
-    /// A registration has no place for a marker: it must have our email address and our time.
-    async fn is_ours(&self, _link: &Link, claim: &Claim<'_>, remote: &Remote) -> ApiResult<bool> {
-        let registered = remote.fingerprint.as_ref().and_then(|second| second.parse::<i64>().ok());
-        Ok(remote.clues.contains(&claim.inputs.text("email").to_lowercase())
-            && registered.is_some_and(|second| (second - claim.made_at.as_second()).abs() <= CLAIM_WINDOW_SECONDS))
+    async fn is_ours(&self, link: &Link, claim: &Claim<'_>, _remote: &Remote) -> ApiResult<bool> {
+        let Ok(cookie) = call(link, "atheme.login", &[claim.identifier, claim.marker.expose()]).await? else {
+            return Ok(false);
+        };
+        link.conceal(cookie.expose());
+        call(link, "atheme.logout", &[cookie.expose(), claim.identifier]).await.map(|_| true)
     }
 
     async fn set_suspended(&self, link: &Link, remote: &Remote, suspended: bool) -> ApiResult<()> {

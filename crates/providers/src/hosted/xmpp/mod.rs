@@ -104,7 +104,7 @@ impl Provisioner for Prosody {
     }
 
     async fn is_ours(&self, link: &Link, claim: &Claim<'_>, _remote: &Remote) -> ApiResult<bool> {
-        let login = link.basic_auth(&address(link, claim.identifier), claim.marker.expose());
+        let login = link.basic_auth(claim.identifier, claim.marker.expose());
         let ping = json!({"kind": "iq", "type": "get", "to": link.settings.text("domain"), "ping": true});
         let reply =
             link.send(link.url("url", "/rest")?, &[("authorization", login.expose())], Payload::Json(ping)).await?;
