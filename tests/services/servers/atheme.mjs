@@ -4,7 +4,7 @@ import { freePort, until } from '../../support/index.mjs';
 import { dial, listening, postJson, saslPlain, serverPlace } from './common.mjs';
 
 const OPERATOR = { operator: 'boss', operatorPassword: 'atheme-operator-secret' };
-const NICKSERV = ['main', 'register', 'identify', 'drop', 'info', 'freeze', 'resetpass', 'hold', 'set_core', 'set_password', 'set_email'];
+const NICKSERV = ['main', 'register', 'identify', 'drop', 'info', 'freeze', 'resetpass'];
 const MODULES = [
   ...['protocol/inspircd', 'backend/opensex', 'crypto/pbkdf2v2', 'misc/httpd', 'transport/jsonrpc', 'saslserv/main', 'saslserv/plain'],
   ...NICKSERV.map((name) => `nickserv/${name}`),

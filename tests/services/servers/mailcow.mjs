@@ -6,13 +6,12 @@ const DOMAIN = 'mail.test';
 const API_KEY = 'C0FFEE-MAILCOW-SECRET-KEY';
 const MIB = 1 << 20;
 export const DEFAULT_QUOTA = 3072 * MIB;
-export const MAX_QUOTA = 10240 * MIB;
+const MAX_QUOTA = 10240 * MIB;
 
 export async function startMailcow(owner) {
   const mailboxes = new Map();
   const aliases = new Set();
   const address = (name) => `${name}@${DOMAIN}`;
-  const state = { isReadOnly: false };
   let seconds = 0;
 
   function add({ local_part = '', domain, name = '', password, password2, quota = 0, active = 1, tags = [] }) {
@@ -62,7 +61,6 @@ export async function startMailcow(owner) {
     if (action === 'get') return method === 'GET' ? { json: read(kind, name) } : error(405, 'only GET method is allowed');
     const write = writes[`${action}/${kind}`];
     if (!write) return error(404, 'route not found');
-    if (state.isReadOnly) return error(403, 'API read/write access denied');
     if (!headers['content-type']?.includes('application/json')) return error(200, 'Cannot find attributes in post data');
     if (method !== 'POST') return error(405, 'only POST method is allowed');
     const request = JSON.parse(body);
@@ -73,7 +71,6 @@ export async function startMailcow(owner) {
   const { url } = await startFake(owner, new Proxy({}, { get: () => answer }));
   return {
     port: Number(new URL(url).port),
-    state,
     mailbox: (name) => mailboxes.get(address(name)),
     addAlias: (name) => aliases.add(address(name)),
     settings: (port, origin = `http://127.0.0.1:${port}`) => ({ url: origin, domain: DOMAIN, apiKey: API_KEY }),

@@ -8,12 +8,13 @@ export const USER_IP = '192.0.2.77';
 
 const USERS = [
   { name: 'owl', id: '001AAAAAA', hostname: 'tree.example.test', realname: 'Night Owl', account: 'owl', channels: ['#general'] },
-  { name: 'guest', id: '001AAAAAB', hostname: 'cafe.example.test', realname: '\u001b[2JGuest', channels: [] },
+  { name: 'guest', id: '001AAAAAB', hostname: USER_IP, realname: '\u001b[2JGuest', channels: [] },
 ];
-const CHANNELS = [{ name: '#general', topic: 'Welcome', modes: 'nt' }];
+const CHANNELS = [{ name: '#general', topic: 'Welcome', modes: 'ntk door-key' }];
 
 function expandUser({ name, id, hostname, realname, account, channels }, detail) {
-  const user = { username: name, realname, account, ...(detail > 2 && { channels: channels.map((name) => ({ name, level: 'o' })) }) };
+  const joined = detail > 2 && { channels: channels.map((name) => ({ name, level: 'o' })) };
+  const user = { username: name, realname, account, cloakedhost: `Clk-${id}`, ...joined };
   return { name, id, ...(detail > 0 && { hostname, ip: USER_IP }), ...(detail > 1 && { connected_since: SINCE, user }) };
 }
 
