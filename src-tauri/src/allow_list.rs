@@ -9,8 +9,8 @@ use lanyard_protocol::{ApiError, ApiResult};
 use percent_encoding::{NON_ALPHANUMERIC, PercentEncode, utf8_percent_encode};
 use serde::Deserialize;
 
-/// No reply of these may hold a secret. A backup can replace a file, and a new key or pairing code
-/// is a secret, so each has a command of its own.
+/// No reply of these may hold a secret. A backup can replace a file, and a new key, pairing code or
+/// password is a secret, so each has a command of its own.
 const ROUTES: &[(&str, &str)] = &[
     ("GET", "/api/status"),
     ("GET", "/api/providers"),
@@ -59,6 +59,17 @@ const ROUTES: &[(&str, &str)] = &[
     ("DELETE", "/api/people/{}"),
     ("POST", "/api/people/import"),
     ("GET", "/api/meetings"),
+    ("GET", "/api/users"),
+    ("GET", "/api/services"),
+    ("PUT", "/api/services/{}"),
+    ("DELETE", "/api/services/{}"),
+    ("POST", "/api/services/{}/test"),
+    ("POST", "/api/services/{}/check"),
+    ("POST", "/api/services/{}/operations/{}"),
+    ("GET", "/api/hosted-accounts"),
+    ("DELETE", "/api/hosted-accounts/{}"),
+    ("PATCH", "/api/integrations/{}/accounts/{}"),
+    ("DELETE", "/api/integrations/{}/accounts/{}"),
 ];
 
 const SLOT: &str = "{}";
@@ -157,6 +168,8 @@ mod tests {
             ("POST", "/api/pairings", None),
             ("POST", "/api/organizations", None),
             ("GET", "/api/accounts/{}/greeting", Some("work")),
+            ("POST", "/api/integrations/{}/accounts", Some("xmpp")),
+            ("POST", "/api/hosted-accounts/{}/password", Some("hosted_1")),
         ] {
             assert!(target(method, route, id).resolve().is_err(), "{route}");
         }

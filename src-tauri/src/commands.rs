@@ -1,7 +1,9 @@
 //! All that the page can ask of this process.
 
 use lanyard_client::Client;
-use lanyard_protocol::{ApiError, ApiKey, ApiResult, BackupRequest, ErrorCode, NewGrant, TransferReport};
+use lanyard_protocol::{
+    Account, ApiError, ApiKey, ApiResult, BackupRequest, ErrorCode, NewGrant, NewHostedAccount, TransferReport,
+};
 use serde_json::Value;
 use tauri::ipc::Channel;
 use tauri::{AppHandle, Manager, State, Window};
@@ -9,9 +11,9 @@ use tauri_plugin_autostart::ManagerExt;
 
 use crate::allow_list::Target;
 use crate::files::{self, Purpose, Replaceable};
-use crate::issue;
 use crate::link::{Starter, Update};
 use crate::page::Page;
+use crate::{issue, password};
 
 #[tauri::command]
 pub async fn call(app: AppHandle, target: Target, body: Option<Value>) -> ApiResult<Value> {
@@ -50,6 +52,17 @@ pub async fn create_key(window: Window, grant: NewGrant) -> ApiResult<Option<Api
 #[tauri::command]
 pub async fn pair_device(window: Window) -> ApiResult<bool> {
     blocking(move || issue::pairing(&window)).await
+}
+
+/// The reply describes the account and does not hold its password.
+#[tauri::command]
+pub async fn create_hosted_account(window: Window, service: String, wish: NewHostedAccount) -> ApiResult<Account> {
+    blocking(move || password::create_account(&window, &service, &wish)).await
+}
+
+#[tauri::command]
+pub async fn replace_password(window: Window, id: String) -> ApiResult<Account> {
+    blocking(move || password::replace(&window, &id)).await
 }
 
 /// Sets it when `wanted` is given, and says how it stands.

@@ -1,16 +1,12 @@
 //! Making keys and pairing codes. Either one can fetch tokens, so the page only proposes it: the
 //! user confirms in a dialog of the system's, and the secret is shown in another.
 
-use std::sync::Mutex;
-
 use lanyard_client::Client;
 use lanyard_protocol::text::{counted, excerpt};
-use lanyard_protocol::{Ability, ApiError, ApiKey, ApiResult, ErrorCode, NewGrant, NewPairing, Secret};
-use tauri::{Manager, Window};
-use tauri_plugin_dialog::{DialogExt, MessageDialogButtons, MessageDialogKind};
+use lanyard_protocol::{Ability, ApiError, ApiKey, ApiResult, NewGrant, NewPairing};
+use tauri::Window;
 
-use crate::clipboard;
-use crate::page::Page;
+use crate::dialogs::{confirm, in_turn, reveal};
 
 const DAY_SECONDS: u32 = 24 * 3600;
 /// More would push the buttons off a small screen.
@@ -46,30 +42,7 @@ fn confirmed<T>(
     yes: &str,
     work: impl FnOnce(&Client) -> ApiResult<T>,
 ) -> ApiResult<Option<T>> {
-    // Otherwise the page could lay a question of its own over the one that the user is reading.
-    static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
-    let _turn = ONE_AT_A_TIME
-        .try_lock()
-        .map_err(|_| ApiError::new(ErrorCode::Conflict, "A dialog about a key is open. Answer that first."))?;
-    let client = window.state::<Client>();
-    window.state::<Page>().require_shown(&client)?;
-    let agreed = ask(window, MessageDialogKind::Warning, question, terms, [yes, "Cancel"]);
-    agreed.then(|| work(&client)).transpose()
-}
-
-fn reveal(window: &Window, title: &str, advice: &str, secret: &Secret) {
-    let show = |advice: &str| {
-        ask(window, MessageDialogKind::Info, title, &format!("{advice}\n\n{}", secret.expose()), ["Copy", "Close"])
-    };
-    let mut advice = advice;
-    while show(advice) && !clipboard::put(window.app_handle(), secret) {
-        advice = "The clipboard is not available. Try again, or copy it from here.";
-    }
-}
-
-fn ask(window: &Window, kind: MessageDialogKind, title: &str, message: &str, [yes, no]: [&str; 2]) -> bool {
-    let buttons = MessageDialogButtons::OkCancelCustom(yes.into(), no.into());
-    window.dialog().message(message).parent(window).title(title).kind(kind).buttons(buttons).blocking_show()
+    in_turn(window, |client| confirm(window, question, terms, yes).then(|| work(client)).transpose())
 }
 
 /// Worded from the very request that is sent. The page's own text comes last, each on one line.

@@ -5,12 +5,14 @@
 mod allow_list;
 mod clipboard;
 mod commands;
+mod dialogs;
 mod files;
 mod issue;
 mod launch;
 mod link;
 mod menu;
 mod page;
+mod password;
 mod tray;
 mod window;
 
@@ -71,10 +73,12 @@ fn run(launch: Launch) -> Result<(), Box<dyn Error>> {
             commands::call,
             commands::choose_file,
             commands::close_window,
+            commands::create_hosted_account,
             commands::create_key,
             commands::follow,
             commands::open_link,
             commands::pair_device,
+            commands::replace_password,
             commands::start_at_login,
             commands::start_daemon
         ])

@@ -51,7 +51,7 @@ const FIND_CONTROL = `const [words, card] = arguments;
   const says = (element) => (element.ariaLabel ?? element.innerText).split('\\n').some((line) => line.trim() === words);
   return [...scope.querySelectorAll('button, summary, label')].find((e) => e.offsetHeight && says(e)) ?? null;`;
 const FIND_FIELD = `const named = (input) => (input.labels[0]?.textContent ?? input.ariaLabel) === arguments[0];
-  return [...document.querySelectorAll('input, select')].find(named) ?? null;`;
+  return [...document.querySelectorAll('input, select, textarea')].find(named) ?? null;`;
 
 class Window {
   #session;

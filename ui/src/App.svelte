@@ -5,13 +5,16 @@
   import { navigation } from './lib/navigation.svelte';
   import { store } from './lib/store.svelte';
   import Screens from './screens/Screens.svelte';
+  import { followHosting } from './screens/service/hosting';
   import Unavailable from './screens/Unavailable.svelte';
 
   const status = $derived(store.daemon.state === 'running' && !store.loadError ? store.status : null);
+  const isOpen = $derived(status?.vault.locked === false);
+  $effect(() => (isOpen ? followHosting() : undefined));
 </script>
 
 <div class="app">
-  {#if status && !status.vault.locked}
+  {#if status && isOpen}
     <Sidebar {status} />
     {#key navigation.screen}
       <main>

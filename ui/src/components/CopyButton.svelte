@@ -2,16 +2,19 @@
   import { toast } from '../lib/toast.svelte';
   import Icon from './Icon.svelte';
 
-  let { text, what }: { text: string; what: string } = $props();
+  /** A `bare` one shows only its icon, for a list in which each line has one. */
+  let { text, what, bare = false }: { text: string; what: string; bare?: boolean } = $props();
 
   async function copy(): Promise<void> {
     try {
       await navigator.clipboard.writeText(text);
-      toast.show(`Copied the ${what}.`);
+      toast.show(bare ? `Copied ${text}` : `Copied the ${what}.`);
     } catch {
       toast.keep(`The clipboard is not available. Select and copy this: ${text}`);
     }
   }
 </script>
 
-<button type="button" class="button" onclick={copy}><Icon name="copy" size={14} />Copy {what}</button>
+<button type="button" class="button" class:quiet={bare} aria-label={bare ? `Copy ${what}` : undefined} onclick={copy}>
+  <Icon name="copy" size={14} />{#if !bare}Copy {what}{/if}
+</button>

@@ -1,7 +1,7 @@
 export const MOVING = 'I am moving to another computer';
 
 /** The daemon words its advice for the command line. Where the window has a control for it, this names that. */
-const REWORDINGS: [string, string][] = [
+const REWORDINGS: [string | RegExp, string][] = [
   ['back up with --move', `back up with “${MOVING}” ticked`],
   ['overwrite it with --force', 'pick it with Browse to replace it'],
   ['add the hook with its secret (--secret-stdin)', 'choose “By hand”'],
@@ -9,6 +9,11 @@ const REWORDINGS: [string, string][] = [
   ['The vault is locked. That is not its', 'That is not the vault’s'],
   ['Run `lanyard unlock` to try again', 'Try again'],
   ['If it is gone for good, run `lanyard key reset`.', ''],
+  [/(?<saved>^Nothing was saved\..*) An admin mends that with .*/, '$<saved>'],
+  [/An admin mends that with `lanyard service setup \w+`/, 'An admin mends that in its settings'],
+  ['Set caCertificate instead', 'Give a CA certificate instead'],
+  ['set caCertificate', 'give its certificate'],
+  [' It is true or false.', ''],
 ];
 
 export const forWindow = (advice: string): string =>

@@ -3,6 +3,7 @@
 import type {
   Account,
   AccountChange,
+  AccountPatch,
   AddedSubscriptions,
   AgendaEntry,
   AgendaQuery,
@@ -11,10 +12,13 @@ import type {
   AuditQuery,
   Disconnected,
   History,
+  IdentifierQuery,
+  IdentifierVerdict,
   ImportReport,
   ImportRequest,
   ItemPage,
   ItemQuery,
+  JsonValue,
   LogEntry,
   LogQuery,
   MeetingCosts,
@@ -32,6 +36,7 @@ import type {
   ResetReport,
   RestoreRequest,
   Rotation,
+  Service,
   Settings,
   SignIn,
   SignInRequest,
@@ -40,11 +45,18 @@ import type {
   SyncReport,
   TransferReport,
   UnlockRequest,
+  User,
   WebhookEvent,
   WebhookEventQuery,
   WebhookRetry,
 } from './protocol.generated';
 import { call } from './shell';
+
+/** Text by the name of a declared field. */
+export type FieldValues = Record<string, string>;
+export type ResultRow = Partial<Record<string, JsonValue>>;
+
+const HOSTED_ACCOUNT = '/api/integrations/{}/accounts/{}';
 
 const get = <Reply>(route: string, id?: string): Promise<Reply> => call({ method: 'GET', route, id });
 const post = <Reply>(route: string, id?: string, body: object = {}): Promise<Reply> =>
@@ -126,6 +138,22 @@ export const api = {
   removePerson: (id: number): Promise<unknown> => call({ method: 'DELETE', route: '/api/people/{}', id: `${id}` }),
   importPeople: (request: PeopleImport): Promise<PeopleImportReport> => post('/api/people/import', undefined, request),
   meetingCosts: (query: MeetingQuery): Promise<MeetingCosts> => find('/api/meetings', query),
+
+  users: async (): Promise<User[]> => (await get<{ users: User[] }>('/api/users')).users,
+  services: async (): Promise<Service[]> => (await get<{ services: Service[] }>('/api/services')).services,
+  setUpService: (id: string, settings: FieldValues): Promise<unknown> =>
+    call({ method: 'PUT', route: '/api/services/{}', id }, { settings }),
+  removeService: (id: string): Promise<unknown> => call({ method: 'DELETE', route: '/api/services/{}', id }),
+  testService: (id: string): Promise<unknown> => post('/api/services/{}/test', id),
+  checkIdentifier: (id: string, query: IdentifierQuery): Promise<IdentifierVerdict> => post('/api/services/{}/check', id, query),
+  runOperation: async (id: string, innerId: string, inputs: FieldValues): Promise<ResultRow[]> =>
+    (await call<{ rows: ResultRow[] }>({ method: 'POST', route: '/api/services/{}/operations/{}', id, innerId }, inputs)).rows,
+  hostedAccounts: async (): Promise<Account[]> => (await get<{ accounts: Account[] }>('/api/hosted-accounts')).accounts,
+  changeHosted: ({ provider, id }: Account, patch: AccountPatch): Promise<unknown> =>
+    call({ method: 'PATCH', route: HOSTED_ACCOUNT, id: provider, innerId: id }, patch),
+  deleteHosted: ({ provider, id }: Account): Promise<Disconnected> =>
+    call({ method: 'DELETE', route: HOSTED_ACCOUNT, id: provider, innerId: id }),
+  forgetHosted: ({ id }: Account): Promise<unknown> => call({ method: 'DELETE', route: '/api/hosted-accounts/{}', id }),
 
   unlock: (request: UnlockRequest): Promise<unknown> => post('/api/vault/unlock', undefined, request),
   rotateKeys: (): Promise<Rotation> => post('/api/vault/rotate'),

@@ -9,3 +9,13 @@ const KEY = Symbol('form');
 
 export const shareFormState = (state: FormState): FormState => setContext(KEY, state);
 export const formState = (): FormState | undefined => getContext(KEY);
+
+/** Whether the whole value fits a declared field's pattern. */
+export function matches(pattern: string, value: string): boolean {
+  try {
+    return new RegExp(`^(?:${pattern})$`).test(value);
+  } catch {
+    // The daemon checks it too, and can read a pattern that only Rust knows.
+    return true;
+  }
+}

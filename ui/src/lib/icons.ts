@@ -36,6 +36,7 @@ export const ICONS = {
   sliders: 'M2 4.5h7M12 4.5h2M2 11.5h2M7 11.5h7M10.5 3a1.5 1.5 0 1 0 0 3 1.5 1.5 0 0 0 0-3zM5.5 10a1.5 1.5 0 1 0 0 3 1.5 1.5 0 0 0 0-3z',
   sync: 'M2.7 7a5.4 5.4 0 0 1 10-1.6M13.3 9a5.4 5.4 0 0 1-10 1.6M13.3 2.3v3.3H10M2.7 13.7v-3.3H6',
   task: 'M8 2a6 6 0 1 0 0 12A6 6 0 0 0 8 2zM5.5 8.2l1.8 1.8 3.2-3.7',
+  terminal: 'm3 4.5 3.5 3.5L3 11.5M8.5 12H13',
 } as const;
 
 export type IconName = keyof typeof ICONS;

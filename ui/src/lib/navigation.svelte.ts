@@ -13,6 +13,7 @@ export type Screen =
   | { name: 'gallery' }
   | { name: 'newProvider' }
   | { name: 'connect'; provider: string }
+  | { name: 'service'; service: string; from?: 'accounts' }
   | { name: 'reconnect'; account: string };
 
 class Navigation {

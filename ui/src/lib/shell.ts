@@ -2,7 +2,7 @@
 
 import { Channel, invoke } from '@tauri-apps/api/core';
 import type { Screen } from './navigation.svelte';
-import type { ApiError, ApiKey, BackupRequest, Event, NewGrant, TransferReport } from './protocol.generated';
+import type { Account, ApiError, ApiKey, BackupRequest, Event, NewGrant, TransferReport } from './protocol.generated';
 
 export type Daemon =
   | { state: 'starting' }
@@ -14,7 +14,7 @@ export type FilePurpose = 'newBackup' | 'backup' | 'import' | 'newKey' | 'key';
 
 /** A route of src-tauri/src/allow_list.rs, with `id` for its `{}` and `innerId` for a second. */
 export interface Target {
-  method: 'GET' | 'POST' | 'PATCH' | 'DELETE';
+  method: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
   route: string;
   id?: string;
   innerId?: string;
@@ -35,6 +35,10 @@ export const backUp = (request: Omit<BackupRequest, 'overwrite'>): Promise<Trans
 export const createKey = (grant: NewGrant): Promise<ApiKey | null> => invoke('create_key', { grant });
 /** The same for a pairing code. */
 export const pairDevice = (): Promise<boolean> => invoke('pair_device');
+/** The shell shows the password itself. `wish` holds the service's inputs, and perhaps `user`. */
+export const createHostedAccount = (service: string, wish: Record<string, string>): Promise<Account> =>
+  invoke('create_hosted_account', { service, wish });
+export const replacePassword = (id: string): Promise<Account> => invoke('replace_password', { id });
 /** Sets it when `wanted` is given, and says how it stands. */
 export const startAtLogin = (wanted?: boolean): Promise<boolean> => invoke('start_at_login', { wanted });
 

@@ -16,7 +16,16 @@ const BY_STATUS: Record<AccountStatus, Standing & { rank: number }> = {
   error: { words: 'Needs attention', tone: 'bad', icon: 'alert', rank: 1 },
   active: { words: 'Connected', tone: 'good', icon: 'check', rank: 2 },
   inactive: { words: 'Paused', tone: 'plain', icon: 'pause', rank: 2 },
+  suspended: { words: 'Suspended', tone: 'plain', icon: 'pause', rank: 2 },
   disconnected: { words: 'Disconnected', tone: 'plain', icon: 'offline', rank: 3 },
+  deleted: { words: 'Deleted', tone: 'plain', icon: 'offline', rank: 3 },
+};
+
+/** By the status that a hosted account is still to get. */
+const WAITING: Partial<Record<AccountStatus, string>> = {
+  active: 'Waiting to resume',
+  suspended: 'Waiting to suspend',
+  deleted: 'Waiting to delete',
 };
 
 const ENDS_SOON = { words: 'Expires soon', tone: 'warn', icon: 'alert', rank: 1 } as const;
@@ -29,7 +38,12 @@ export const BY_HEALTH: Record<Health, Omit<Standing, 'words'>> = {
   locked: { tone: 'warn', icon: 'lock' },
 };
 
-export function standingOf({ status, condition, endsSoon }: Account): Standing {
+export function standingOf({ status, condition, endsSoon, hosting }: Account): Standing {
+  if (hosting?.pending) {
+    const isUnconfirmed = status === 'error' && hosting.pending === 'active';
+    return { words: (!isUnconfirmed && WAITING[hosting.pending]) || 'Not confirmed', tone: 'warn', icon: 'sync' };
+  }
+  if (hosting && status === 'active') return { ...BY_STATUS.active, words: 'Active' };
   if (status === 'active' && endsSoon) return ENDS_SOON;
   if (status !== 'active' || !condition) return BY_STATUS[status];
   return condition === 'offline'

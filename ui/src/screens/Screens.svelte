@@ -1,4 +1,5 @@
 <script lang="ts">
+  import Loading from '../components/Loading.svelte';
   import type { Screen } from '../lib/navigation.svelte';
   import type { Status } from '../lib/protocol.generated';
   import { store } from '../lib/store.svelte';
@@ -11,6 +12,8 @@
   import NewProviderScreen from './gallery/NewProviderScreen.svelte';
   import PeopleScreen from './people/PeopleScreen.svelte';
   import SearchScreen from './search/SearchScreen.svelte';
+  import { everyAccount, hosting } from './service/hosting';
+  import ServiceScreen from './service/ServiceScreen.svelte';
   import SettingsScreen from './settings/SettingsScreen.svelte';
   import TodayScreen from './today/TodayScreen.svelte';
   import WebhooksScreen from './webhooks/WebhooksScreen.svelte';
@@ -38,11 +41,15 @@
   <NewProviderScreen />
 {:else if screen.name === 'connect'}
   <ConnectScreen providerId={screen.provider} />
+{:else if screen.name === 'service'}
+  <ServiceScreen id={screen.service} from={screen.from ?? 'gallery'} />
 {:else if screen.name === 'reconnect' && account}
   <ConnectScreen providerId={account.provider} {account} />
 {:else if screen.name === 'account' && account}
   <AccountScreen {account} />
-{:else if screen.name === 'gallery' || store.accounts.length === 0}
+{:else if store.accounts.length === 0 && !hosting.value && !hosting.error}
+  <Loading />
+{:else if screen.name === 'gallery' || everyAccount().length === 0}
   <GalleryScreen />
 {:else}
   <AccountsScreen />

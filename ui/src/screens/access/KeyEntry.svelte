@@ -1,10 +1,10 @@
 <script lang="ts">
-  import Dialog from '../../components/Dialog.svelte';
+  import Confirm from '../../components/Confirm.svelte';
   import Entry from '../../components/Entry.svelte';
   import Facts, { type Fact } from '../../components/Facts.svelte';
-  import Form from '../../components/Form.svelte';
   import { api } from '../../lib/api';
   import { now } from '../../lib/clock';
+  import { focusTitle } from '../../lib/focus';
   import type { ApiKey } from '../../lib/protocol.generated';
   import { toast } from '../../lib/toast.svelte';
   import { ABILITIES } from './words';
@@ -29,7 +29,7 @@
     const done = `Revoked ${isCode ? 'the pairing code' : key.name}.`;
     await api.revokeGrant(key.id);
     toast.show(done);
-    document.querySelector('h1')?.focus({ preventScroll: true });
+    focusTitle();
   }
 </script>
 
@@ -40,9 +40,8 @@
   {/snippet}
   <Facts facts={[...owner, ...(isCode ? [expiry] : terms)]} />
   {#if isAsking}
-    <Dialog title="Revoke {isCode ? 'the pairing code' : key.name}?" {close}>
-      <p class="muted">It stops working at once. An access token that it has already fetched works until it expires.</p>
-      <Form submit="Revoke" danger work={revoke} cancel={close} />
-    </Dialog>
+    <Confirm title="Revoke {isCode ? 'the pairing code' : key.name}?" submit="Revoke" work={revoke} {close}>
+      It stops working at once. An access token that it has already fetched works until it expires.
+    </Confirm>
   {/if}
 </Entry>

@@ -2,6 +2,7 @@
 <script lang="ts">
   import Notice from '../../components/Notice.svelte';
   import { api } from '../../lib/api';
+  import { focusTitle } from '../../lib/focus';
   import type { Account } from '../../lib/protocol.generated';
   import { isRunning } from '../../lib/standing';
   import { Task } from '../../lib/task.svelte';
@@ -16,7 +17,7 @@
 
   function act(work: (name: string) => Promise<unknown>): void {
     // The button that holds the focus is about to go away.
-    document.querySelector('h1')?.focus({ preventScroll: true });
+    focusTitle();
     void task.run(() => work(account.name));
   }
 

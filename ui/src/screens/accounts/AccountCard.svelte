@@ -1,34 +1,45 @@
 <script lang="ts">
+  import type { Snippet } from 'svelte';
   import Avatar from '../../components/Avatar.svelte';
   import Icon from '../../components/Icon.svelte';
-  import { navigation } from '../../lib/navigation.svelte';
-  import { hasSeveralOwners } from '../../lib/owners';
+  import { navigation, type Screen } from '../../lib/navigation.svelte';
   import type { Account } from '../../lib/protocol.generated';
-  import { store } from '../../lib/store.svelte';
-  import AccountState from './AccountState.svelte';
   import StatusPill from './StatusPill.svelte';
 
-  let { account }: { account: Account } = $props();
+  interface Props {
+    account: Account;
+    showsOwner: boolean;
+    opens?: Screen;
+    children: Snippet;
+  }
+
+  let { account, showsOwner, opens, children }: Props = $props();
   const id = $props.id();
-  const open = (): void => navigation.go({ name: 'account', account: account.name });
+  const ownerless = $derived(account.hosting ? 'User deleted' : 'Shared');
 </script>
 
 <article class="card stack" aria-labelledby={id}>
   <header class="row">
     <Avatar provider={account.provider} name={account.providerName} />
     <div class="grow">
-      <h2 {id} class="row"><button class="truncate" onclick={open}>{account.name}</button></h2>
+      <h2 {id} class="row">
+        {#if opens}
+          <button class="truncate" onclick={() => navigation.go(opens)}>{account.name}</button>
+        {:else}
+          <span class="truncate">{account.name}</span>
+        {/if}
+      </h2>
       <p class="small muted truncate">
-        {account.providerName}{#if account.label}&nbsp;· <bdi>{account.label}</bdi>{/if}
+        {account.providerName}{#if account.label && !account.hosting}&nbsp;· <bdi>{account.label}</bdi>{/if}
       </p>
     </div>
-    {#if hasSeveralOwners(store.accounts)}
-      <span class="owner tag truncate">{account.owner === null ? 'Shared' : `${account.owner}’s`}</span>
+    {#if showsOwner}
+      <span class="owner tag truncate">{account.owner === null ? ownerless : `${account.owner}’s`}</span>
     {/if}
     <StatusPill {account} />
-    <Icon name="forward" size={14} />
+    {#if opens}<Icon name="forward" size={14} />{/if}
   </header>
-  <AccountState {account} />
+  {@render children()}
 </article>
 
 <style>

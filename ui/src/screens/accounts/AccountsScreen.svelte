@@ -1,32 +1,37 @@
 <script lang="ts">
   import EmptyState from '../../components/EmptyState.svelte';
   import Icon from '../../components/Icon.svelte';
+  import Notice from '../../components/Notice.svelte';
   import Page from '../../components/Page.svelte';
   import SearchField from '../../components/SearchField.svelte';
   import { navigation } from '../../lib/navigation.svelte';
-  import { attentionFirst } from '../../lib/standing';
-  import { store } from '../../lib/store.svelte';
+  import { hasSeveralOwners } from '../../lib/owners';
+  import HostedCard from '../service/HostedCard.svelte';
+  import { everyAccount, hosting } from '../service/hosting';
   import AccountCard from './AccountCard.svelte';
-
-  /** Fewer can be taken in at a glance. */
-  const FILTER_FROM = 7;
+  import AccountState from './AccountState.svelte';
+  import { FILTER_FROM, matching } from './filter';
 
   let filter = $state('');
-  const wanted = $derived(filter.trim().toLowerCase());
-  const accounts = $derived(
-    store.accounts
-      .filter(({ name, providerName, label }) => `${name} ${providerName} ${label ?? ''}`.toLowerCase().includes(wanted))
-      .sort(attentionFirst),
-  );
+  const all = $derived(everyAccount());
+  const showsOwner = $derived(hasSeveralOwners(all));
+  const accounts = $derived(matching(all, filter));
 </script>
 
 <Page title="Accounts">
   {#snippet tools()}
-    {#if store.accounts.length >= FILTER_FROM || filter}<SearchField label="Filter accounts" bind:value={filter} />{/if}
+    {#if all.length >= FILTER_FROM || filter}<SearchField label="Filter accounts" bind:value={filter} />{/if}
     <button class="button" onclick={() => navigation.go({ name: 'gallery' })}><Icon name="plus" size={14} />Add</button>
   {/snippet}
-  {#each accounts as account (account.name)}
-    <AccountCard {account} />
+  <Notice text={hosting.error} />
+  {#each accounts as account (account.id)}
+    {#if account.hosting}
+      <HostedCard {account} {showsOwner} opens={{ name: 'service', service: account.provider, from: 'accounts' }} />
+    {:else}
+      <AccountCard {account} {showsOwner} opens={{ name: 'account', account: account.name }}>
+        <AccountState {account} />
+      </AccountCard>
+    {/if}
   {:else}
     <EmptyState icon="search" title="No account matches" text="Try a part of its name, its provider or who it is." />
   {/each}

@@ -4,10 +4,10 @@
   import Notice from '../../components/Notice.svelte';
   import Permissions from '../../components/Permissions.svelte';
   import Segments from '../../components/Segments.svelte';
+  import SetupSteps from '../../components/SetupSteps.svelte';
   import TextField from '../../components/TextField.svelte';
   import type { Account, Provider, SignInMethod } from '../../lib/protocol.generated';
   import { inputsFor, METHODS, problemWith, requestFrom, type Input, type Values } from './form';
-  import SetupSteps from './SetupSteps.svelte';
   import type { SignInFlow } from './sign-in-flow.svelte';
 
   let { provider, account, flow }: { provider: Provider; account?: Account; flow: SignInFlow } = $props();
@@ -71,7 +71,7 @@
       />
     {/if}
     <p class="muted">{METHODS[guide.method].about}</p>
-    {#if main.length > 0}<SetupSteps {guide} />{/if}
+    {#if main.length > 0}<SetupSteps steps={guide.steps} redirectUri={guide.redirectUri} />{/if}
     {@render fields(main)}
     {#if guide.method !== 'token' && provider.permissions.length > 0}
       <div class="asks stack">
@@ -83,7 +83,7 @@
       <details bind:open={showsMore}>
         <summary>More options</summary>
         <div class="stack">
-          {#if main.length === 0}<SetupSteps {guide} />{/if}
+          {#if main.length === 0}<SetupSteps steps={guide.steps} redirectUri={guide.redirectUri} />{/if}
           {@render fields(more)}
         </div>
       </details>

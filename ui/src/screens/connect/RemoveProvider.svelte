@@ -1,6 +1,5 @@
 <script lang="ts">
-  import Dialog from '../../components/Dialog.svelte';
-  import Form from '../../components/Form.svelte';
+  import Confirm from '../../components/Confirm.svelte';
   import { api } from '../../lib/api';
   import { navigation } from '../../lib/navigation.svelte';
   import type { Provider } from '../../lib/protocol.generated';
@@ -17,8 +16,7 @@
 
 <button class="button quiet" onclick={() => (isAsking = true)}>Remove provider…</button>
 {#if isAsking}
-  <Dialog title="Remove {provider.name}?" {close}>
-    <p class="muted">This deletes its file, <code>{provider.id}.toml</code>, from Lanyard’s providers folder.</p>
-    <Form submit="Remove" danger work={remove} cancel={close} />
-  </Dialog>
+  <Confirm title="Remove {provider.name}?" submit="Remove" work={remove} {close}>
+    This deletes its file, <code>{provider.id}.toml</code>, from Lanyard’s providers folder.
+  </Confirm>
 {/if}

@@ -8,7 +8,16 @@ import ConnectForm from './ConnectForm.svelte';
 import { inputsFor } from './form';
 import { SignInFlow } from './sign-in-flow.svelte';
 
-const shop: Field = { name: 'shop', label: 'Shop', help: '', example: 'my-shop', pattern: '[a-z-]+', methods: [] };
+const shop: Field = {
+  name: 'shop',
+  label: 'Shop',
+  help: '',
+  example: 'my-shop',
+  pattern: '[a-z-]+',
+  methods: [],
+  kind: 'text',
+  optional: false,
+};
 const type = (label: string, value: string) => fireEvent.input(screen.getByLabelText(label), { target: { value } });
 
 function answer(byMethod: Record<string, object>) {

@@ -1,5 +1,6 @@
 // What the one connect form asks for, worked out from a provider's description of itself.
 
+import { matches } from '../../lib/form';
 import type { Account, Field, MethodGuide, Provider, SignInMethod, SignInRequest } from '../../lib/protocol.generated';
 
 export const METHODS: Record<SignInMethod, { label: string; submit: string; about: string }> = {
@@ -75,15 +76,6 @@ export function problemWith({ required, pattern, example }: Input, typed: string
   if (!value) return required ? 'Fill this in to continue.' : undefined;
   if (!pattern || matches(pattern, value)) return undefined;
   return example ? `This should look like ${example}` : 'This is not in the form that the provider uses.';
-}
-
-function matches(pattern: string, value: string): boolean {
-  try {
-    return new RegExp(`^(?:${pattern})$`).test(value);
-  } catch {
-    // The daemon checks it too, and can read a pattern that only Rust knows.
-    return true;
-  }
 }
 
 export const scopesIn = (typed: string): string[] => typed.split(/[\s,]+/).filter(Boolean);

@@ -9,8 +9,8 @@
   import { api } from '../../lib/api';
   import { navigation } from '../../lib/navigation.svelte';
   import type { Provider } from '../../lib/protocol.generated';
-  import { store } from '../../lib/store.svelte';
   import { Task } from '../../lib/task.svelte';
+  import { everyAccount } from '../service/hosting';
   import ProviderTile from './ProviderTile.svelte';
   import SandboxOffer from './SandboxOffer.svelte';
 
@@ -21,7 +21,7 @@
   const load = new Task();
   onMount(() => void load.run(async () => (providers = await api.providers())));
 
-  const isFirstRun = $derived(store.accounts.length === 0);
+  const isFirstRun = $derived(everyAccount().length === 0);
   const wanted = $derived(search.trim().toLowerCase());
   const matching = $derived(
     providers.filter(({ id, name, description }) => `${id} ${name} ${description}`.toLowerCase().includes(wanted)),

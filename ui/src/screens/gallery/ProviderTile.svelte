@@ -4,16 +4,20 @@
   import type { Provider } from '../../lib/protocol.generated';
 
   let { provider }: { provider: Provider } = $props();
+  const { id, hosted } = $derived(provider);
+  const open = (): void => navigation.go(hosted ? { name: 'service', service: id } : { name: 'connect', provider: id });
 </script>
 
-<button class="card" onclick={() => navigation.go({ name: 'connect', provider: provider.id })}>
+<button class="card" onclick={open}>
   <Avatar provider={provider.id} name={provider.name} />
   <span class="grow">
     <span class="row">
       <strong class="truncate">{provider.name}</strong>
       {#if provider.custom}<span class="tag">Custom</span>{/if}
     </span>
-    {#if provider.enabled}
+    {#if hosted && !provider.enabled}
+      <span class="about small muted"><strong>Not set up.</strong> {provider.description}</span>
+    {:else if provider.enabled}
       <span class="about small muted">{provider.description || 'Keeps its tokens fresh for your programs.'}</span>
     {:else}
       <span class="about small off">Turned off by a fault in its settings.</span>

@@ -6,7 +6,7 @@
   import Select from '../../components/Select.svelte';
   import TextField from '../../components/TextField.svelte';
   import { api } from '../../lib/api';
-  import { takeFocus } from '../../lib/focus';
+  import { focusTitle, takeFocus } from '../../lib/focus';
   import type { Person, PersonInput } from '../../lib/protocol.generated';
   import { toast } from '../../lib/toast.svelte';
   import { centsOf, STATUS_CHOICES } from './words';
@@ -50,7 +50,7 @@
     await api.removePerson(id);
     toast.show(`Removed ${name}.`);
     close();
-    setTimeout(() => document.querySelector('h1')?.focus({ preventScroll: true }));
+    setTimeout(focusTitle);
   }
 </script>
 

@@ -1,17 +1,17 @@
 <script lang="ts">
-  import CopyButton from '../../components/CopyButton.svelte';
-  import ExternalLink from '../../components/ExternalLink.svelte';
-  import Icon from '../../components/Icon.svelte';
-  import Prose from '../../components/Prose.svelte';
-  import { hostOf } from '../../lib/format';
-  import type { MethodGuide } from '../../lib/protocol.generated';
+  import CopyButton from './CopyButton.svelte';
+  import ExternalLink from './ExternalLink.svelte';
+  import Icon from './Icon.svelte';
+  import Prose from './Prose.svelte';
+  import { hostOf } from '../lib/format';
+  import type { SetupStep } from '../lib/protocol.generated';
 
-  let { guide }: { guide: MethodGuide } = $props();
+  let { steps, redirectUri }: { steps: SetupStep[]; redirectUri?: string | null } = $props();
 </script>
 
-{#if guide.steps.length > 0}
+{#if steps.length > 0}
   <ol class="stack" aria-label="Steps">
-    {#each guide.steps as { text, url }, index (index)}
+    {#each steps as { text, url }, index (index)}
       <li>
         <span class="number" aria-hidden="true">{index + 1}</span>
         <p class="grow">
@@ -22,12 +22,12 @@
     {/each}
   </ol>
 {/if}
-{#if guide.redirectUri}
+{#if redirectUri}
   <div class="redirect row wrap">
     <p class="grow">
-      <span class="small muted">Redirect URI for your app</span><br /><code>{guide.redirectUri}</code>
+      <span class="small muted">Redirect URI for your app</span><br /><code>{redirectUri}</code>
     </p>
-    <CopyButton text={guide.redirectUri} what="address" />
+    <CopyButton text={redirectUri} what="address" />
   </div>
 {/if}
 

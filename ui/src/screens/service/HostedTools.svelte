@@ -1,0 +1,96 @@
+<script lang="ts">
+  import Confirm from '../../components/Confirm.svelte';
+  import Notice from '../../components/Notice.svelte';
+  import { api } from '../../lib/api';
+  import { focusTitle } from '../../lib/focus';
+  import type { Account, Service } from '../../lib/protocol.generated';
+  import { asApiError, replacePassword } from '../../lib/shell';
+  import { Task } from '../../lib/task.svelte';
+  import { toast } from '../../lib/toast.svelte';
+  import ChangeDialog from './ChangeDialog.svelte';
+  import { administers, exists } from './hosting';
+
+  let { service, account }: { service: Service; account: Account } = $props();
+  let dialog: 'password' | 'change' | 'delete' | 'forget' | null = $state(null);
+  const close = (): void => void (dialog = null);
+  const task = new Task();
+
+  const isAdmin = $derived(administers(service));
+  const mayAct = $derived(exists(account) && (isAdmin || !account.hosting?.needsAdmin));
+  const pending = $derived(account.hosting?.pending);
+  /** Where it is heading. A change that is still waiting can be taken back. */
+  const goal = $derived(pending ?? account.status);
+  const isUsable = $derived(account.status === 'active' && !pending);
+
+  async function toggle(): Promise<void> {
+    try {
+      await api.changeHosted(account, { status: goal === 'active' ? 'suspended' : 'active' });
+    } catch (failure) {
+      // That wish stays on record, and the card says so for as long as it is true.
+      if (asApiError(failure).code !== 'provider_unreachable') throw failure;
+    }
+  }
+
+  async function renew(): Promise<void> {
+    await replacePassword(account.id);
+    close();
+  }
+
+  async function remove(): Promise<void> {
+    const { name, note } = await api.deleteHosted(account);
+    if (note) toast.keep(note);
+    else toast.show(`Deleted ${name}.`);
+    close();
+    setTimeout(focusTitle);
+  }
+
+  async function forget(): Promise<void> {
+    const { name } = account;
+    await api.forgetHosted(account);
+    toast.show(`Forgot ${name}.`);
+    setTimeout(focusTitle);
+  }
+</script>
+
+{#if mayAct || isAdmin}
+  <div class="tools row wrap">
+    {#if mayAct && service.canSuspend && account.status !== 'error' && goal !== 'deleted'}
+      <button class="button quiet" aria-disabled={task.busy} onclick={() => task.run(toggle)}>
+        {goal === 'active' ? 'Suspend' : 'Resume'}
+      </button>
+    {/if}
+    {#if isUsable && service.canReplacePassword}
+      <button class="button quiet" onclick={() => (dialog = 'password')}>New password…</button>
+    {/if}
+    {#if isUsable && service.changeable.length > 0}
+      <button class="button quiet" onclick={() => (dialog = 'change')}>Edit…</button>
+    {/if}
+    <span class="grow"></span>
+    {#if isAdmin}<button class="button quiet" onclick={() => (dialog = 'forget')}>Forget…</button>{/if}
+    {#if mayAct}<button class="button quiet danger" onclick={() => (dialog = 'delete')}>Delete…</button>{/if}
+  </div>
+{:else if exists(account)}
+  <Notice tone="plain" text="An admin suspended it, so only an admin can resume or delete it." />
+{/if}
+<Notice urgent text={task.error} />
+
+{#if dialog === 'change'}
+  <ChangeDialog {service} {account} {close} />
+{:else if dialog === 'password'}
+  <Confirm title="Replace the password of {account.name}?" submit="Replace" work={renew} {close}>
+    The old one stops working at once. The new one is shown once, and stored nowhere.
+  </Confirm>
+{:else if dialog === 'delete'}
+  <Confirm title="Delete {account.name} on {service.name}?" submit="Delete" work={remove} {close}>{service.removal}</Confirm>
+{:else if dialog === 'forget'}
+  <Confirm title="Forget {account.name}?" submit="Forget" work={forget} {close}>
+    This erases only Lanyard’s record. Nothing changes on {service.name}, and Lanyard can no longer suspend or delete the account.
+  </Confirm>
+{/if}
+
+<style>
+  .tools {
+    gap: 2px;
+    margin: -4px -8px -6px;
+  }
+</style>
