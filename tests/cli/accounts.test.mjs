@@ -18,7 +18,7 @@ test('add stores tokens with no network call, and list has the fields of the con
   assert.match(account.expiresAt, /^\d{4}-\d\d-\d\dT[\d:.]+Z$/);
   await until('the use to be noted', async () => (await home.account('work')).lastUsedAt);
 
-  const expected = { accessToken: 'first', tokenType: 'Bearer', expiresAt: account.expiresAt, scopes: ['read', 'write'] };
+  const expected = { account: 'work', label: null, accessToken: 'first', tokenType: 'Bearer', expiresAt: account.expiresAt, scopes: ['read', 'write'] };
   assert.deepEqual(await home.json('token', 'acme'), expected);
   assert.deepEqual((await home.call('GET', '/api/accounts/work/token')).body, { ok: true, ...expected });
 });

@@ -10,8 +10,8 @@ const chosen = process.env.CONNECTORS?.split(',') ?? Object.keys(fixtures);
 test('every built-in provider has a fixture', async (t) => {
   const home = await startHome(t);
   const { providers } = (await home.call('GET', '/api/providers')).body;
-  // The sandbox is its own server, with nothing to fake.
-  const ids = providers.filter((provider) => !provider.sandbox).map((provider) => provider.id);
+  // The sandbox is its own server, with nothing to fake, and tests/services has the hosted ones.
+  const ids = providers.filter((provider) => !provider.sandbox && !provider.hosted).map((provider) => provider.id);
   assert.deepEqual(Object.keys(fixtures), ids.sort());
 });
 

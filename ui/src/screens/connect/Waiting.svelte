@@ -15,6 +15,8 @@
 
   // The redirect goes to this device's loopback, where no daemon listens.
   const mustPaste = $derived(signIn.method === 'browser' && store.pairedWith !== null);
+  // Bound, or any redraw would close it again.
+  let isPasting = $derived(mustPaste);
   let pasted = $state('');
   const paste = new Task();
 
@@ -46,7 +48,7 @@
     </div>
   </div>
   {#if signIn.method === 'browser'}
-    <details open={mustPaste}>
+    <details bind:open={isPasting}>
       <summary>{mustPaste ? 'Finish on this device' : 'Using a browser on another computer?'}</summary>
       <form class="stack" onsubmit={submit}>
         <TextField
