@@ -2,7 +2,7 @@
 // and who may call each is written out here, so a new route fails until it is given a line.
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { startFake } from '../support/index.mjs';
+import { startFake, until } from '../support/index.mjs';
 import { OWNER, PERSON, call, grant, listeningHome, manifestAt, must, store, teammate } from './common.mjs';
 
 const ABILITIES = [...PERSON, 'refresh-token', 'act-for-users'];
@@ -34,7 +34,7 @@ const RULES = [
   [[...admins, 'outsider'], 'addPerson changePerson removePerson importPeople getMeetingCosts'],
   [[...people, 'items'], 'listPeople'],
   [['socket', 'owner'], 'runDoctor getLogs addProvider removeProvider getSettings changeSettings setMailPassword sendTestEmail revokeSandbox'],
-  [['socket'], 'unlockVault rotateKeys moveKey resetVault backUp restore import listOrganizations addOrganization removeOrganization shutDown'],
+  [['socket'], 'unlockVault rotateKeys moveKey resetVault backUp restore import listOrganizations addOrganization removeOrganization shutDown restart'],
   [['pairing'], 'redeemPairing'],
   [seeing, 'getAccount getHistory getIntegrationAccount'],
   [managing, 'refreshAccount pauseAccount resumeAccount changeAccount syncAccount disconnectAccount patchIntegrationAccount deleteIntegrationAccount'],
@@ -105,6 +105,7 @@ test('each route admits exactly the callers that its rule names', async (t) => {
         if (outcome === 'admitted' && method !== 'get') account = undefined;
       }
     }
+    if (name === 'restart') await until('the new daemon', () => home.daemonPid());
     if (name === 'shutDown') await daemon.done.then(() => home.startDaemon());
   }
   assert.deepEqual(wrong, []);

@@ -6,10 +6,10 @@ use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 use std::{env, fs, thread};
 
-use lanyard_protocol::{ApiResult, HOME_VARIABLE, Home, KEY_FILE_VARIABLE};
+use lanyard_protocol::{ApiError, ApiResult, HOME_VARIABLE, Home, KEY_FILE_VARIABLE};
 
 use crate::http::{self, Stream};
-use crate::unreachable;
+use crate::{platform, unreachable};
 
 /// Long enough for a large database to be copied and migrated.
 const PATIENCE: Duration = Duration::from_secs(60);
@@ -40,7 +40,7 @@ pub(crate) fn start(home: &Home) -> ApiResult<Stream> {
             _ => thread::sleep(POLL),
         }
     }
-    Err(unreachable(format!("The daemon did not answer within a minute. See {}.", home.log_file().display())))
+    Err(no_answer(home))
 }
 
 fn spawn(home: &Home) -> ApiResult<Child> {
@@ -53,11 +53,7 @@ fn spawn(home: &Home) -> ApiResult<Child> {
     if let Some(file) = env::var_os(KEY_FILE_VARIABLE).and_then(|file| std::path::absolute(file).ok()) {
         command.env(KEY_FILE_VARIABLE, file);
     }
-    #[cfg(windows)]
-    {
-        const DETACHED_IN_NEW_GROUP: u32 = 0x0008 | 0x0200;
-        std::os::windows::process::CommandExt::creation_flags(&mut command, DETACHED_IN_NEW_GROUP);
-    }
+    platform::detach(&mut command);
     command.spawn().map_err(|error| {
         unreachable(format!(
             "Cannot run {}: {error}. Install lanyardd beside this program or on the PATH.",
@@ -78,6 +74,23 @@ fn last_words(daemon: Child) -> String {
         let _ = stderr.read_to_string(&mut words);
     }
     words.trim().trim_start_matches("lanyardd: ").to_owned()
+}
+
+/// Asks until a daemon that is on its way answers.
+pub(crate) fn wait_for_answer<T>(home: &Home, ask: impl Fn() -> ApiResult<T>) -> ApiResult<T> {
+    let deadline = Instant::now() + PATIENCE;
+    while Instant::now() < deadline {
+        // On Windows the old daemon's pipe is there until it has ended.
+        thread::sleep(POLL * 10);
+        if let Ok(answer) = ask() {
+            return Ok(answer);
+        }
+    }
+    Err(no_answer(home))
+}
+
+fn no_answer(home: &Home) -> ApiError {
+    unreachable(format!("The daemon did not answer within a minute. See {}.", home.log_file().display()))
 }
 
 /// Waits until no daemon holds this home's data.

@@ -5,9 +5,11 @@ mod events;
 mod http;
 mod launch;
 mod people;
+pub mod platform;
 mod remote;
 mod routes;
 mod services;
+mod upgrade;
 mod webhooks;
 
 use std::time::Duration;
@@ -47,8 +49,16 @@ impl Client {
 
     /// Calls any route, and gives the whole reply when its `ok` is true.
     pub fn call(&self, method: &str, path: &str, body: Option<&impl Serialize>) -> ApiResult<Value> {
-        let reply = http::send(self.connect(None)?, method, path, body)?;
-        read_reply(reply)
+        match self.call_once(method, path, body) {
+            Err(error) if upgrade::is_unknown_route(&error) && self.replace_older_daemon()? => {
+                self.call_once(method, path, body)
+            }
+            outcome => outcome,
+        }
+    }
+
+    fn call_once(&self, method: &str, path: &str, body: Option<&impl Serialize>) -> ApiResult<Value> {
+        read_reply(http::send(self.connect(None)?, method, path, body)?)
     }
 
     /// Follows `GET /api/events` until the daemon stops.
@@ -106,7 +116,7 @@ fn parse<T: DeserializeOwned>(value: Value) -> ApiResult<T> {
     serde_json::from_value(value).map_err(|_| {
         ApiError::new(
             ErrorCode::Internal,
-            "The daemon's reply is of another version. Run `lanyard daemon stop` and try again.",
+            "The daemon's reply is of another version. Run `lanyard daemon restart` and try again.",
         )
     })
 }

@@ -10,10 +10,12 @@ use tokio::sync::{Notify, OnceCell, broadcast};
 
 use crate::access::AuditLog;
 use crate::alerts::Alerts;
+use crate::clock::Clock;
 use crate::events::{Audience, Notice};
 use crate::hosted::Hosted;
 use crate::network::Network;
 use crate::request_log::RequestLog;
+use crate::restart::Restart;
 use crate::schedule::Schedule;
 use crate::settings::Settings;
 use crate::sign_in::SignIns;
@@ -38,6 +40,8 @@ pub(crate) struct Daemon {
     pub request_log: Arc<RequestLog>,
     pub settings: RwLock<Arc<Settings>>,
     pub slots: Slots,
+    pub clock: Clock,
+    pub restart: Restart,
     pub schedule: Schedule,
     pub sign_ins: SignIns,
     pub alerts: Alerts,
@@ -109,6 +113,8 @@ impl Daemon {
             home,
             vault,
             slots: Slots::default(),
+            clock: Clock::start(),
+            restart: Restart::new(),
             schedule: Schedule::default(),
             sign_ins: SignIns::default(),
             alerts: Alerts::default(),

@@ -2,13 +2,15 @@
 
 use std::fs::{self, File, TryLockError};
 use std::process::ExitCode;
+use std::sync::Arc;
 use std::time::Duration;
 use std::{env, io};
 
 use lanyard_protocol::Home;
-use lanyard_vault::{SuppliedKey, Vault};
+use lanyard_vault::Vault;
+use tokio::runtime::{Builder, Runtime};
 
-use crate::daemon::Daemon;
+use crate::daemon::{Daemon, internal_fault};
 use crate::{alerts, hosted, keys, log_file, platform, schedule, server, status, unlock, upkeep};
 
 /// Tells a client that is starting the daemon to wait for the other one.
@@ -53,6 +55,7 @@ fn fail(code: u8, cause: &str) -> ExitCode {
 
 fn start(background: bool) -> Result<ExitCode, String> {
     platform::harden_process();
+    platform::prepare_memory();
     let key = unlock::take_key_from_environment();
     let home = Home::from_environment().map_err(|error| error.message)?;
     let folder = home.data_folder().display().to_string();
@@ -61,7 +64,7 @@ fn start(background: bool) -> Result<ExitCode, String> {
     platform::create_private_folder(home.data_folder()).map_err(unusable)?;
     // It is there so that users can see where their own providers go; they can do without.
     let _ = fs::create_dir_all(home.providers_folder());
-    let Some(_lock) = lock(&home).map_err(unusable)? else {
+    let Some(lock) = lock(&home).map_err(unusable)? else {
         return Ok(fail(
             ALREADY_RUNNING,
             &format!("Another daemon is already running on {folder}. `lanyard daemon stop` ends it."),
@@ -73,12 +76,31 @@ fn start(background: bool) -> Result<ExitCode, String> {
     log_file::start_daemon_log(&home, !background);
 
     let vault = Vault::open(&home.database()).map_err(|error| error.to_string())?;
-    let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(2).enable_all().build();
-    let runtime = runtime.map_err(|error| format!("Cannot start its threads: {error}."))?;
-    let outcome = runtime.block_on(serve(home, vault, key));
+    let daemon = Daemon::new(home, vault, key);
+    let runtime = runtime(&daemon).map_err(|error| format!("Cannot start its threads: {error}."))?;
+    // On a worker, a connection is served by the thread that accepted it, with no other to wake.
+    let outcome = runtime.block_on(runtime.spawn(serve(daemon.clone())));
     // A keychain call may never return.
     runtime.shutdown_timeout(Duration::from_millis(200));
-    outcome.map(|()| ExitCode::SUCCESS)
+    outcome.map_err(|_| internal_fault().message)??;
+
+    let successor = daemon.successor();
+    drop((daemon, lock));
+    match successor {
+        Some(command) => platform::hand_over(command).map_err(|error| format!("Cannot restart: {error}.")),
+        None => Ok(()),
+    }
+    .map(|()| ExitCode::SUCCESS)
+}
+
+fn runtime(daemon: &Arc<Daemon>) -> io::Result<Runtime> {
+    let daemon = Arc::downgrade(daemon);
+    // A thread ends some seconds after the last work on the disk, which is when that work's memory can go.
+    let give_back_memory = move || {
+        daemon.upgrade().inspect(|daemon| daemon.vault.release_memory());
+        platform::give_back_memory();
+    };
+    Builder::new_multi_thread().worker_threads(2).on_thread_stop(give_back_memory).enable_all().build()
 }
 
 /// The system lets go of the lock however the process ends. `None` when another daemon has it.
@@ -95,12 +117,12 @@ fn lock(home: &Home) -> io::Result<Option<File>> {
     Ok(None)
 }
 
-async fn serve(home: Home, vault: Vault, key: Option<SuppliedKey>) -> Result<(), String> {
+async fn serve(daemon: Arc<Daemon>) -> Result<(), String> {
+    let home = &daemon.home;
     let stop_signal = platform::stop_signal().map_err(|error| format!("Cannot listen for signals: {error}."))?;
     let listener =
-        platform::listen(&home).map_err(|error| format!("Cannot listen on {}: {error}.", home.socket().display()))?;
-    let daemon = Daemon::new(home, vault, key);
-    tracing::info!("lanyardd {} listens on {}", env!("CARGO_PKG_VERSION"), daemon.home.socket().display());
+        platform::listen(home).map_err(|error| format!("Cannot listen on {}: {error}.", home.socket().display()))?;
+    tracing::info!("lanyardd {} listens on {}", env!("CARGO_PKG_VERSION"), home.socket().display());
 
     daemon.apply_api_config();
     crate::webhooks::start(&daemon);
@@ -116,7 +138,7 @@ async fn serve(home: Home, vault: Vault, key: Option<SuppliedKey>) -> Result<(),
         () = stop_signal => {}
         () = daemon.stop_requested.notified() => {}
     }
-    let _ = fs::remove_file(daemon.home.socket());
+    let _ = fs::remove_file(home.socket());
 
     // A refresh that is cut off after the provider has rotated the token loses the login.
     let _no_more_exchanges = daemon.exchanges.write().await;

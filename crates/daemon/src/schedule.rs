@@ -1,7 +1,4 @@
 //! What is due when, for every account, and the loop that starts it.
-//!
-//! Times are by the wall clock, which goes on while the computer sleeps. Timers do not, so no
-//! wait is longer than a minute.
 
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
@@ -12,22 +9,15 @@ use lanyard_vault::{AccountKey, AccountRow, Work};
 use parking_lot::Mutex;
 use tokio::sync::{Notify, Semaphore};
 
+use crate::clock::Reading;
 use crate::daemon::Daemon;
 
-const LONGEST_SLEEP: Duration = Duration::from_secs(60);
 /// Jobs of one kind for one provider that may be in their first moments at once.
 const STARTING_JOBS: usize = 4;
 /// After this long a job counts as slow, and lets another start.
 const SLOW_AFTER: Duration = Duration::from_secs(2);
 /// The bound on those jobs, slow ones included.
 const RUNNING_JOBS: usize = 32;
-
-/// How long to sleep toward a time by the wall clock; for ever when there is none.
-pub(crate) fn sleep_time(until: Option<Timestamp>) -> Duration {
-    until.map_or(Duration::MAX, |due| {
-        Duration::try_from(due.duration_since(Timestamp::now())).unwrap_or_default().min(LONGEST_SLEEP)
-    })
-}
 
 type Job = (AccountKey, Work);
 
@@ -66,12 +56,12 @@ impl Schedule {
         }
     }
 
-    /// The first job if it is due, or else how long to sleep.
-    fn take_due(&self, now: Timestamp) -> Result<Job, Duration> {
+    /// The first job if it is due, or else when one will be.
+    fn take_due(&self, now: Timestamp) -> Result<Job, Option<Timestamp>> {
         let mut queue = self.queue.lock();
-        let (at, job) = *queue.by_time.first().ok_or(Duration::MAX)?;
+        let (at, job) = *queue.by_time.first().ok_or(None)?;
         if at > now {
-            return Err(at.duration_since(now).unsigned_abs().min(LONGEST_SLEEP));
+            return Err(Some(at));
         }
         queue.by_time.pop_first();
         queue.by_job.remove(&job);
@@ -116,18 +106,18 @@ impl Daemon {
 }
 
 pub(crate) async fn run(daemon: Arc<Daemon>) {
-    let mut before = Timestamp::now();
+    let mut before = Reading::now();
     loop {
-        let now = Timestamp::now();
-        if before.duration_since(now) > SignedDuration::from_secs(30) {
+        let now = Reading::now();
+        if now.jump_since(before) < SignedDuration::from_secs(-30) {
             // The clock was set back, which puts every plan and retry too far ahead.
             daemon.slots.each(|slot| slot.state().forget_failures());
             daemon.plan_all();
         }
         before = now;
-        match daemon.schedule.take_due(now) {
+        match daemon.schedule.take_due(Timestamp::now()) {
             Ok(job) => drop(tokio::spawn(run_job(daemon.clone(), job))),
-            Err(wait) => drop(tokio::time::timeout(wait, daemon.schedule.changed.notified()).await),
+            Err(next) => drop(daemon.clock.sleep(next, &daemon.schedule.changed).await),
         }
     }
 }

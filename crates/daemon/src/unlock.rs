@@ -5,6 +5,7 @@
 use std::collections::BTreeSet;
 use std::env;
 use std::path::PathBuf;
+use std::process::Command;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -32,6 +33,15 @@ pub(crate) struct Unlocker {
 impl Unlocker {
     pub(crate) fn new(supplied: Option<SuppliedKey>) -> Self {
         Self { supplied, attempt: Flight::default(), began: Mutex::new(Instant::now()) }
+    }
+
+    /// Puts back what `take_key_from_environment` took.
+    pub(crate) fn pass_key_to(&self, successor: &mut Command) {
+        match &self.supplied {
+            Some(SuppliedKey::Hex(digits)) => successor.env(KEY_VARIABLE, digits.expose()),
+            Some(SuppliedKey::File(path)) => successor.env(KEY_FILE_VARIABLE, path),
+            _ => successor,
+        };
     }
 }
 
@@ -123,6 +133,11 @@ impl Daemon {
 
     pub(crate) fn is_key_in_place(&self) -> bool {
         self.on_disk(|vault| vault.is_key_in_place(self.unlocker.supplied.as_ref())).unwrap_or(true)
+    }
+
+    /// Whether a new start would find the vault no more locked than it is.
+    pub(crate) fn would_unlock_again(&self) -> bool {
+        self.vault.is_locked() || self.on_disk(|vault| vault.opens_unattended(self.unlocker.supplied.as_ref()))
     }
 
     pub(crate) fn has_key_from_environment(&self) -> bool {

@@ -10,6 +10,15 @@ pub struct DaemonInfo {
     pub pid: u32,
 }
 
+impl DaemonInfo {
+    /// Than the program that asks.
+    pub fn is_older(&self) -> bool {
+        let numbers =
+            |version: &str| version.split(['.', '-']).map_while(|part| part.parse().ok()).collect::<Vec<u32>>();
+        (self.protocol, numbers(&self.version)) < (crate::PROTOCOL_VERSION, numbers(env!("CARGO_PKG_VERSION")))
+    }
+}
+
 crate::word_enum! {
     /// The one thing that the tray icon shows.
     Health {

@@ -1,6 +1,6 @@
 //! Grants on disk. A change is durable before anyone hears of it, and undone if it cannot be written.
 
-use std::fs::{self, OpenOptions};
+use std::fs;
 use std::io::{self, Write};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -49,18 +49,16 @@ impl Store {
     }
 
     fn save(&self, grants: &Grants) -> io::Result<()> {
-        let draft = self.file.with_added_extension("new");
-        let mut options = OpenOptions::new();
-        #[cfg(unix)]
-        std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
-        let mut file = options.write(true).create(true).truncate(true).open(&draft)?;
-        file.write_all(&serde_json::to_vec(grants)?)?;
-        file.sync_all()?;
-        drop(file);
-        fs::rename(&draft, &self.file)?;
-        // The rename is durable only once its folder is.
-        #[cfg(unix)]
-        fs::File::open(self.file.with_file_name("."))?.sync_all()?;
+        let (folder, draft) = (self.file.with_file_name("."), self.file.with_added_extension("new"));
+        // A crash may have left one.
+        let _ = fs::remove_file(&draft);
+        let name = draft.file_name().unwrap_or_default();
+        let mut draft = tempfile::Builder::new().prefix(name).rand_bytes(0).tempfile_in(&folder)?;
+        draft.write_all(&serde_json::to_vec(grants)?)?;
+        draft.as_file().sync_all()?;
+        draft.persist(&self.file)?;
+        // The rename is durable only once its folder is. Windows cannot open one.
+        let _ = fs::File::open(folder).and_then(|folder| folder.sync_all());
         Ok(())
     }
 }

@@ -1,5 +1,7 @@
 //! Reading accounts, and changing all of one but its tokens.
 
+use std::sync::Arc;
+
 use jiff::Timestamp;
 use lanyard_protocol::{AccountChange, AccountStatus, ActivityKind, Secret, SignInMethod, SyncReport};
 use rusqlite::{Connection, OptionalExtension, Params, Row, ToSql, params};
@@ -141,19 +143,16 @@ fn read_row(columns: &mut Columns<'_>) -> rusqlite::Result<AccountRow> {
     })
 }
 
-fn read_secrets(row: &Row<'_>, keys: &DataKeys) -> rusqlite::Result<(AccountRow, Secrets)> {
+/// An account, and its access token, refresh token and client secret as they are stored.
+pub(crate) type Sealed = Arc<(AccountRow, [Option<Vec<u8>>; 3])>;
+
+fn read_sealed(row: &Row<'_>) -> rusqlite::Result<Sealed> {
     let mut columns = Columns::of(row);
-    let account = read_row(&mut columns)?;
-    let mut open = |column| {
-        let sealed: Option<Vec<u8>> = columns.value()?;
-        sealed.map(|sealed| keys.open(account.key.binding(column), &sealed)).transpose()
-    };
-    let secrets = Secrets {
-        access_token: open("access_token_sealed"),
-        refresh_token: open("refresh_token_sealed"),
-        client_secret: open("client_secret_sealed"),
-    };
-    Ok((account, secrets))
+    Ok(Arc::new((read_row(&mut columns)?, [columns.value()?, columns.value()?, columns.value()?])))
+}
+
+fn open(keys: &DataKeys, key: AccountKey, column: &str, sealed: Option<&Vec<u8>>) -> Result<Option<Secret>> {
+    sealed.map(|sealed| keys.open(key.binding(column), sealed)).transpose()
 }
 
 /// One user's accounts. The values start with the organisation and the user.
@@ -212,7 +211,10 @@ impl Vault {
 
     /// Names are unique within an organisation, so this may be any of its users' account.
     pub fn account_named(&self, scope: Scope, name: &str) -> Result<Option<AccountRow>> {
-        Ok(select_in_organization(&self.token_reader.lock(), "AND name = ?", params![scope.organization, name])?.pop())
+        self.by_name.get_or_read(&self.writer, (scope.organization, name.to_owned()), || {
+            Ok(select_in_organization(&self.token_reader.lock(), "AND name = ?", params![scope.organization, name])?
+                .pop())
+        })
     }
 
     /// Everyone's, by name. Those of an app's users are left out, but for `scope`'s own.
@@ -231,9 +233,17 @@ impl Vault {
         select_in_organization(&self.list_reader.lock(), condition, params![scope.organization, provider, wanted])
     }
 
+    fn sealed(&self, key: AccountKey) -> Result<Sealed> {
+        self.by_key.get_or_read(&self.writer, key, || {
+            let reader = self.token_reader.lock();
+            let mut query = reader.prepare_cached(&format!("{SELECT} AND user_id = ? AND id = ?"))?;
+            let found = query.query_row([key.scope.organization, key.scope.user, key.id], read_sealed);
+            found.optional()?.ok_or(VaultError::NoAccount)
+        })
+    }
+
     pub fn account(&self, key: AccountKey) -> Result<AccountRow> {
-        let values = [key.scope.organization, key.scope.user, key.id];
-        select(&self.token_reader.lock(), "AND id = ?", values)?.pop().ok_or(VaultError::NoAccount)
+        Ok(self.sealed(key)?.0.clone())
     }
 
     /// The account and its secrets, as of one moment.
@@ -241,10 +251,21 @@ impl Vault {
         // Held across the read, or a rotation could retire the key of the row just read.
         let keys = self.keys.read();
         let keys = keys.data_keys()?;
-        let reader = self.token_reader.lock();
-        let mut query = reader.prepare_cached(&format!("{SELECT} AND user_id = ? AND id = ?"))?;
-        let found = query.query_row([key.scope.organization, key.scope.user, key.id], |row| read_secrets(row, keys));
-        found.optional()?.ok_or(VaultError::NoAccount)
+        let (account, [access, refresh, client]) = &*self.sealed(key)?;
+        let secrets = Secrets {
+            access_token: open(keys, key, "access_token_sealed", access.as_ref()),
+            refresh_token: open(keys, key, "refresh_token_sealed", refresh.as_ref()),
+            client_secret: open(keys, key, "client_secret_sealed", client.as_ref()),
+        };
+        Ok((account.clone(), secrets))
+    }
+
+    /// The same with the access token alone, so that serving it decrypts nothing else.
+    pub fn account_with_token(&self, key: AccountKey) -> Result<(AccountRow, Result<Option<Secret>>)> {
+        let keys = self.keys.read();
+        let keys = keys.data_keys()?;
+        let (account, [access, ..]) = &*self.sealed(key)?;
+        Ok((account.clone(), open(keys, key, "access_token_sealed", access.as_ref())))
     }
 
     fn change(&self, key: AccountKey, change: &str, condition: &str, values: &[&dyn ToSql]) -> Result<bool> {

@@ -1,6 +1,5 @@
 //! Opening and migrating the SQLite file, and how values are stored in it.
 
-use std::fs::OpenOptions;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -28,13 +27,13 @@ const BUSY_TIMEOUT: Duration = Duration::from_secs(2);
 
 pub(crate) fn open_writer(path: &Path, migrations: &[&str]) -> Result<Connection> {
     if !path.exists() {
-        create_private(path)?;
+        // Owner-only, and SQLite gives its side files the permissions of this one.
+        files::write_durably(path, false, |_| Ok(()))?;
     }
     // Read-only at first, so that a file that we cannot use stays as it is.
     let found = format_of(&open_reader(path)?, path, migrations)?;
     let mut writer = Connection::open(path)?;
-    writer.busy_timeout(BUSY_TIMEOUT)?;
-    writer.set_prepared_statement_cache_capacity(32);
+    configure(&writer)?;
     // FULL, because a commit that a power cut undoes can hold the only live refresh token.
     writer.execute_batch(
         "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;
@@ -93,15 +92,14 @@ pub(crate) fn remove_copies(path: &Path) {
 
 pub(crate) fn open_reader(path: &Path) -> Result<Connection> {
     let reader = Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_NO_MUTEX)?;
-    reader.busy_timeout(BUSY_TIMEOUT)?;
-    Ok(reader)
+    configure(&reader).map(|()| reader)
 }
 
-/// For lookups by key. SQLite would otherwise parse and plan a cached query anew for each value.
-pub(crate) fn open_lookup_reader(path: &Path) -> Result<Connection> {
-    let reader = open_reader(path)?;
-    reader.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true)?;
-    Ok(reader)
+fn configure(connection: &Connection) -> Result<()> {
+    connection.set_prepared_statement_cache_capacity(32);
+    // SQLite would otherwise parse and plan a cached query anew for each value.
+    connection.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true)?;
+    Ok(connection.busy_timeout(BUSY_TIMEOUT)?)
 }
 
 /// The number of migrations that a file has had. One from a newer version is refused.
@@ -113,15 +111,6 @@ fn format_of(connection: &Connection, path: &Path, migrations: &[&str]) -> Resul
         return Err(VaultError::Newer { path: path.to_owned(), found, known: migrations.len() });
     }
     Ok(found)
-}
-
-/// SQLite gives its side files the permissions of this one.
-fn create_private(path: &Path) -> Result<()> {
-    let mut options = OpenOptions::new();
-    options.write(true).create_new(true);
-    #[cfg(unix)]
-    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
-    options.open(path).map(drop).map_err(VaultError::file(path))
 }
 
 pub(crate) fn scrub(writer: &Connection) -> Result<()> {

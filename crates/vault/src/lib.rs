@@ -21,6 +21,7 @@ mod team;
 #[cfg(test)]
 mod testing;
 mod webhooks;
+mod writer;
 
 use std::path::{Path, PathBuf};
 
@@ -39,6 +40,7 @@ use rusqlite::{Connection, Transaction, TransactionBehavior};
 pub use webhooks::{Arrival, Backlog, Room, Standing, SubscriptionRow};
 
 use crate::keys::{DataKeys, KeyState};
+use crate::writer::{UntilWrite, Writer};
 
 /// On whose behalf a query runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -57,11 +59,14 @@ pub struct Vault {
     path: PathBuf,
     /// Held while keys are replaced, which can take as long as a keychain dialog.
     key_change: Mutex<()>,
-    writer: Mutex<Connection>,
+    writer: Writer,
     keys: RwLock<KeyState>,
     /// For quick reads only, so that a token never waits behind a listing.
     token_reader: Mutex<Connection>,
     list_reader: Mutex<Connection>,
+    /// The two lookups of a token request. The secrets stay sealed.
+    by_name: UntilWrite<(i64, String), Option<AccountRow>>,
+    by_key: UntilWrite<AccountKey, accounts::Sealed>,
 }
 
 impl Vault {
@@ -73,9 +78,11 @@ impl Vault {
             path: path.to_owned(),
             key_change: Mutex::new(()),
             keys: RwLock::new(KeyState::not_tried(&writer)?),
-            writer: Mutex::new(writer),
-            token_reader: Mutex::new(database::open_lookup_reader(path)?),
+            writer: Writer::new(writer),
+            token_reader: Mutex::new(database::open_reader(path)?),
             list_reader: Mutex::new(database::open_reader(path)?),
+            by_name: UntilWrite::default(),
+            by_key: UntilWrite::default(),
         })
     }
 
@@ -99,6 +106,13 @@ impl Vault {
     /// Empties the write-ahead log, where erased and replaced ciphertexts would otherwise stay.
     pub fn scrub(&self) -> Result<()> {
         database::scrub(&self.writer.lock())
+    }
+
+    /// Empties the page caches of the connections that are not in use.
+    pub fn release_memory(&self) {
+        for connection in [self.writer.shared(), &self.list_reader].into_iter().filter_map(Mutex::try_lock) {
+            let _ = connection.execute_batch("PRAGMA shrink_memory");
+        }
     }
 
     /// One durable transaction. A locked vault is never written to.

@@ -31,7 +31,7 @@ pub struct Args {
 
 pub fn run(Args { provider, name, shared, format }: Args, client: &Client) -> Outcome {
     if input::is_interactive() {
-        let end = if cfg!(windows) { "Ctrl-Z and Enter" } else { "Ctrl-D" };
+        let end = lanyard_client::platform::END_OF_INPUT;
         note(format!(r#"Paste JSON such as {{"access_token": "..."}}, then press {end} on a new line."#));
     }
     let tokens = input::read_all(std::io::stdin(), MAX_INPUT_BYTES)?;

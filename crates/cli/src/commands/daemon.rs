@@ -1,10 +1,11 @@
 use lanyard_client::Client;
+use lanyard_protocol::ErrorCode;
 
 use super::examples;
 use crate::failure::{Failure, Outcome};
-use crate::output::{done, say};
+use crate::output::{done, say, warn};
 
-/// Start or stop the background service
+/// Start, restart or stop the background service
 #[derive(clap::Args)]
 #[command(after_help = examples!["lanyard daemon start", "lanyard daemon stop"])]
 pub struct Args {
@@ -16,6 +17,8 @@ pub struct Args {
 enum Action {
     /// Start it, unless it is running. Every other command does this too
     Start,
+    /// Have it start again as the installed version, unless that would lose work
+    Restart,
     /// Stop it, once the refreshes under way are saved
     Stop,
 }
@@ -27,7 +30,14 @@ pub fn run(Args { action }: Args, client: &Client) -> Outcome {
         )));
     }
     match action {
-        Action::Start => done(format!("The daemon is running (pid {}).", client.health()?.pid)),
+        Action::Start => {
+            match client.replace_older_daemon() {
+                Err(refusal) if refusal.code == ErrorCode::Conflict => warn(&refusal.message),
+                outcome => drop(outcome?),
+            }
+            done(format!("The daemon is running (pid {}).", client.health()?.pid))
+        }
+        Action::Restart => done(format!("The daemon has restarted, as version {}.", client.restart_daemon()?.version)),
         Action::Stop => stop(&Client::passive(client.home().clone())),
     }
 }
@@ -36,7 +46,7 @@ fn stop(client: &Client) -> Outcome {
     match client.health() {
         Ok(_) => client.stop_daemon()?,
         // In a folder that we may not enter, a daemon could well be running.
-        Err(error) if cfg!(unix) && client.home().socket().try_exists().is_err() => return Err(error.into()),
+        Err(error) if client.home().socket().try_exists().is_err() => return Err(error.into()),
         Err(_) => return say("The daemon is not running."),
     }
     done("The daemon has stopped.")

@@ -2,7 +2,7 @@ use std::ffi::OsString;
 use std::io;
 use std::process::Command;
 
-use lanyard_client::Client;
+use lanyard_client::{Client, platform};
 use lanyard_protocol::{KEY_FILE_VARIABLE, KEY_VARIABLE};
 
 use super::examples;
@@ -33,20 +33,8 @@ pub fn run(Args { env, command }: Args, client: &Client) -> Outcome {
     for (variable, account) in env {
         child.env(variable, client.token(&account)?.access_token.expose());
     }
-    hand_over(child).map_err(|error| {
-        Failure::other(format!("Cannot run {}: {error}. Check the command's name.", command[0].display())).report();
-        // As shells have it.
-        Failure::Exit(if error.kind() == io::ErrorKind::NotFound { 127 } else { 126 })
-    })?
-}
-
-/// The command takes this process's place, and so gets its signals and its terminal.
-#[cfg(unix)]
-fn hand_over(mut command: Command) -> io::Result<Outcome> {
-    Err(std::os::unix::process::CommandExt::exec(&mut command))
-}
-
-#[cfg(windows)]
-fn hand_over(mut command: Command) -> io::Result<Outcome> {
-    std::process::exit(command.status()?.code().unwrap_or(1))
+    let error = platform::hand_over(child);
+    Failure::other(format!("Cannot run {}: {error}. Check the command's name.", command[0].display())).report();
+    // As shells have it.
+    Err(Failure::Exit(if error.kind() == io::ErrorKind::NotFound { 127 } else { 126 }))
 }

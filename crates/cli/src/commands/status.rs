@@ -34,6 +34,12 @@ fn print(status: &Status, client: &Client) -> Outcome {
     table.fields("Needs you", status.needs_attention.iter().map(|name| Cell::styled(WARY, name)));
     table.field("Vault", vault(status));
     table.field("Daemon", Cell::plain(format!("version {}, pid {}", status.daemon.version, status.daemon.pid)));
+    if status.daemon.is_older() {
+        table.field(
+            "",
+            Cell::styled(WARY, "It is older than this program. Run `lanyard daemon restart` where it runs."),
+        );
+    }
     match client.remote_address() {
         Some(address) => table.field("Address", Cell::plain(address)),
         None => table.field("Data", Cell::plain(client.home().data_folder().to_string_lossy())),

@@ -1,8 +1,8 @@
 //! The part of a sign-in that happens elsewhere: in a browser, or on another device.
 
 use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
 use std::time::Duration;
-use std::{env, thread};
 
 use lanyard_client::{Client, open_in_browser};
 use lanyard_protocol::{ErrorCode, SignIn, SignInMethod, SignInState};
@@ -21,7 +21,7 @@ pub fn until_over(client: &Client, sign_in: &SignIn, may_open_browser: bool) -> 
     let client = Client::passive(client.home().clone());
     let interrupt = Interrupt::catch();
     let url = sign_in.url.as_deref().unwrap_or_default();
-    let opened = may_open_browser && has_browser() && open_in_browser(url).is_ok();
+    let opened = may_open_browser && lanyard_client::platform::has_browser() && open_in_browser(url).is_ok();
     let takes_paste = sign_in.method == SignInMethod::Browser && (!opened || client.remote_address().is_some());
     instruct(sign_in, url, opened, takes_paste);
 
@@ -43,16 +43,6 @@ pub fn until_over(client: &Client, sign_in: &SignIn, may_open_browser: bool) -> 
     client.cancel_sign_in(&sign_in.id)?;
     note("\nThe sign-in is cancelled.");
     Err(Failure::Exit(INTERRUPTED))
-}
-
-/// With no display, the system's choice would be a text browser that takes over this terminal.
-fn has_browser() -> bool {
-    let is_set = |name: &&str| env::var_os(name).is_some_and(|value| !value.is_empty());
-    if cfg!(any(windows, target_os = "macos")) {
-        is_set(&"BROWSER") || !is_set(&"SSH_CONNECTION")
-    } else {
-        ["BROWSER", "DISPLAY", "WAYLAND_DISPLAY", "WSL_DISTRO_NAME"].iter().any(is_set)
-    }
 }
 
 fn instruct(sign_in: &SignIn, url: &str, opened: bool, takes_paste: bool) {

@@ -44,7 +44,7 @@ impl Listening {
     {
         let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
         // On Windows this option would let another program take the port over.
-        socket.set_reuseaddr(cfg!(unix))?;
+        socket.set_reuseaddr(crate::platform::REUSES_ADDRESS)?;
         socket.bind(address)?;
         let (address, socket) = (socket.local_addr()?, Arc::new(Mutex::new(Some(socket.listen(BACKLOG)?))));
         let accepting = socket.clone();

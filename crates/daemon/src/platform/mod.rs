@@ -1,10 +1,12 @@
-//! All of the daemon's process and socket code that differs between systems.
+//! All of the daemon's process, memory and socket code that differs between systems.
 
+mod memory;
 #[cfg(unix)]
 mod unix;
 #[cfg(windows)]
 mod windows;
 
+pub(crate) use memory::*;
 #[cfg(unix)]
 pub(crate) use unix::*;
 #[cfg(windows)]

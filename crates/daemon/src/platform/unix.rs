@@ -1,7 +1,9 @@
 use std::fs::{self, Permissions};
 use std::io;
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::os::unix::process::CommandExt;
 use std::path::Path;
+use std::process::Command;
 
 use interprocess::local_socket::ListenerOptions;
 use interprocess::local_socket::tokio::Listener;
@@ -22,6 +24,11 @@ pub(crate) fn harden_process() {
 pub(crate) fn leave_session() {
     let _ = process::setsid();
     let _ = std::env::set_current_dir("/");
+}
+
+/// The process stays the same, so a service manager sees no exit.
+pub(crate) fn hand_over(mut successor: Command) -> io::Result<()> {
+    Err(successor.exec())
 }
 
 pub(crate) fn create_private_folder(folder: &Path) -> io::Result<()> {
@@ -63,3 +70,6 @@ pub(crate) fn stop_signal() -> io::Result<impl Future<Output = ()>> {
         }
     })
 }
+
+/// So that a restart can listen again at once.
+pub(crate) const REUSES_ADDRESS: bool = true;

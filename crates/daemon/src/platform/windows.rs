@@ -1,4 +1,6 @@
+use std::os::windows::process::CommandExt;
 use std::path::Path;
+use std::process::Command;
 use std::{fs, io};
 
 use interprocess::local_socket::ListenerOptions;
@@ -14,6 +16,11 @@ pub(crate) fn harden_process() {}
 /// The client has already detached the process.
 pub(crate) fn leave_session() {
     let _ = std::env::set_current_dir(std::env::temp_dir());
+}
+
+pub(crate) fn hand_over(mut successor: Command) -> io::Result<()> {
+    const NO_WINDOW: u32 = 0x0800_0000;
+    successor.creation_flags(NO_WINDOW).spawn().map(drop)
 }
 
 /// The folder inherits the access list of the user's profile.
@@ -42,3 +49,6 @@ pub(crate) fn stop_signal() -> io::Result<impl Future<Output = ()>> {
         }
     })
 }
+
+/// Here that option would let another program take the port over.
+pub(crate) const REUSES_ADDRESS: bool = false;

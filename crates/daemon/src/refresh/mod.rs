@@ -96,15 +96,19 @@ impl Daemon {
     }
 
     pub(crate) async fn valid_token(self: &Arc<Self>, key: AccountKey) -> Result<(AccountRow, Secret), Failure> {
-        let (account, secrets) = self.vault.account_with_secrets(key)?;
+        let (account, token) = self.vault.account_with_token(key)?;
         require_running(&account)?;
         let times = self.token_times(&account);
-        match secrets.access_token {
-            Ok(Some(token)) if times.is_servable(Timestamp::now()) => return Ok((account, token)),
-            Err(damage) if times.renewal == Renewal::None => return Err(damage.into()),
-            _ => {}
+        match token {
+            Ok(Some(token)) if times.is_servable(Timestamp::now()) => Ok((account, token)),
+            Err(damage) if times.renewal == Renewal::None => Err(damage.into()),
+            // Boxed, so that the usual request does not carry the state of a refresh.
+            _ => Box::pin(self.refreshed_token(account)).await,
         }
+    }
 
+    async fn refreshed_token(self: &Arc<Self>, account: AccountRow) -> Result<(AccountRow, Secret), Failure> {
+        let key = account.key;
         let slot = self.slots.of(key);
         let failed_at = slot.state().refresh_backoff.as_ref().map(|backoff| backoff.failed_at);
         if let Some(since) =
@@ -119,10 +123,10 @@ impl Daemon {
             // The computer slept during that refresh.
             refreshed = self.refresh(&latest).await;
         }
-        let (account, secrets) = self.vault.account_with_secrets(key)?;
+        let (account, token) = self.vault.account_with_token(key)?;
         self.require_same_account(&slot, key)?;
         require_running(&account)?;
-        match (secrets.access_token, refreshed) {
+        match (token, refreshed) {
             (Ok(Some(token)), refreshed)
                 if refreshed.is_ok() || !self.token_times(&account).has_expired(Timestamp::now()) =>
             {

@@ -78,6 +78,7 @@ pub(super) async fn enforce(
     next: Next,
 ) -> Result<Response, Refusal> {
     let from_web_page = request.headers().contains_key(header::ORIGIN);
+    let may_change = request.method() != Method::GET;
     let caller = request.extensions_mut().get_mut::<Caller>().ok_or_else(internal_fault)?;
     (caller.rule, caller.action) = (rule, action);
     let hands_out_secrets = !matches!(
@@ -91,6 +92,7 @@ pub(super) async fn enforce(
         caller.access.check(rule)
     };
     verdict.inspect_err(|_| caller.daemon.audit(&caller.access, None, action, false))?;
+    let _no_restart = may_change.then(|| caller.daemon.restart.changing.clone());
     Ok(next.run(request).await)
 }
 

@@ -22,7 +22,7 @@ use std::sync::Arc;
 
 use axum::Router;
 use axum::http::StatusCode;
-use lanyard_protocol::{ApiError, ErrorCode};
+use lanyard_protocol::{ApiError, ErrorCode, NO_SUCH_ROUTE};
 use route::Route;
 use wire::Refusal;
 pub(crate) use wire::receive_body;
@@ -48,12 +48,7 @@ fn all() -> Vec<Route> {
 }
 
 pub(crate) fn router(daemon: Arc<Daemon>) -> Router {
-    let unknown = || {
-        ApiError::new(
-            ErrorCode::NotFound,
-            "There is no such route. If Lanyard was just updated, run `lanyard daemon stop` and try again.",
-        )
-    };
+    let unknown = || ApiError::new(ErrorCode::NotFound, format!("{NO_SUCH_ROUTE} /api/openapi.json lists them."));
     all()
         .into_iter()
         .fold(Router::new(), |router, route| route.add_to(router))

@@ -17,6 +17,7 @@ pub(super) fn routes() -> Vec<Route> {
         route("GET /api/doctor runDoctor", Host, doctor).gives_as::<Vec<Check>>("checks"),
         route("GET /api/logs getLogs", Host, logs).query::<LogQuery>().gives_as::<Vec<LogEntry>>("entries"),
         route("POST /api/shutdown shutDown", Local, shutdown),
+        route("POST /api/restart restart", Local, restart),
         route("GET /api/providers listProviders", Can(Ability::Manage), providers)
             .gives_as::<Vec<Provider>>("providers"),
         route("GET /api/providers/{id} getProvider", Can(Ability::Manage), provider).gives_as::<Provider>("provider"),
@@ -54,6 +55,10 @@ async fn doctor(Caller { daemon, access, .. }: Caller) -> Reply {
 async fn shutdown(caller: Caller) -> Reply {
     caller.daemon.request_stop()?;
     ok(())
+}
+
+async fn restart(caller: Caller) -> Reply {
+    ok(caller.daemon.request_restart()?)
 }
 
 async fn providers(caller: Caller) -> Reply {

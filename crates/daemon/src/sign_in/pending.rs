@@ -115,6 +115,10 @@ impl SignIns {
         })
     }
 
+    pub(crate) fn any_waiting(&self) -> bool {
+        !self.waiting().is_empty()
+    }
+
     pub(crate) fn cancel_all(&self) {
         self.waiting().iter().for_each(|pending| pending.cancel());
     }

@@ -105,8 +105,13 @@ impl Daemon {
             return Err(ApiError::new(ErrorCode::Conflict, message));
         }
         // A sync that began earlier may have passed what the user has just changed.
-        if let Some(earlier) = self.slots.of(account.key).sync.under_way() {
+        while let Some(earlier) = self.slots.of(account.key).sync.under_way() {
             earlier.await;
+            // One that has begun since will do, unless all is to be listed again.
+            if !full {
+                break;
+            }
+            tokio::task::yield_now().await;
         }
         let synced = self.sync(account.key, full).await;
         require_running(&self.vault.account(account.key)?)?;

@@ -16,7 +16,6 @@ use tokio::sync::{Notify, OwnedMutexGuard};
 use crate::backoff::later;
 use crate::daemon::Daemon;
 use crate::refresh::AccountTokens;
-use crate::schedule::sleep_time;
 
 /// Between looks for new targets, and at subscriptions that do not expire.
 const ROUTINE: SignedDuration = SignedDuration::from_hours(6);
@@ -67,7 +66,7 @@ pub(super) async fn run(daemon: Arc<Daemon>) {
             }
             plans.values().filter_map(|(_, due)| *due).min()
         };
-        let _ = tokio::time::timeout(sleep_time(next), keeper.changed.notified()).await;
+        daemon.clock.sleep(next, &keeper.changed).await;
     }
 }
 

@@ -14,7 +14,6 @@ use tokio::sync::Notify;
 use crate::alerts;
 use crate::backoff::later;
 use crate::daemon::Daemon;
-use crate::schedule::sleep_time;
 
 /// A burst has ended when nothing has come for this long. It also gives the provider's index a
 /// moment to catch up with its event.
@@ -85,7 +84,7 @@ pub(super) async fn run(daemon: Arc<Daemon>) {
     let (processor, mut next_expiry) = (&daemon.webhooks.processor, Timestamp::MIN);
     let mut next_due = None;
     loop {
-        if tokio::time::timeout(sleep_time(next_due), processor.woken.notified()).await.is_ok() {
+        if daemon.clock.sleep(next_due, &processor.woken).await {
             tokio::time::sleep(LOOK_GAP).await;
         }
         if daemon.vault.is_locked() {

@@ -1,5 +1,6 @@
 //! Synced items, and where the sync of each collection stands.
 
+mod find;
 mod read;
 mod search;
 #[cfg(test)]

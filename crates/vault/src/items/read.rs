@@ -9,12 +9,9 @@ use lanyard_protocol::{Item, ItemPage};
 use rusqlite::types::Value as SqlValue;
 use rusqlite::{Connection, Row, params};
 
-use super::search;
+use super::{find, search};
 use crate::database::{Columns, millis, to_json};
 use crate::{AccountKey, KeyRow, Result, Scope, Vault, VaultError};
-
-/// Up to this many matches are read and sorted. With more, walking the index by time is quicker.
-const FEW_MATCHES: usize = 1_000;
 
 /// Whose items a query may return.
 #[derive(Clone, Copy)]
@@ -54,7 +51,12 @@ pub struct ItemCursor {
     id: i64,
 }
 
-const START: ItemCursor = ItemCursor { sort_at: i64::MAX, id: i64::MAX };
+impl ItemFilter<'_> {
+    /// The time and id that every item of the page comes before.
+    pub(super) fn start(&self) -> (i64, i64) {
+        self.after.map_or((i64::MAX, i64::MAX), |after| (after.sort_at, after.id))
+    }
+}
 
 impl fmt::Display for ItemCursor {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -101,61 +103,46 @@ fn read_item(row: &Row<'_>) -> rusqlite::Result<(ItemCursor, Item)> {
     Ok((cursor, item))
 }
 
-/// One more row than the limit, of all items or of those with these ids.
-fn select(
+/// Up to `most` items: the newest, or else those of some ids, in that order, whose words pass a test.
+pub(super) fn select(
     connection: &Connection,
     reach: Reach<'_>,
     filter: &ItemFilter<'_>,
-    ids: Option<&[i64]>,
+    among: Option<(&[i64], impl FnMut(&str) -> bool)>,
+    most: usize,
 ) -> Result<Vec<(ItemCursor, Item)>> {
-    let source = if ids.is_some() { "json_each(?10) AS ids CROSS JOIN items ON items.id = ids.value" } else { "items" };
+    let (ids, mut passes) = among.unzip();
+    let (source, order) = match ids {
+        // A cross join keeps the order of its first table.
+        Some(_) => ("json_each(?9) AS ids CROSS JOIN items ON items.id = ids.value", ""),
+        None => ("items", "ORDER BY sort_at DESC, items.id DESC"),
+    };
     let of_account = if filter.account.is_some() { "items.account_id = ?5" } else { "?5 IS NULL" };
-    let sql = format!(
-        "SELECT {COLUMNS} FROM {source} CROSS JOIN accounts ON accounts.id = items.account_id
-         WHERE {} AND {of_account} AND (?6 IS NULL OR kind = ?6) AND (sort_at, items.id) < (?7, ?8) AND ?10 IS NOT NULL
-         ORDER BY sort_at DESC, items.id DESC LIMIT ?9 + 1",
+    let mut query = connection.prepare_cached(&format!(
+        "SELECT {COLUMNS}, {} FROM {source} CROSS JOIN accounts ON accounts.id = items.account_id
+         WHERE {} AND {of_account} AND (?6 IS NULL OR kind = ?6) AND (sort_at, items.id) < (?7, ?8) AND ?9 IS NOT NULL {order}",
+        if ids.is_some() { search::PARTS } else { "NULL" },
         Reach::SQL
-    );
-    let (after, account, [a, b, c, d]) =
-        (filter.after.unwrap_or(START), filter.account.map(|key| key.id), reach.values()?);
-    let values = params![a, b, c, d, account, filter.kind, after.sort_at, after.id, filter.limit, to_json(&ids)?];
-    Ok(connection.prepare_cached(&sql)?.query_map(values, read_item)?.collect::<rusqlite::Result<_>>()?)
-}
-
-fn select_matching(
-    connection: &Connection,
-    reach: Reach<'_>,
-    filter: &ItemFilter<'_>,
-    typed: &str,
-) -> Result<Vec<(ItemCursor, Item)>> {
-    let matches = search::matches(connection, typed)?;
-    if matches.len() <= FEW_MATCHES {
-        return select(connection, reach, filter, Some(&matches));
-    }
-    let mut by_time = connection.prepare_cached(
-        "SELECT id FROM items WHERE organization_id = ? AND (sort_at, id) < (?, ?) ORDER BY sort_at DESC, id DESC",
-    )?;
-    let after = filter.after.unwrap_or(START);
-    let ids = by_time.query_map([reach.scope.organization, after.sort_at, after.id], |row| row.get::<_, i64>(0))?;
-    let mut ids = ids.filter(|id| id.as_ref().map_or(true, |id| matches.binary_search(id).is_ok()));
-    let (wanted, mut rows) = (filter.limit as usize + 1, Vec::new());
-    // Each batch is larger, for a filter that few of the matches pass.
-    for size in (0..).map(|round| wanted << (2 * round).min(8)) {
-        let batch: Vec<i64> = ids.by_ref().take(size).collect::<rusqlite::Result<_>>()?;
-        rows.extend(select(connection, reach, filter, Some(&batch))?);
-        if rows.len() >= wanted || batch.len() < size {
-            break;
+    ))?;
+    let ((sort_at, id), account, [a, b, c, d]) = (filter.start(), filter.account.map(|key| key.id), reach.values()?);
+    let (mut rows, mut found) =
+        (query.query(params![a, b, c, d, account, filter.kind, sort_at, id, to_json(&ids)?])?, Vec::new());
+    while found.len() < most
+        && let Some(row) = rows.next()?
+    {
+        if passes.as_mut().is_none_or(|passes| passes(&search::words_of_row(row))) {
+            found.push(read_item(row)?);
         }
     }
-    Ok(rows)
+    Ok(found)
 }
 
 impl Vault {
     pub fn items(&self, reach: Reach<'_>, filter: &ItemFilter<'_>) -> Result<ItemPage> {
         let reader = self.list_reader.lock();
         let mut rows = match filter.text {
-            Some(typed) => select_matching(&reader, reach, filter, typed)?,
-            None => select(&reader, reach, filter, None)?,
+            Some(typed) => find::matching(&reader, reach, filter, typed)?,
+            None => select(&reader, reach, filter, None::<(_, fn(&str) -> bool)>, filter.limit as usize + 1)?,
         };
         let has_more = rows.len() > filter.limit as usize;
         rows.truncate(filter.limit as usize);

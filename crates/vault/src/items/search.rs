@@ -2,18 +2,27 @@
 
 use std::collections::BTreeMap;
 
-use rusqlite::{Connection, params};
+use rusqlite::{Connection, Row, params};
 
-use super::words;
+use super::words::{self, Phrase};
 use crate::{Result, VaultError};
 
 const MAX_SEARCH_CHARACTERS: usize = 500;
 
-/// What an item is found by.
-pub(super) fn words_of<'a>(parts: impl IntoIterator<Item = Option<&'a str>>) -> String {
-    let mut all = String::new();
+/// The columns that an item is found by.
+pub(super) const PARTS: &str = "title, container, author, text";
+
+/// The words of those parts, with one space before each.
+pub(super) fn words_of(parts: [Option<&str>; 4]) -> String {
+    let mut all = String::from(" ");
     parts.into_iter().flatten().for_each(|part| words::push_words(&mut all, part));
     all
+}
+
+/// For a row that ends with those columns.
+pub(super) fn words_of_row(row: &Row<'_>) -> String {
+    let count = row.as_ref().column_count();
+    words_of([4, 3, 2, 1].map(|back| row.get_ref(count - back).ok()?.as_str().ok()))
 }
 
 /// Indexes new and changed items. FTS5 writes out its buffer whenever another statement runs or a
@@ -25,14 +34,10 @@ pub(super) fn index(connection: &Connection, entries: BTreeMap<i64, String>) -> 
 
 /// Indexes the items that were stored before there was an index.
 pub(crate) fn index_all(connection: &Connection) -> rusqlite::Result<()> {
-    let mut read = connection
-        .prepare("SELECT id, title, container, author, text FROM items WHERE id > ? ORDER BY id LIMIT 5000")?;
+    let mut read = connection.prepare(&format!("SELECT id, {PARTS} FROM items WHERE id > ? ORDER BY id LIMIT 5000"))?;
     let mut after = 0;
     loop {
-        let rows = read.query_map([after], |row| {
-            let parts: [Option<String>; 4] = [row.get(1)?, row.get(2)?, row.get(3)?, row.get(4)?];
-            Ok((row.get(0)?, words_of(parts.iter().map(Option::as_deref))))
-        })?;
+        let rows = read.query_map([after], |row| Ok((row.get(0)?, words_of_row(row))))?;
         let entries: BTreeMap<i64, String> = rows.collect::<rusqlite::Result<_>>()?;
         let Some((last, _)) = entries.last_key_value() else { return Ok(()) };
         after = *last;
@@ -40,14 +45,18 @@ pub(crate) fn index_all(connection: &Connection) -> rusqlite::Result<()> {
     }
 }
 
-/// The ids of all items that match, in rising order and of any scope.
-pub(super) fn matches(connection: &Connection, typed: &str) -> Result<Vec<i64>> {
+pub(super) fn within_limit(typed: &str) -> Result<&str> {
     if typed.chars().count() > MAX_SEARCH_CHARACTERS {
         return Err(VaultError::Refused(format!(
             "A search takes at most {MAX_SEARCH_CHARACTERS} characters. Use fewer words."
         )));
     }
-    let Some(query) = words::query(typed) else { return Ok(Vec::new()) };
+    Ok(typed)
+}
+
+/// The ids of the items that have all these phrases, in rising order and of any scope.
+pub(super) fn look_up<'a>(connection: &Connection, phrases: impl Iterator<Item = &'a Phrase>) -> Result<Vec<i64>> {
+    let query = phrases.map(Phrase::query).collect::<Vec<_>>().join(" ");
     let mut search =
         connection.prepare_cached("SELECT rowid FROM item_words WHERE item_words MATCH ? ORDER BY rowid")?;
     Ok(search.query_map([query], |row| row.get(0))?.collect::<rusqlite::Result<_>>()?)

@@ -107,6 +107,21 @@ proptest! {
     #![proptest_config(ProptestConfig { cases: 100, rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
 
     #[test]
+    fn a_search_finds_what_the_index_alone_would(typed in "(fizz|f|bu|1|2[0-9]{0,2}|東|京|z-b)( (buzz|b|[0-9]{1,3}))?", limit in 40..400u32) {
+        static VAULT: LazyLock<TestVault> = LazyLock::new(|| {
+            let vault = TestVault::new();
+            let word = |number: u32, every: u32, word| if number.is_multiple_of(every) { word } else { "" };
+            let title = |n| format!("{n} {}, {} {}", word(n, 2, "Fizz"), word(n, 19, "BÜZZ"), if n < 1_200 { "東京" } else { "" });
+            let all: Vec<_> = (1..=2_600).map(|number| task(&number.to_string(), &title(number))).collect();
+            write(&vault, vault.connect("ann").key, 1, &all);
+            vault
+        });
+        let found = titles(&VAULT, ItemFilter { text: Some(&typed), limit, ..ItemFilter::default() });
+        let numbers: Vec<i64> = found.iter().rev().map(|title| title.split(' ').next().unwrap().parse().unwrap()).collect();
+        prop_assert_eq!(numbers, search::look_up(&VAULT.list_reader.lock(), words::phrases(&typed).iter()).unwrap());
+    }
+
+    #[test]
     fn any_title_is_a_safe_query_that_finds_itself(typed in "(\\PC|[\"*^:()+-]| NEAR | AND |\0){0,12}") {
         static VAULT: LazyLock<TestVault> = LazyLock::new(TestVault::new);
         let title = format!("x {typed}");

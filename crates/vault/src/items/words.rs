@@ -2,6 +2,8 @@
 //!
 //! Changing these rules needs a migration that rebuilds the index.
 
+use std::collections::BTreeSet;
+
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
 
@@ -37,36 +39,55 @@ fn plain_spelling(letter: char) -> Option<&'static str> {
     })
 }
 
-/// Appends the words of `text`, each followed by at least one space.
+/// Appends the words of `text`, each followed by one space.
 pub(super) fn push_words(words: &mut String, text: &str) {
+    let end_word = |words: &mut String| {
+        if !words.ends_with(' ') {
+            words.push(' ');
+        }
+    };
     if text.is_ascii() {
-        words.extend(
-            text.chars()
-                .map(|character| if character.is_ascii_alphanumeric() { character.to_ascii_lowercase() } else { ' ' }),
-        );
-    } else {
-        for character in text.nfkd().flat_map(char::to_lowercase).filter(|character| !is_ignored(*character)).nfc() {
-            match plain_spelling(character) {
-                Some(spelling) => words.push_str(spelling),
-                None if stands_alone(character) => words.extend([' ', character, ' ']),
-                None if character.is_alphanumeric() || is_combining_mark(character) => words.push(character),
-                None => words.push(' '),
+        let start = words.len();
+        for word in text.split(|character: char| !character.is_ascii_alphanumeric()).filter(|word| !word.is_empty()) {
+            words.extend([word, " "]);
+        }
+        return words[start..].make_ascii_lowercase();
+    }
+    for character in text.nfkd().flat_map(char::to_lowercase).filter(|character| !is_ignored(*character)).nfc() {
+        match plain_spelling(character) {
+            Some(spelling) => words.push_str(spelling),
+            None if stands_alone(character) => {
+                end_word(words);
+                words.extend([character, ' ']);
             }
+            None if character.is_alphanumeric() || is_combining_mark(character) => words.push(character),
+            None => end_word(words),
         }
     }
-    words.push(' ');
+    end_word(words);
 }
 
-/// An FTS5 query in which each typed word must start a word of the item. Nothing that was typed
-/// can act as an operator. `None` when there is nothing to look for.
-pub(super) fn query(typed: &str) -> Option<String> {
+/// What one typed word asks for: these words in a row, of which the last may go on. It starts with a space.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Phrase(String);
+
+impl Phrase {
+    pub(super) fn is_in(&self, words: &str) -> bool {
+        words.contains(&self.0)
+    }
+
+    /// For FTS5. Nothing that was typed can act as an operator.
+    pub(super) fn query(&self) -> String {
+        format!("\"{}\"*", self.0)
+    }
+}
+
+pub(super) fn phrases(typed: &str) -> BTreeSet<Phrase> {
     let phrase = |typed_word| {
-        let mut words = String::new();
+        let mut words = String::from(" ");
         push_words(&mut words, typed_word);
-        (!words.trim().is_empty()).then(|| format!("\"{}\"*", words.trim()))
+        words.pop();
+        (!words.is_empty()).then_some(Phrase(words))
     };
-    let mut phrases: Vec<String> = typed.split_whitespace().filter_map(phrase).collect();
-    phrases.sort();
-    phrases.dedup();
-    (!phrases.is_empty()).then(|| phrases.join(" "))
+    typed.split_whitespace().filter_map(phrase).collect()
 }

@@ -136,6 +136,12 @@ impl Vault {
         })
     }
 
+    /// Whether the key can be had right now without asking anyone.
+    pub fn opens_unattended(&self, supplied: Option<&SuppliedKey>) -> bool {
+        let place = Place::load(&self.token_reader.lock()).ok().flatten();
+        place.is_some_and(|place| self.open_keys(&place, Unlock { supplied, quietly: true }).is_ok())
+    }
+
     /// Deletes the keychain entries that an earlier rotation could not.
     pub fn tidy_keychain(&self) -> Result<()> {
         let _alone = self.key_change.lock();

@@ -32,8 +32,7 @@ fn start_daemon(home: &Home) -> io::Result<()> {
     starter.args(["daemon", "start"]).stdin(Stdio::null());
     starter.env(HOME_VARIABLE, home.data_folder()).env(KEY_VARIABLE, hex::encode(key)).env_remove(KEY_FILE_VARIABLE);
     // Cut short by Ctrl-C, it would leave a daemon that is not yet there to be stopped.
-    #[cfg(unix)]
-    std::os::unix::process::CommandExt::process_group(&mut starter, 0);
+    lanyard_client::platform::shield_from_interrupt(&mut starter);
     let ended = starter.output()?;
     if ended.status.success() {
         return Ok(());
