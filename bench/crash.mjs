@@ -1,6 +1,6 @@
 // node bench/crash.mjs: 200 kill -9, and the window that no client can close. Exits with 1 on any loss.
 import { SCENARIOS, measureWindow } from '../tests/faults/crash.mjs';
-import { measure } from './run.mjs';
+import { measure } from './support/run.mjs';
 
 const KILLS_EACH = 50;
 

@@ -1,8 +1,9 @@
 // Importing a large staff list: `node bench/people.mjs [ROWS]`.
-import { readFileSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Home } from '../tests/support/index.mjs';
-import { measure } from './run.mjs';
+import { memoryMiB } from './support/process.mjs';
+import { measure, round } from './support/run.mjs';
 
 const total = Number(process.argv[2] ?? 100_000);
 
@@ -16,6 +17,5 @@ await measure(`${total} people`, async (owner) => {
   const started = performance.now();
   const { created } = await home.json('people', 'import', 'staff.csv');
   if (created !== total) throw new Error(`Imported ${created} of ${total}`);
-  const peakMiB = Math.round(readFileSync(`/proc/${pid}/status`, 'utf8').match(/VmHWM:\s+(\d+)/)[1] / 1024);
-  return { seconds: Number(((performance.now() - started) / 1000).toFixed(1)), peakMiB };
+  return { seconds: round((performance.now() - started) / 1000), peakMiB: memoryMiB(pid, 'VmHWM') };
 });

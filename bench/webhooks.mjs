@@ -1,14 +1,14 @@
-// node bench/webhooks.mjs: durable acknowledgements over 32 connections, and token reads beside them.
+// node bench/webhooks.mjs [SECONDS]: durable acknowledgements over 32 connections, and token reads beside them.
 // The events are processed meanwhile. Exits with 1 if kill -9 at the end loses one that was acknowledged.
 import { randomUUID } from 'node:crypto';
 import { Agent, get } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { defer } from '../tests/support/index.mjs';
 import { Station } from '../tests/webhooks/station.mjs';
-import { measure } from './run.mjs';
+import { measure, spread } from './support/run.mjs';
 
 const CONNECTIONS = 32;
-const [SECONDS_BEFORE, SECONDS_DURING] = [3, 15];
+const [SECONDS_BEFORE, SECONDS_DURING] = [3, Number(process.argv[2] ?? 15)];
 const PADDING = 'x'.repeat(1000);
 
 /** Repeats `step` for a while, and gives how many milliseconds each took. */
@@ -24,13 +24,7 @@ async function timings(seconds, step, pause) {
   return times;
 }
 
-function percentiles(times) {
-  const sorted = Float64Array.from(times).sort();
-  const at = (share) => Number(sorted[Math.ceil(share * sorted.length) - 1].toFixed(2));
-  return { p50: at(0.5), p99: at(0.99), max: at(1) };
-}
-
-const { lost } = await measure('webhooks', async (owner) => {
+const { lost } = await measure(`webhooks for ${SECONDS_DURING} s`, async (owner) => {
   const station = await Station.start(owner);
   const { deliver, name } = await station.connectGitHub();
   const agent = new Agent({ keepAlive: true });
@@ -52,8 +46,8 @@ const { lost } = await measure('webhooks', async (owner) => {
   const times = senders.flat();
   return {
     acknowledgedPerSecond: Math.round(times.length / SECONDS_DURING),
-    acknowledgementMs: percentiles(times),
-    tokenReadMs: { before: percentiles(before), during: percentiles(during) },
+    acknowledgementMs: spread(times),
+    tokenReadMs: { before: spread(before), during: spread(during) },
     lost: times.length - (await station.events(`limit=${times.length}`)).length,
   };
 });

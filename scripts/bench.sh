@@ -4,14 +4,21 @@ cd "$(dirname "$0")/.."
 . scripts/prerequisites.sh
 . scripts/steps.sh
 
+is_linux || fail "The benchmarks need Linux."
 need_rust
 need_node
+need_packages hyperfine oidc-agent-cli:oidc-token nghttp2-client:h2load openssl gnome-keyring:gnome-keyring-daemon \
+  dbus:dbus-daemon libglib2.0-bin:gdbus
 need_npm_packages tests
 cargo build --release --locked
 export LANYARD_PROFILE=release
 
-step "Sync and search" node bench/sync.mjs 100000
-step "Sync and search, ten times the size" node bench/sync.mjs 1000000
-step "Webhooks" node bench/webhooks.mjs
-step "People import" node bench/people.mjs
+step "Tokens" node bench/token.mjs
+step "The idle daemon" node bench/idle.mjs
+for times in 1 10; do
+  step "Accounts, x$times" node bench/accounts.mjs $((times * 1000))
+  step "Sync and search, x$times" node bench/sync.mjs $((times * 100000))
+  step "Webhooks, x$times" node bench/webhooks.mjs $((times * 4))
+  step "People import, x$times" node bench/people.mjs $((times * 100000))
+done
 finish
