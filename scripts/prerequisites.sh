@@ -64,8 +64,9 @@ has_rust() { is_at_least "$(cargo --version 2>/dev/null)" "$RUST_VERSION"; }
 
 need_rust() {
   need_packages build-essential:cc
+  if has apt-get; then need_packages ca-certificates:update-ca-certificates; fi
   has_rust && return
-  if ! has rustup && has apt-get; then apt_install rustup ca-certificates || true; fi
+  if ! has rustup && has apt-get; then apt_install rustup || true; fi
   # The user's default toolchain stays as it is.
   if has rustup && rustup toolchain install "$RUST_VERSION" --profile minimal -c clippy -c rustfmt --no-self-update; then
     PATH=$(dirname "$(rustup which --toolchain "$RUST_VERSION" cargo)"):$PATH
