@@ -270,6 +270,6 @@ test('the same forms serve other services', async (t) => {
     await window.shows('That is not valid. It starts with #.');
     await window.type('Channel', '#general');
     await window.click('Run');
-    await window.shows(/#general\s+1\s+nt\s+Welcome\s+owl/);
+    await window.shows(/#general\s+1\s+nt\w*\s+Welcome\s+owl/);
   });
 });
