@@ -20,7 +20,7 @@ pub(crate) enum Audience {
 
 #[derive(Clone)]
 pub(crate) enum Notice {
-    Event(Audience, Event),
+    Event(Audience, Box<Event>),
     /// Each listener has a status of their own.
     StatusMayDiffer,
 }
@@ -48,7 +48,7 @@ impl Daemon {
 
     pub(crate) fn publish(&self, audience: Audience, event: Event) {
         // An error means only that nobody listens.
-        let _ = self.events.send(Notice::Event(audience, event));
+        let _ = self.events.send(Notice::Event(audience, Box::new(event)));
     }
 
     pub(crate) fn reload_clients(&self) {

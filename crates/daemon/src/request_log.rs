@@ -32,7 +32,7 @@ impl RequestLog {
         if let Ok(line) = serde_json::to_string(&entry) {
             self.file.append(format!("{line}\n").as_bytes());
         }
-        let _ = self.events.send(Notice::Event(Audience::Host, Event::Logged { entry: Box::new(entry) }));
+        let _ = self.events.send(Notice::Event(Audience::Host, Box::new(Event::Logged { entry: Box::new(entry) })));
     }
 
     /// Newest first. A line that a crash or a full disk cut short is passed over.

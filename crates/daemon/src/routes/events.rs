@@ -43,7 +43,7 @@ async fn next_for(caller: &Caller, receiver: &mut Receiver<Notice>) -> Option<Ev
         let notice = receiver.recv().await;
         let access = caller.daemon.authenticate(&caller.credentials).ok()?;
         match notice {
-            Ok(Notice::Event(audience, event)) if audience.includes(&access) => return Some(event),
+            Ok(Notice::Event(audience, event)) if audience.includes(&access) => return Some(*event),
             Ok(Notice::Event(..)) => {}
             Ok(Notice::StatusMayDiffer) => {
                 return Some(
