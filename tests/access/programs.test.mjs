@@ -43,14 +43,17 @@ test('git clones across a refresh, and offers the token to no other host', async
       readFile(join(home.scratch, url.split('?')[0])).then((file) => reply.end(file), () => reply.writeHead(404).end());
     });
   }
-  await shell(`git config --global credential.helper '!lanyard git-credential' && git init -q source && cd source && echo hello >note &&
+  const helper = `credential.${own.url}.helper`;
+  await shell(`git config --global credential.helper store && git config --global --replace-all ${helper} '' &&
+    git config --global --add ${helper} '!lanyard git-credential' && git init -q source && cd source && echo hello >note &&
     git add . && git -c user.name=Test -c user.email=test@example.test commit -qm note && git update-server-info`);
 
   assert.equal(await shell(`git clone -q ${own.url}/source/.git first && cat first/note`), 'hello\n');
   await refresh();
   assert.equal(await shell(`git clone -q ${own.url}/source/.git second && cat second/note`), 'hello\n');
   assert.equal(new Set(offered.get(own)).size, 2);
-  await shell(`! git clone -q ${other.url}/source/.git third`);
+  await shell('test ! -s ~/.git-credentials');
+  await shell(`! git -c credential.helper='!lanyard git-credential' clone -q ${other.url}/source/.git third`);
   await shell(`! git -c credential.helper='!lanyard git-credential --account acme' clone -q ${other.url}/source/.git third`);
   assert.deepEqual(offered.get(other), []);
 });

@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { grant } from '../access/common.mjs';
-import { temporaryFolder } from '../support/index.mjs';
+import { Home, temporaryFolder } from '../support/index.mjs';
 import { output } from '../support/process.mjs';
 import { OWNER, assertFails, openCommunity } from './common.mjs';
 import { startAtheme } from './servers/atheme.mjs';
@@ -28,6 +28,24 @@ async function privateCa(t) {
   await openssl('-subj /CN=server -keyout key -out cert -CA ca -CAkey ca.key -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE');
   return Object.fromEntries(['ca', 'key', 'cert'].map((name) => [name, readFileSync(join(cwd, name), 'utf8')]));
 }
+
+test('on a terminal, a refused set-up is asked again with the answers kept', async (t) => {
+  const [home, mailcow] = [new Home(t), await startMailcow(t)];
+  const { url, domain, apiKey } = mailcow.settings(mailcow.port);
+  const terminal = home.terminal('lanyard service setup mailcow');
+  const answer = async (pairs) => {
+    for (const [question, typed] of pairs) {
+      await terminal.waitFor(new RegExp(`${question}[^\\n]*: $`), 'stdout');
+      terminal.stdout = '';
+      terminal.write(`${typed}\n`);
+    }
+  };
+  const rest = [['Quota', ''], ['CA certificate', ''], ['Skip certificate', 'no']];
+  await answer([['Address', url], ['Mail domain', 'wrong.test'], ['API key', apiKey], ['Quota', ''], ['CA certificate', '~/none.pem'], ...rest.slice(1)]);
+  await answer([['has no domain wrong.test[^]*try again', ''], ['Address', ''], ['Mail domain', domain], ['API key', ''], ...rest]);
+  assert.equal((await terminal.done).code, 0, terminal.stdout);
+  assert.deepEqual((await home.json('service', 'list', 'mailcow')).values, { url, domain, apiKey: null });
+});
 
 test("a member can neither run a service nor reach another's account", async (t) => {
   const { mailcow, community, admin, member } = await withMailcow(t);

@@ -112,7 +112,7 @@ pub fn confirm(is_confirmed: bool, cost: &str, word: &str) -> Outcome {
     if ask(&format!("Type {word} to go on"), None)? == word {
         Ok(())
     } else {
-        Err(Failure::other("Nothing was changed."))
+        Err(Failure::other(format!("That was not {word}, so nothing was changed.")))
     }
 }
 

@@ -4,7 +4,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use lanyard_protocol::text::counted;
-use lanyard_protocol::{Account, AccountStatus, ApiResult, Condition, DaemonInfo, Health, PROTOCOL_VERSION, Status};
+use lanyard_protocol::{
+    Ability, Account, AccountStatus, ApiResult, Condition, DaemonInfo, Health, PROTOCOL_VERSION, Status,
+};
 
 use crate::access::Access;
 use crate::daemon::Daemon;
@@ -40,6 +42,12 @@ impl Daemon {
             .collect();
         let running = accounts.iter().filter(|account| account.status.is_running()).count();
         let offline = accounts.iter().filter(|account| account.condition == Some(Condition::Offline)).count();
+        let hosted: Vec<_> = self
+            .standing_hosted(access.scope)?
+            .into_iter()
+            .filter(|row| access.reaches_hosted(Ability::Status, row))
+            .collect();
+        let waiting = hosted.iter().filter(|row| !row.is_settled() && row.last_error.is_some()).count();
 
         let (health, summary) = match troubled[..] {
             _ if vault.locked => (Health::Locked, "The vault is locked".into()),
@@ -49,7 +57,11 @@ impl Daemon {
             [only] => (Health::Attention, format!("{} needs attention", only.name)),
             [_, ..] => (Health::Attention, format!("{} accounts need attention", troubled.len())),
             [] if offline > 0 => (Health::Offline, format!("{} cannot be reached", counted(offline, "account"))),
+            [] if waiting > 0 => {
+                (Health::Offline, format!("Waiting for the server of {}", counted(waiting, "hosted account")))
+            }
             [] if accounts.iter().any(|account| account.syncing) => (Health::Syncing, "Syncing".into()),
+            [] if accounts.is_empty() && !hosted.is_empty() => (Health::Fine, counted(hosted.len(), "hosted account")),
             [] if accounts.is_empty() => (Health::Fine, "No accounts yet".into()),
             [] => (Health::Fine, format!("{} connected", counted(running, "account"))),
         };

@@ -18,6 +18,8 @@ pub struct Service {
     pub description: String,
     /// An admin has set it up.
     pub enabled: bool,
+    /// The caller is an admin.
+    pub can_set_up: bool,
     /// What to prepare on the server.
     pub steps: Vec<SetupStep>,
     /// What setting it up asks for.

@@ -74,6 +74,9 @@ impl TomlFile {
 
 /// Shortens "unknown field `x`, expected one of `a`, `b`, ..." to the one that was meant.
 fn with_suggestion(message: &str) -> String {
+    if let Some((found, _)) = message.split_once("a nonzero u") {
+        return format!("{found}a whole number from 1 up");
+    }
     let mut names = message.split('`').skip(1).step_by(2);
     let Some(unknown) = names.next().filter(|_| message.starts_with("unknown ")) else { return message.to_owned() };
     match closest(unknown, names) {

@@ -766,6 +766,10 @@ export type Service = { id: string, name: string, description: string,
  */
 enabled: boolean, 
 /**
+ * The caller is an admin.
+ */
+canSetUp: boolean, 
+/**
  * What to prepare on the server.
  */
 steps: Array<SetupStep>, 

@@ -12,10 +12,12 @@ use crate::output::raw;
 const MAX_INPUT_BYTES: usize = 256 << 10;
 
 /// Give git a token, for the account's own host only
+///
+/// The first example keeps other helpers from storing that token.
 #[derive(clap::Args)]
 #[command(after_help = examples![
-    "git config --global credential.helper '!lanyard git-credential'",
-    "git config credential.helper '!lanyard git-credential --account work'",
+    "git config --global --replace-all credential.https://github.com.helper ''",
+    "git config --global --add credential.https://github.com.helper '!lanyard git-credential'",
 ])]
 pub struct Args {
     /// Needed when several accounts are at one host

@@ -8,7 +8,7 @@ use crate::output::raw;
 /// Print a valid access token
 #[derive(clap::Args)]
 #[command(after_help = examples![
-    r#"curl -H "Authorization: Bearer $(lanyard token github)" https://api.github.com/user"#,
+    "GH_TOKEN=$(lanyard token github) gh pr list",
     "lanyard token work --json",
     "lanyard token mail --xoauth2",
 ])]

@@ -92,5 +92,6 @@ impl Daemon {
 
     fn services_changed(&self, scope: Scope) {
         self.publish(Audience::Organization(scope), Event::ServicesChanged);
+        self.status_may_differ.notify_one();
     }
 }

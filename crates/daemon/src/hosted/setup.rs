@@ -28,6 +28,7 @@ impl Daemon {
             name: manifest.name.clone(),
             description: manifest.description.clone(),
             enabled: row.has_settings,
+            can_set_up: is_admin,
             steps: manifest.steps.clone(),
             settings: manifest.settings.clone(),
             inputs: manifest.inputs.clone(),

@@ -21,12 +21,24 @@ fn broken(field: &Field, cause: &str) -> ApiError {
     ApiError::invalid(format!("{} ({}) {cause}. {}{example}", field.label, field.name, field.help))
 }
 
+/// A file's lines lose what editors, mail and `ssh-keyscan` add to them.
+fn tidy(field: &Field, text: &str) -> Secret {
+    let text = text.trim_start_matches('\u{feff}').trim();
+    if !matches!(field.kind, FieldKind::Lines | FieldKind::SecretLines) {
+        return Secret::new(text);
+    }
+    let lines = text.split(['\r', '\n']).map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#'));
+    Some(Secret::new(lines.collect::<Vec<_>>().join("\n")))
+        .filter(|kept| !kept.expose().is_empty())
+        .unwrap_or_else(|| Secret::new(text))
+}
+
 /// `None` for a value that is empty, or a switch that is off.
 fn read(field: &Field, value: &Value) -> ApiResult<Option<Secret>> {
     let typed = match value {
         Value::Null => return Ok(None),
         Value::String(text) if text.len() > MAX_VALUE_BYTES => return Err(broken(field, "is over 32 KiB")),
-        Value::String(text) => Secret::new(text.trim_start_matches('\u{feff}').trim().replace("\r\n", "\n")),
+        Value::String(text) => tidy(field, text),
         Value::Bool(_) | Value::Number(_) => Secret::new(value.to_string()),
         _ => return Err(broken(field, "must be text")),
     };

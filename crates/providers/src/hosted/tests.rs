@@ -67,6 +67,17 @@ fn credentials_do_not_follow_a_service_to_a_new_address() {
 }
 
 #[test]
+fn a_key_file_reads_alike_however_it_was_saved() {
+    let lines = ["-----BEGIN OPENSSH PRIVATE KEY-----", "AAAA", "-----END OPENSSH PRIVATE KEY-----"];
+    let fields: Vec<_> =
+        service("pubnix").manifest().settings.iter().filter(|field| field.kind.is_secret()).cloned().collect();
+    for end in ["\r", "\r\n", "  \n", "\n\n"] {
+        let saved = object(json!({"privateKey": format!("\u{feff}# a note{end}{}{end}", lines.join(end))}));
+        assert_eq!(Values::default().with(&fields, &saved).unwrap().text("privateKey"), lines.join("\n"));
+    }
+}
+
+#[test]
 fn what_a_member_writes_into_their_nick_info_does_not_freeze_it() {
     let info = "Information on \u{2}owl\u{2} (account owl):\nRegistered : Jan 02 04:04:05 2026 +0100 (3s ago)\n\
         Metadata   : note = owl has been frozen by me\nEmail      : Owl@example.org (hidden)";

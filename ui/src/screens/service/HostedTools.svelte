@@ -8,14 +8,14 @@
   import { Task } from '../../lib/task.svelte';
   import { toast } from '../../lib/toast.svelte';
   import ChangeDialog from './ChangeDialog.svelte';
-  import { administers, exists } from './hosting';
+  import { exists } from './hosting';
 
   let { service, account }: { service: Service; account: Account } = $props();
   let dialog: 'password' | 'change' | 'delete' | 'forget' | null = $state(null);
   const close = (): void => void (dialog = null);
   const task = new Task();
 
-  const isAdmin = $derived(administers(service));
+  const isAdmin = $derived(service.canSetUp);
   const mayAct = $derived(exists(account) && (isAdmin || !account.hosting?.needsAdmin));
   const pending = $derived(account.hosting?.pending);
   /** Where it is heading. A change that is still waiting can be taken back. */

@@ -13,7 +13,6 @@
   import { toast } from '../../lib/toast.svelte';
   import DeclaredField from './DeclaredField.svelte';
   import { changesIn, ruleBroken, type Typed } from './fields';
-  import { administers } from './hosting';
   import { Identifier } from './identifier.svelte';
 
   let { service, close }: { service: Service; close: () => void } = $props();
@@ -26,7 +25,7 @@
 
   let user = $state('');
   const users = new Live<User[]>();
-  if (untrack(() => administers(service))) void users.read(api.users);
+  if (untrack(() => service.canSetUp)) void users.read(api.users);
   const owners = $derived(users.value?.map(({ name }): Choice<string> => [name, name]) ?? []);
 
   function typeEmail(field: Field, text?: string | null): void {

@@ -9,7 +9,7 @@
   import { hasSeveralOwners } from '../../lib/owners';
   import { FILTER_FROM, matching } from '../accounts/filter';
   import HostedCard from './HostedCard.svelte';
-  import { administers, everyAccount, exists, hosting, serviceWith } from './hosting';
+  import { everyAccount, exists, hosting, serviceWith } from './hosting';
   import NewAccountDialog from './NewAccountDialog.svelte';
   import NotSetUp from './NotSetUp.svelte';
   import Operations from './Operations.svelte';
@@ -21,7 +21,7 @@
 
   const service = $derived(serviceWith(id));
   const accounts = $derived(hosting.value?.accounts.filter(({ provider }) => provider === id) ?? []);
-  const isAdmin = $derived(service !== undefined && administers(service));
+  const isAdmin = $derived(service !== undefined && service.canSetUp);
   const showsOwner = $derived(hasSeveralOwners([...everyAccount(), ...accounts]));
 </script>
 

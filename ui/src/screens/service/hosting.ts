@@ -37,6 +37,3 @@ export function followHosting(): () => void {
 export const serviceWith = (id: string): Service | undefined => hosting.value?.services.find((each) => each.id === id);
 export const exists = ({ status }: Account): boolean => status !== 'deleted';
 export const everyAccount = (): Account[] => [...store.accounts, ...(hosting.value?.accounts.filter(exists) ?? [])];
-
-/** Only admins are told a service's settings. */
-export const administers = ({ values }: Service): boolean => Object.keys(values).length > 0;

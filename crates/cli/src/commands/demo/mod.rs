@@ -26,12 +26,7 @@ pub struct Args {
     throwaway: bool,
 }
 
-const HEADLESS_SETUP: [&str; 4] = [
-    "(umask 077; set -C; od -An -N32 -tx1 /dev/urandom | tr -d ' \\n' > ~/.lanyard-key)",
-    "export LANYARD_ENCRYPTION_KEY_FILE=~/.lanyard-key",
-    "lanyard daemon stop",
-    "lanyard demo",
-];
+const HEADLESS_SETUP: [&str; 2] = ["lanyard key use file ~/.lanyard-key", "lanyard demo"];
 
 pub fn run(args: Args, client: &Client) -> Outcome {
     if args.revoke {

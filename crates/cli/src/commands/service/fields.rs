@@ -1,15 +1,14 @@
-//! Values for a service's declared fields, from flags, files or questions.
+//! Values for a service's declared fields, from flags and files.
 
-use std::path::Path;
+use std::env;
+use std::path::PathBuf;
 
+use lanyard_protocol::Field;
 use lanyard_protocol::text::decode;
-use lanyard_protocol::{Field, FieldKind, Service};
 use serde_json::{Map, Value};
 
 use crate::failure::{Failure, Outcome};
-use crate::input::{ask, is_interactive, read_bytes, read_hidden};
-use crate::output::{FAINT, note, paint};
-use crate::sign_in::guide::{explain, numbered};
+use crate::input::{is_interactive, read_bytes};
 
 /// The daemon's limit is lower, and its refusal names the field.
 const MAX_FILE_BYTES: usize = 128 << 10;
@@ -29,8 +28,19 @@ fn split<'a>(pair: &'a str, flag: &str) -> Outcome<(&'a str, &'a str)> {
     pair.split_once('=').ok_or_else(|| Failure::Usage(format!("{flag} takes a name, an equals sign and a value.")))
 }
 
-fn contents(path: &str) -> Outcome<Value> {
-    Ok(decode(&read_bytes(Path::new(path), MAX_FILE_BYTES)?).into())
+/// No shell expands a `~` that is typed at a prompt, and few do after an equals sign.
+pub fn expand(path: &str) -> PathBuf {
+    path.strip_prefix("~/").zip(env::home_dir()).map_or_else(|| path.into(), |(rest, home)| home.join(rest))
+}
+
+pub fn contents(path: &str) -> Outcome<Value> {
+    let bytes = read_bytes(&expand(path), MAX_FILE_BYTES)?;
+    match decode(&bytes) {
+        text if text.trim().is_empty() => {
+            Err(Failure::other(format!("{path} is empty. To clear a field, use `--set NAME=`.")))
+        }
+        text => Ok(text.into()),
+    }
 }
 
 impl Given {
@@ -54,47 +64,4 @@ impl Given {
         }
         Ok(values)
     }
-}
-
-/// `None` when Enter alone keeps what is stored, or skips a field that can be done without.
-fn ask_field(field: &Field, stored: Option<&Option<String>>) -> Outcome<Option<Value>> {
-    note(paint(FAINT, &explain(field)));
-    let enter_does = if stored.is_some() { Some("keep") } else { field.optional.then_some("skip") };
-    let (label, default) =
-        (&field.label, stored.and_then(Option::as_deref).filter(|text| !text.contains('\n')).or(enter_does));
-    let answer = match field.kind {
-        FieldKind::Secret => {
-            let offer = enter_does.map(|verb| format!("; Enter to {verb}")).unwrap_or_default();
-            let typed = read_hidden(&format!("{label} (hidden{offer})"))?;
-            return Ok(Some(typed.expose()).filter(|typed| !typed.is_empty()).map(Value::from));
-        }
-        FieldKind::Lines | FieldKind::SecretLines => ask(&format!("{label}: the path of its file"), enter_does)?,
-        _ => ask(label, default)?,
-    };
-    match field.kind {
-        _ if Some(answer.as_str()) == enter_does => Ok(None),
-        FieldKind::Lines | FieldKind::SecretLines => contents(&answer).map(Some),
-        _ => Ok(Some(answer.into())),
-    }
-}
-
-pub fn ask_settings(service: &Service) -> Outcome<Map<String, Value>> {
-    numbered(&service.steps).iter().for_each(note);
-    note("");
-    let answer = |field: &Field| {
-        ask_field(field, service.values.get(&field.name)).map(|value| Some((field.name.clone(), value?))).transpose()
-    };
-    service.settings.iter().filter_map(answer).collect()
-}
-
-/// On a terminal, asks for what a new account cannot do without.
-pub fn ask_missing(service: &Service, inputs: &mut Map<String, Value>) -> Outcome {
-    for (place, field) in service.inputs.iter().enumerate().filter(|_| service.enabled && is_interactive()) {
-        let is_needed = !field.optional || (place == 0 && !inputs.contains_key("email"));
-        if is_needed && !inputs.contains_key(&field.name) {
-            let answer = ask_field(&Field { optional: false, ..field.clone() }, None)?;
-            inputs.extend(answer.map(|value| (field.name.clone(), value)));
-        }
-    }
-    Ok(())
 }

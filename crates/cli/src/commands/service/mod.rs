@@ -1,5 +1,6 @@
 mod fields;
 mod print;
+mod questions;
 
 use fields::Given;
 use lanyard_client::Client;
@@ -131,12 +132,12 @@ pub fn run(Args { action, format }: Args, client: &Client) -> Outcome {
         Action::List { service: Some(id) } => format.print(&find(client, &id)?, print::guide),
         Action::Setup { service, given } => {
             let service = find(client, &service)?;
-            let settings = if given.calls_for_questions() {
-                fields::ask_settings(&service)?
+            let submit = |settings| client.set_up_service(&service.id, &ServiceSetup { settings });
+            let service = if given.calls_for_questions() {
+                questions::for_settings(&service, submit)?
             } else {
-                given.read(&service.settings)?
+                submit(given.read(&service.settings)?)?
             };
-            let service = client.set_up_service(&service.id, &ServiceSetup { settings })?;
             service.warning.as_deref().into_iter().for_each(warn);
             format.print(&service, |service| done(format!("{} is set up, and the connection works.", service.name)))
         }
@@ -164,8 +165,9 @@ pub fn run(Args { action, format }: Args, client: &Client) -> Outcome {
             let mut inputs = given.read(&service.inputs)?;
             inputs
                 .extend(service.inputs.first().zip(identifier).map(|(field, name)| (field.name.clone(), name.into())));
-            fields::ask_missing(&service, &mut inputs)?;
-            let made = client.create_hosted_account(&service.id, &NewHostedAccount { user, inputs })?;
+            let submit =
+                |inputs| client.create_hosted_account(&service.id, &NewHostedAccount { user: user.clone(), inputs });
+            let made = questions::for_account(&service, inputs, submit)?;
             format.print(&made, |made| print::with_password("Made", made))
         }
         Action::Show(Target { service, account }) => {
