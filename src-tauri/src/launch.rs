@@ -34,8 +34,7 @@ impl Launch {
 
 /// GTK would panic without one.
 pub fn require_display() -> Result<(), &'static str> {
-    let is_set = |name: &str| env::var_os(name).is_some_and(|value| !value.is_empty());
-    if cfg!(target_os = "linux") && !is_set("DISPLAY") && !is_set("WAYLAND_DISPLAY") {
+    if !lanyard_client::platform::has_display() {
         return Err("There is no display. Start it from a desktop session, or use the `lanyard` command.");
     }
     Ok(())

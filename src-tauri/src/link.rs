@@ -85,7 +85,12 @@ impl Link {
             let client = if should_start {
                 told_stopped = None;
                 tell(Update::Daemon(Daemon::Starting));
-                Client::new(self.home.clone())
+                let client = Client::new(self.home.clone());
+                // One that refuses still serves most of the window, and a call that it lacks says why.
+                if client.remote_address().is_none() {
+                    let _ = Client::passive(self.home.clone()).replace_older_daemon();
+                }
+                client
             } else {
                 Client::passive(self.home.clone())
             };

@@ -13,6 +13,7 @@ mod link;
 mod menu;
 mod page;
 mod password;
+mod platform;
 mod tray;
 mod window;
 
@@ -93,11 +94,10 @@ fn run(launch: Launch) -> Result<(), Box<dyn Error>> {
         })
         .build(context)?;
 
-    app.run(|_app, event| match event {
+    app.run(|app, event| match event {
         // No code means that the last window closed; Quit gives one.
         RunEvent::ExitRequested { code: None, api, .. } => api.prevent_exit(),
-        #[cfg(target_os = "macos")]
-        RunEvent::Reopen { .. } => window::open(_app),
+        other if platform::asks_for_window(&other) => window::open(app),
         _ => {}
     });
     Ok(())

@@ -47,8 +47,7 @@ fn raise_or_create(app: &AppHandle) -> tauri::Result<()> {
 }
 
 fn is_own_page(url: &Url) -> bool {
-    let own = if cfg!(windows) { ("http", Some("tauri.localhost")) } else { ("tauri", Some("localhost")) };
-    (url.scheme(), url.host_str()) == own && url.port().is_none()
+    (url.scheme(), url.host_str().unwrap_or_default()) == crate::platform::PAGE_ORIGIN && url.port().is_none()
 }
 
 #[cfg(test)]
