@@ -9,6 +9,7 @@ import { SLOW, startProvider, withItems } from './support/provider.mjs';
 import { measure, round } from './support/run.mjs';
 
 const REQUESTS = 100_000;
+const ROUNDS = 9;
 
 /** Gives the variables that `oidc-token bench` needs. It is handed a refresh token, since its callback would listen beyond loopback. */
 async function startOidcAgent(owner, home, { url, roots }) {
@@ -32,6 +33,14 @@ async function load(owner, home, pid, path) {
   return { perSecond: Math.round(report.match(/([\d.]+) req\/s/)[1]), cpuMicroseconds: round(((cpuMs(pid) - before) * 1000) / REQUESTS, 1) };
 }
 
+/** The round with the median of a figure, and that figure's range. Things that are compared run one after another, and a machine's speed drifts. */
+async function medianOf(figure, measureOnce) {
+  const rounds = [];
+  while (rounds.length < ROUNDS) rounds.push(await measureOnce());
+  rounds.sort((a, b) => a[figure] - b[figure]);
+  return { ...rounds[(ROUNDS - 1) / 2], range: [rounds[0][figure], rounds.at(-1)[figure]] };
+}
+
 await measure('tokens', async (owner) => {
   const provider = await startProvider(owner);
   const home = new Home(owner, { env: provider.env });
@@ -41,31 +50,26 @@ await measure('tokens', async (owner) => {
   await home.add('plain', 'bench', { access_token: 'access', refresh_token: SLOW, expires_in: 3600 });
 
   const [command, env] = [tokenCommand('bench'), await startOidcAgent(owner, home, provider)];
-  const [nothing, peer, quiet] = await hyperfine(owner, home, ['/bin/true', 'oidc-token bench', command], { env });
-
-  // The median of five rounds, since the two routes cannot be loaded at the same moment.
-  const rounds = [];
-  for (let count = 0; count < 5; count++) {
+  const quiet = await medianOf('timesPeer', async () => {
+    const [nothing, peer, lanyard] = await hyperfine(owner, home, ['/bin/true', 'oidc-token bench', command], { env, runs: 500 });
+    return { nothing, peer, lanyard, timesPeer: round(lanyard.mean / peer.mean), timesNothing: round(lanyard.mean / nothing.mean) };
+  });
+  const route = await medianOf('ratio', async () => {
     const [health, token] = [await load(owner, home, pid, '/api/health'), await load(owner, home, pid, '/api/accounts/bench/token')];
-    rounds.push({ health, token, ratio: round(token.perSecond / health.perSecond) });
-  }
+    return { health, token, ratio: round(token.perSecond / health.perSecond) };
+  });
 
   const during = async (work, runs) => {
     const [times] = await hyperfine(owner, home, [command], { runs });
     if (!(await work())) throw new Error('The work ended before the measurement did');
-    return { ...times, timesQuiet: round(times.mean / quiet.mean) };
+    return { ...times, timesQuiet: round(times.mean / quiet.lanyard.mean) };
   };
   const refresh = home.spawn(['refresh', 'bench']);
-  const duringRefresh = await during(() => refresh.running, 1000);
+  const duringRefresh = await during(() => refresh.running, 600);
   await refresh.done;
   await home.add('code', 'large', { access_token: withItems(1_000_000) });
   await until('the sync to be under way', async () => (await home.account('large')).itemCount > 10_000);
   const duringSync = await during(async () => (await home.account('large')).syncing);
 
-  return {
-    quietMs: { nothing, peer, lanyard: quiet, timesPeer: round(quiet.mean / peer.mean), timesNothing: round(quiet.mean / nothing.mean) },
-    duringRefresh,
-    duringSync,
-    route: rounds.toSorted((a, b) => a.ratio - b.ratio)[2],
-  };
+  return { quiet, duringRefresh, duringSync, route };
 });

@@ -19,14 +19,16 @@ const PAGE = 100;
 const SYLLABLES = 'ka re mi to su na lo vi de pa ro che an is ur el be co fu gi'.split(' ');
 const START = Date.now() - 30 * 24 * 3600_000;
 
-/** The word of a rank, from 8,000 made-up ones. */
-const word = (rank) => [1, 20, 400].map((place) => SYLLABLES[Math.floor(rank / place) % 20]).join('');
+/** Made-up words, by rank. */
+const WORDS = Array.from({ length: 8000 }, (_, rank) => [1, 20, 400].map((place) => SYLLABLES[Math.floor(rank / place) % 20]).join(''));
 
 /** Words with Zipf's distribution, the same for the same seed. */
 export function words(seed, count) {
   let state = Math.imul(seed + 1, 2654435761);
   const random = () => (state = (Math.imul(state, 1664525) + 1013904223) >>> 0) / 2 ** 32;
-  return Array.from({ length: count }, () => word(Math.floor(8000 ** random()) - 1)).join(' ');
+  const picked = [];
+  while (picked.length < count) picked.push(WORDS[Math.floor(Math.exp(Math.log(WORDS.length) * random())) - 1]);
+  return picked.join(' ');
 }
 
 const issue = (id, total) => ({
@@ -37,8 +39,8 @@ const issue = (id, total) => ({
   body: words(-id, 30),
   html_url: `https://code.example/acme/app/issues/${id}`,
   repository_url: 'https://code.example/repos/acme/app',
-  user: { login: word(id % 50) },
-  labels: [{ name: word(id % 9) }],
+  user: { login: WORDS[id % 50] },
+  labels: [{ name: WORDS[id % 9] }],
   created_at: new Date(START).toISOString(),
   updated_at: new Date(START + ((id * 7919) % total) * 1000).toISOString(),
 });

@@ -43,6 +43,11 @@ pub(crate) fn open_writer(path: &Path, migrations: &[&str]) -> Result<Connection
         keep_copy(&writer, path, &format!("format-{}", found + 1))?;
     }
     migrate(&mut writer, path, migrations)?;
+    // Room for a large commit's pages, and for its statements' undo logs, which would else go to a file.
+    writer.execute_batch(
+        "PRAGMA cache_size = -16384; PRAGMA temp_store = MEMORY;
+         PRAGMA wal_autocheckpoint = 8000;",
+    )?;
     Ok(writer)
 }
 

@@ -6,6 +6,7 @@
 use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
 use std::pin::pin;
+use std::time::Instant;
 
 use jiff::{SignedDuration, Timestamp};
 use lanyard_protocol::record::{Change, NewItem};
@@ -25,6 +26,15 @@ const MOST_EMPTY_PAGES: u32 = 200;
 const LONGEST_TITLE: usize = 500;
 /// Of an item's text, this much is searchable.
 const MOST_TEXT_BYTES: usize = 8 << 10;
+
+/// Pages that come in quick succession share a commit, which costs more than a page does.
+struct Held {
+    changes: Vec<Change>,
+    since: Instant,
+}
+
+/// A refresh may have to wait while this many are written.
+const MOST_HELD: u64 = 1_000;
 
 impl Run<'_> {
     pub(super) async fn sync_collection(
@@ -83,8 +93,13 @@ impl Run<'_> {
         let (hasher, mut pages_seen, mut empty_pages) = (RandomState::new(), HashSet::new(), 0);
         let mut contents_seen = HashSet::new();
         position.unfinished = Some(listing.clone());
+        let mut held = None;
         loop {
-            let Page { mut changes, next, .. } = self.fetch(collection, position, &mut listing).await?;
+            let fetched = self.fetch(collection, position, &mut listing, &mut held).await;
+            let Page { mut changes, next, .. } = match fetched {
+                Ok(page) => page,
+                Err(failure) => return self.commit_held(collection, position, &mut held).and(Err(failure)),
+            };
             for change in &mut changes {
                 if let Change::Upsert(item) = change {
                     self.daemon.settings().config.people.prepare(item);
@@ -105,13 +120,20 @@ impl Run<'_> {
                 {
                     listing.page = Some(page);
                     position.unfinished = Some(listing.clone());
-                    self.commit(collection, position, &changes)?;
+                    let batch = held.get_or_insert_with(|| Held { changes: Vec::new(), since: Instant::now() });
+                    batch.changes.append(&mut changes);
+                    // A crash then repeats at most a tenth of the work.
+                    let most = MOST_HELD.min(listing.items / 10);
+                    if batch.changes.len() as u64 >= most || batch.since.elapsed() >= PROGRESS_GAP {
+                        self.commit_held(collection, position, &mut held)?;
+                    }
                     continue;
                 }
                 Next::Page(_) => Err("its pages never end".to_owned()),
                 Next::Incomplete(reason) => Err(reason),
                 Next::Done(cursor) => Ok(cursor),
             };
+            self.commit_held(collection, position, &mut held)?;
             return self.finish(collection, position, &listing, &changes, ending).await;
         }
     }
@@ -121,6 +143,7 @@ impl Run<'_> {
         collection: &Collection,
         position: &Position,
         listing: &mut Listing,
+        held: &mut Option<Held>,
     ) -> Result<Page, Failure> {
         let request = PageRequest {
             collection,
@@ -136,6 +159,7 @@ impl Run<'_> {
                 Ok(page) => page?,
                 Err(_) => {
                     // What quick pages brought is shown while a slow one is awaited.
+                    self.commit_held(collection, position, held)?;
                     self.publish_progress();
                     fetching.await?
                 }
@@ -242,6 +266,15 @@ impl Run<'_> {
                 self.commit(collection, position, &changes)?;
             }
         }
+    }
+
+    fn commit_held(
+        &mut self,
+        collection: &Collection,
+        position: &Position,
+        held: &mut Option<Held>,
+    ) -> Result<(), Failure> {
+        held.take().map_or(Ok(()), |held| self.commit(collection, position, &held.changes))
     }
 
     fn commit(&mut self, collection: &Collection, position: &Position, changes: &[Change]) -> Result<(), Failure> {

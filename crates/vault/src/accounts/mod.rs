@@ -1,16 +1,20 @@
-//! Reading accounts, and changing all of one but its tokens.
+//! Reading accounts.
+
+mod change;
 
 use std::sync::Arc;
 
+pub use change::Work;
+pub(crate) use change::{clear_failure, update};
 use jiff::Timestamp;
-use lanyard_protocol::{AccountChange, AccountStatus, ActivityKind, Secret, SignInMethod, SyncReport};
-use rusqlite::{Connection, OptionalExtension, Params, Row, ToSql, params};
+use lanyard_protocol::{AccountStatus, Secret, SignInMethod};
+use rusqlite::{Connection, OptionalExtension, Params, Row, params};
 use serde_json::{Map, Value};
 
-use crate::database::{Columns, millis, now, to_json};
+use crate::database::Columns;
 use crate::envelope::Binding;
 use crate::keys::DataKeys;
-use crate::{Result, Scope, Vault, VaultError, activity};
+use crate::{Result, Scope, Vault, VaultError};
 
 /// Names one account. Only a query within a [`Scope`] gives one out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -31,22 +35,6 @@ impl AccountKey {
 
     pub(crate) fn binding(self, column: &str) -> Binding<'_> {
         Binding { table: "accounts", column, organization: self.scope.organization, row: self.id }
-    }
-}
-
-/// The background work that can fail for an account.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Work {
-    Refresh,
-    Sync,
-}
-
-impl Work {
-    fn as_str(self) -> &'static str {
-        match self {
-            Self::Refresh => "refresh",
-            Self::Sync => "sync",
-        }
     }
 }
 
@@ -170,22 +158,6 @@ pub(crate) fn select_in_organization(
     Ok(rows.collect::<rusqlite::Result<_>>()?)
 }
 
-/// Runs `UPDATE accounts SET {change}` on one account, if `condition` holds. The values are `?4` on.
-pub(crate) fn update(
-    connection: &Connection,
-    key: AccountKey,
-    change: &str,
-    condition: &str,
-    values: &[&dyn ToSql],
-) -> Result<bool> {
-    let sql = format!(
-        "UPDATE accounts SET updated_at = ?3, {change} WHERE organization_id = ?1 AND id = ?2 AND ({condition})"
-    );
-    let now = now();
-    let values = [params![key.scope.organization, key.id, now], values].concat();
-    Ok(connection.prepare_cached(&sql)?.execute(&*values)? == 1)
-}
-
 impl Vault {
     /// Ordered by name.
     pub fn accounts(&self, scope: Scope) -> Result<Vec<AccountRow>> {
@@ -268,15 +240,6 @@ impl Vault {
         Ok((account.clone(), open(keys, key, "access_token_sealed", access.as_ref())))
     }
 
-    fn change(&self, key: AccountKey, change: &str, condition: &str, values: &[&dyn ToSql]) -> Result<bool> {
-        self.write(|transaction, _| update(transaction, key, change, condition, values))
-    }
-
-    /// False when the account was not running.
-    pub fn pause(&self, key: AccountKey) -> Result<bool> {
-        self.change(key, "status = 'inactive'", "status IN ('active', 'error')", &[])
-    }
-
     /// Whether anyone has an account of this provider.
     pub fn has_accounts_of(&self, provider: &str) -> Result<bool> {
         Ok(self.list_reader.lock().query_row(
@@ -285,93 +248,4 @@ impl Vault {
             |row| row.get(0),
         )?)
     }
-
-    pub fn change_account(&self, key: AccountKey, new: &AccountChange) -> Result<()> {
-        // A name that stood in for the provider's id goes on doing so.
-        let change = "provider_account_id = iif(NOT identified AND provider_account_id = name, coalesce(?4, name), provider_account_id),
-            name = coalesce(?4, name), sync_interval_seconds = nullif(coalesce(?5, sync_interval_seconds), 0),
-            history_days = nullif(coalesce(?6, history_days), 0)";
-        let changed = self.change(key, change, "TRUE", params![new.name, new.sync_interval_seconds, new.history_days]);
-        changed.map(drop).map_err(|error| error.or_taken("Another account has that name."))
-    }
-
-    pub fn patch_metadata(&self, key: AccountKey, patch: &Map<String, Value>) -> Result<()> {
-        self.change(key, "metadata = json_patch(metadata, ?4)", "TRUE", params![to_json(patch)?]).map(drop)
-    }
-
-    /// A program has found out that the login is over. It needs no alert of that.
-    pub fn mark_ended(&self, key: AccountKey, status: AccountStatus) -> Result<()> {
-        let change = "status = ?4, failed_work = NULL, alerted = 'sign-in-needed', last_error = 'A program marked it as ' || ?4 || '. Reconnect the account.'";
-        self.change(key, change, "status != 'disconnected'", params![status.as_str()]).map(drop)
-    }
-
-    /// Everyone's: the whole installation is moving.
-    pub fn pause_all(&self) -> Result<()> {
-        self.write(|transaction, _| {
-            Ok(transaction
-                .execute("UPDATE accounts SET status = 'inactive' WHERE status IN ('active', 'error')", [])
-                .map(drop)?)
-        })
-    }
-
-    /// False when the account was not paused.
-    pub fn resume(&self, key: AccountKey) -> Result<bool> {
-        self.change(key, "status = 'active', last_error = NULL, failed_work = NULL", "status = 'inactive'", &[])
-    }
-
-    /// Marks a running account as expired or revoked, unless its tokens have changed since.
-    pub fn end_login(&self, account: &AccountRow, status: AccountStatus, error: &str) -> Result<bool> {
-        let condition = "status IN ('active', 'error') AND generation = ?6";
-        let values = params![status.as_str(), error, account.generation];
-        self.change(account.key, "status = ?4, last_error = ?5, failed_work = NULL", condition, values)
-    }
-
-    /// Sets the status to `error`, until the same work succeeds.
-    pub fn record_failure(&self, key: AccountKey, work: Work, error: &str) -> Result<bool> {
-        let change = "last_error = ?4, failed_work = ?5, status = 'error'";
-        // A sync that fails for want of a token must not hide why the refresh failed.
-        let condition = "status IN ('active', 'error') AND (?5 = 'refresh' OR failed_work IS NOT 'refresh')";
-        self.change(key, change, condition, params![error, work.as_str()])
-    }
-
-    pub fn record_sync(&self, key: AccountKey, report: &SyncReport) -> Result<()> {
-        self.write(|transaction, _| {
-            update(transaction, key, "last_sync_at = ?3", "TRUE", &[])?;
-            activity::record(transaction, key, ActivityKind::Sync, Ok(Some(report)))?;
-            clear_failure(transaction, key, Work::Sync)
-        })
-    }
-
-    pub fn record_uses(&self, uses: &[(AccountKey, Timestamp)]) -> Result<()> {
-        self.write(|transaction, _| {
-            uses.iter().try_for_each(|(key, at)| {
-                update(transaction, *key, "last_used_at = ?4", "TRUE", params![millis(*at)]).map(drop)
-            })
-        })
-    }
-
-    /// Remembers that the user was told of `alert`. False when they already had been.
-    pub fn record_alert(&self, key: AccountKey, alert: &str) -> Result<bool> {
-        self.change(key, "alerted = ?4", "alerted IS NOT ?4", params![alert])
-    }
-
-    /// Deletes the account and all that was synced for it.
-    pub fn delete_account(&self, key: AccountKey) -> Result<()> {
-        self.delete_items(key, None)?;
-        self.write(|transaction, _| {
-            transaction.execute(
-                "DELETE FROM accounts WHERE organization_id = ? AND id = ?",
-                [key.scope.organization, key.id],
-            )?;
-            // The index only marks words as deleted until it is merged.
-            transaction.execute("INSERT INTO item_words (item_words) VALUES ('optimize')", [])?;
-            Ok(())
-        })
-    }
-}
-
-pub(crate) fn clear_failure(connection: &Connection, key: AccountKey, work: Work) -> Result<()> {
-    let change = "last_error = NULL, failed_work = NULL, alerted = iif(status = 'error', NULL, alerted),
-        status = iif(status = 'error', 'active', status)";
-    update(connection, key, change, "failed_work = ?4", params![work.as_str()]).map(drop)
 }
