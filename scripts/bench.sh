@@ -19,6 +19,7 @@ for times in 1 10; do
   step "Accounts, x$times" node bench/accounts.mjs $((times * 1000))
   step "Sync and search, x$times" node bench/sync.mjs $((times * 100000))
   step "Webhooks, x$times" node bench/webhooks.mjs $((times * 4))
-  step "People import, x$times" node bench/people.mjs $((times * 100000))
 done
+# A file may have 250,000 rows, so the tenfold step ends there.
+for rows in 25000 100000 250000; do step "People import, $rows rows" node bench/people.mjs $rows; done
 finish

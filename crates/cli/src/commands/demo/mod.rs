@@ -55,7 +55,7 @@ fn tour_and_discard() -> Outcome {
     throwaway::with_home(tour::in_throwaway_home)?;
     note(format!("\n{}", paint(STRONG, "To keep accounts on a machine with no keychain, give the vault a key file:")));
     HEADLESS_SETUP.iter().for_each(|line| note(format!("  {}", paint(COMMAND, line))));
-    note("Put the export in your shell's profile, and back the file up: without it the tokens are lost.");
+    note("Back that file up: without it the tokens are lost.");
     Ok(())
 }
 
