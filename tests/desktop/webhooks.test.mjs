@@ -23,6 +23,17 @@ test('the Webhooks page', async (t) => {
     const headers = { 'x-github-event': 'issues', 'x-github-delivery': id, 'x-hub-signature-256': signature };
     assert.ok((await fetch(`http://127.0.0.1:${port}${new URL(url).pathname}`, { method: 'POST', headers, body: '{}' })).ok);
   };
+  let seconds = 0;
+  /** The provider is down until these events have used up their attempts. */
+  const deliverInVain = async (...ids) => {
+    forge.onPage = () => ({ status: 503, json: { message: 'Down for repairs' } });
+    await until('the events to fail', async () => {
+      for (const id of ids) await deliver(id);
+      clock.set((seconds += 31));
+      return (await home.json('webhook', 'events', '--state', 'failed')).length === ids.length;
+    }, { every: 300 });
+    forge.onPage = () => undefined;
+  };
 
   await t.test('off, until the config is written', async () => {
     await window.click('Webhooks');
@@ -71,22 +82,23 @@ test('the Webhooks page', async (t) => {
   await t.test('events are live, and a failed one is retried', async () => {
     await window.click('Events');
     await window.shows(/delivery-1\s+Completed/);
-    forge.onPage = () => ({ status: 503, json: { message: 'Down for repairs' } });
-    let seconds = 0;
-    await until('the event to fail', async () => {
-      await deliver('delivery-2');
-      clock.set((seconds += 31));
-      return (await home.json('webhook', 'events', '--state', 'failed')).length > 0;
-    }, { every: 300 });
+    await deliverInVain('delivery-2');
     await window.shows(/Tried 6 times[^]*Retry\s+Failed/);
     await window.inspect('webhooks-events');
     await window.choose('State', 'Failed');
     await until('the filter', async () => !(await window.text()).includes('delivery-1'));
-    forge.onPage = () => undefined;
     await window.click('Retry');
     await window.shows('No event matches');
     await window.choose('State', 'Completed');
     await window.shows('delivery-2');
+  });
+
+  await t.test('all failed events are retried at once', async () => {
+    await deliverInVain('delivery-3', 'delivery-4');
+    await window.choose('State', 'All states');
+    await window.click('Retry all failed');
+    await window.shows('Queued 2 events again.');
+    await window.shows(/delivery-4\s+Completed[^]*delivery-3\s+Completed/);
   });
 
   await t.test('a provider that greets with a secret is left to the command line', async () => {
