@@ -205,25 +205,27 @@ impl Vault {
         select_in_organization(&self.list_reader.lock(), condition, params![scope.organization, provider, wanted])
     }
 
-    fn sealed(&self, key: AccountKey) -> Result<Sealed> {
-        self.by_key.get_or_read(&self.writer, key, || {
-            let reader = self.token_reader.lock();
-            let mut query = reader.prepare_cached(&format!("{SELECT} AND user_id = ? AND id = ?"))?;
-            let found = query.query_row([key.scope.organization, key.scope.user, key.id], read_sealed);
-            found.optional()?.ok_or(VaultError::NoAccount)
-        })
+    fn stored(&self, key: AccountKey) -> Result<Sealed> {
+        let reader = self.token_reader.lock();
+        let mut query = reader.prepare_cached(&format!("{SELECT} AND user_id = ? AND id = ?"))?;
+        let found = query.query_row([key.scope.organization, key.scope.user, key.id], read_sealed);
+        found.optional()?.ok_or(VaultError::NoAccount)
+    }
+
+    fn cached(&self, key: AccountKey) -> Result<Sealed> {
+        self.by_key.get_or_read(&self.writer, key, || self.stored(key))
     }
 
     pub fn account(&self, key: AccountKey) -> Result<AccountRow> {
-        Ok(self.sealed(key)?.0.clone())
+        Ok(self.cached(key)?.0.clone())
     }
 
-    /// The account and its secrets, as of one moment.
+    /// The account and its secrets, as of one moment. Never from the cache, which would hide damage to the file.
     pub fn account_with_secrets(&self, key: AccountKey) -> Result<(AccountRow, Secrets)> {
         // Held across the read, or a rotation could retire the key of the row just read.
         let keys = self.keys.read();
         let keys = keys.data_keys()?;
-        let (account, [access, refresh, client]) = &*self.sealed(key)?;
+        let (account, [access, refresh, client]) = &*self.stored(key)?;
         let secrets = Secrets {
             access_token: open(keys, key, "access_token_sealed", access.as_ref()),
             refresh_token: open(keys, key, "refresh_token_sealed", refresh.as_ref()),
@@ -232,11 +234,11 @@ impl Vault {
         Ok((account.clone(), secrets))
     }
 
-    /// The same with the access token alone, so that serving it decrypts nothing else.
+    /// The account and its access token alone, so that serving it decrypts nothing else.
     pub fn account_with_token(&self, key: AccountKey) -> Result<(AccountRow, Result<Option<Secret>>)> {
         let keys = self.keys.read();
         let keys = keys.data_keys()?;
-        let (account, [access, ..]) = &*self.sealed(key)?;
+        let (account, [access, ..]) = &*self.cached(key)?;
         Ok((account.clone(), open(keys, key, "access_token_sealed", access.as_ref())))
     }
 
