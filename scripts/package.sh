@@ -6,6 +6,7 @@ cd "$(dirname "$0")/.."
 
 VERSION=$(sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 BUILT=$TARGET/release
+MAINTAINER="${DEBFULLNAME:-Lanyard} <${DEBEMAIL:-lanyard@example.invalid}>"
 
 # Tauri puts these beside the app's own program, which is where the app looks for the daemon.
 bundle() {
@@ -46,6 +47,9 @@ deb() {
   rm -rf "$work"
   mkdir -p "$root/DEBIAN"
   lay_out "$root"
+  # Debian's policy asks for one.
+  printf 'lanyard (%s) unstable; urgency=medium\n\n  * Lanyard %s.\n\n -- %s  %s\n' "$VERSION" "$VERSION" "$MAINTAINER" "$(date -R)" |
+    gzip -9n >"$root/usr/share/doc/lanyard/changelog.gz"
   touch "$work/debian/control"
   libraries=$(cd "$work" && dpkg-shlibdeps -O debian/lanyard/usr/bin/*)
   # The tray's library is loaded at run time, so dpkg-shlibdeps does not see it.
@@ -53,7 +57,7 @@ deb() {
 Package: lanyard
 Version: $VERSION
 Architecture: $architecture
-Maintainer: ${DEBFULLNAME:-Lanyard} <${DEBEMAIL:-lanyard@example.invalid}>
+Maintainer: $MAINTAINER
 Installed-Size: $(du -sk "$root/usr" | cut -f1)
 Depends: ${libraries#shlibs:Depends=}, libayatana-appindicator3-1, ca-certificates
 Recommends: gnome-keyring | kwallet6 | libkf5wallet-bin | keepassxc, xdg-utils
