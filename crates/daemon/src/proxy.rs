@@ -84,7 +84,7 @@ impl Daemon {
     }
 
     /// The one account whose own host this is. A token is never offered to any other.
-    pub(crate) async fn account_at(&self, access: &Access, query: &CredentialQuery) -> ApiResult<AccountRow> {
+    pub(crate) async fn account_at(&self, access: &Access, query: &CredentialQuery) -> ApiResult<Arc<AccountRow>> {
         let origin =
             Url::parse(&query.origin).map_err(|_| ApiError::invalid("origin must be like https://example.com."))?;
         let candidates = match &query.account {
@@ -93,6 +93,7 @@ impl Daemon {
                 .visible_accounts(access, Ability::Token)?
                 .into_iter()
                 .filter(|account| account.has_access_token || account.has_refresh_token)
+                .map(Arc::new)
                 .collect(),
         };
         let mut there = Vec::new();

@@ -84,7 +84,8 @@ impl Daemon {
         if !self.vault.is_locked() {
             return Ok(());
         }
-        self.attempt_unlock(false).await;
+        // Boxed, since every request for a token carries this future.
+        Box::pin(self.attempt_unlock(false)).await;
         self.vault.status().reason.map_or(Ok(()), |reason| Err(VaultError::Locked(reason).into()))
     }
 

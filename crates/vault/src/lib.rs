@@ -24,6 +24,7 @@ mod webhooks;
 mod writer;
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 pub use accounts::{AccountKey, AccountRow, Secrets, Work};
 pub use api_keys::{KeyRow, NewKey};
@@ -65,7 +66,7 @@ pub struct Vault {
     token_reader: Mutex<Connection>,
     list_reader: Mutex<Connection>,
     /// The two lookups of a token request. The secrets stay sealed.
-    by_name: UntilWrite<(i64, String), Option<AccountRow>>,
+    by_name: UntilWrite<(i64, String), Option<Arc<AccountRow>>>,
     by_key: UntilWrite<AccountKey, accounts::Sealed>,
 }
 

@@ -1,5 +1,7 @@
 //! From what a caller typed to an account.
 
+use std::sync::Arc;
+
 use lanyard_protocol::{Ability, ApiError, ApiResult, ErrorCode, text};
 use lanyard_providers::toml_file::closest;
 use lanyard_vault::AccountRow;
@@ -25,7 +27,7 @@ impl Daemon {
 
     /// By its name, or by its provider's id when that means just one account. It may be one that
     /// the caller cannot use, but it is never another organisation's.
-    pub(crate) fn find_visible(&self, access: &Access, name: &str) -> ApiResult<AccountRow> {
+    pub(crate) fn find_visible(&self, access: &Access, name: &str) -> ApiResult<Arc<AccountRow>> {
         let named = self.vault.account_named(access.scope, name)?;
         if let Some(account) = named.as_ref().filter(|account| {
             access.knows_of(account) && (account.key.scope() == access.scope || account.provider != name)
@@ -39,7 +41,9 @@ impl Daemon {
             let exact = of_provider.iter().position(|account| account.name == name);
             match of_provider.len() {
                 0 => {}
-                count if count == 1 || exact.is_some() => return Ok(of_provider.swap_remove(exact.unwrap_or(0))),
+                count if count == 1 || exact.is_some() => {
+                    return Ok(of_provider.swap_remove(exact.unwrap_or(0)).into());
+                }
                 count => {
                     let names: Vec<&str> = of_provider.iter().take(10).map(|account| account.name.as_str()).collect();
                     return Err(ApiError::new(

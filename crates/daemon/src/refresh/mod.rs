@@ -42,6 +42,11 @@ pub(crate) fn require_running(account: &AccountRow) -> ApiResult<()> {
 
 const SIGN_IN_AGAIN: &str = " Reconnect the account.";
 
+/// The latest of sign-in, use and sync. A use reaches the account's row only with the next batch.
+fn last_active_at(account: &AccountRow, unwritten_use: Option<Timestamp>) -> Timestamp {
+    [unwritten_use, account.last_used_at, account.last_sync_at].into_iter().flatten().fold(account.granted_at, Ord::max)
+}
+
 impl Daemon {
     pub(crate) fn token_times(&self, account: &AccountRow) -> TokenTimes {
         let renewal = if account.has_refresh_token {
@@ -69,10 +74,7 @@ impl Daemon {
             expires_at: if account.has_access_token { account.expires_at } else { Some(account.issued_at) },
             renewal,
             last_refresh_at: account.last_refresh_at,
-            last_active_at: [state.last_used_at, account.last_used_at, account.last_sync_at]
-                .into_iter()
-                .flatten()
-                .fold(account.granted_at, Ord::max),
+            last_active_at: last_active_at(account, state.last_used_at),
             clock_was_set_back,
         }
     }
@@ -81,21 +83,26 @@ impl Daemon {
     pub(crate) async fn serve_token(self: &Arc<Self>, key: AccountKey) -> ApiResult<AccessToken> {
         let (account, access_token) = self.valid_token(key).await?;
         self.note_use(&account);
-        let AccountRow { name, label, token_type, expires_at, scopes, .. } = account;
-        Ok(AccessToken { account: name, label, access_token, token_type, expires_at, scopes })
+        Ok(AccessToken {
+            account: account.name.clone(),
+            label: account.label.clone(),
+            access_token,
+            token_type: account.token_type.clone(),
+            expires_at: account.expires_at,
+            scopes: account.scopes.clone(),
+        })
     }
 
     pub(crate) fn note_use(&self, account: &AccountRow) {
         let now = Timestamp::now();
-        let was_idle = self.token_times(account).is_idle(now);
-        self.slots.of(account.key).state().last_used_at = Some(now);
+        let used_before = self.slots.of(account.key).state().last_used_at.replace(now);
         self.upkeep.note_use();
-        if was_idle {
+        if policy::is_idle_since(last_active_at(account, used_before), now) {
             self.account_changed(account.key);
         }
     }
 
-    pub(crate) async fn valid_token(self: &Arc<Self>, key: AccountKey) -> Result<(AccountRow, Secret), Failure> {
+    pub(crate) async fn valid_token(self: &Arc<Self>, key: AccountKey) -> Result<(Arc<AccountRow>, Secret), Failure> {
         let (account, token) = self.vault.account_with_token(key)?;
         require_running(&account)?;
         let times = self.token_times(&account);
@@ -107,7 +114,7 @@ impl Daemon {
         }
     }
 
-    async fn refreshed_token(self: &Arc<Self>, account: AccountRow) -> Result<(AccountRow, Secret), Failure> {
+    async fn refreshed_token(self: &Arc<Self>, account: Arc<AccountRow>) -> Result<(Arc<AccountRow>, Secret), Failure> {
         let key = account.key;
         let slot = self.slots.of(key);
         let failed_at = slot.state().refresh_backoff.as_ref().map(|backoff| backoff.failed_at);

@@ -60,6 +60,10 @@ impl Sighting {
     }
 }
 
+pub(super) fn is_idle_since(last_active_at: Timestamp, now: Timestamp) -> bool {
+    now.duration_since(last_active_at) >= IDLE_AFTER
+}
+
 impl TokenTimes {
     fn life(&self) -> Option<SignedDuration> {
         Some(self.expires_at?.duration_since(self.issued_at).max(SignedDuration::ZERO))
@@ -80,10 +84,6 @@ impl TokenTimes {
         !self.has_expired(later(now, margin.unwrap_or_default())) && !self.is_of_unknown_age(now)
     }
 
-    pub(crate) fn is_idle(&self, now: Timestamp) -> bool {
-        now.duration_since(self.last_active_at) >= IDLE_AFTER
-    }
-
     /// When to refresh unasked. It may be in the past.
     pub(crate) fn next_refresh(&self, now: Timestamp) -> Option<Timestamp> {
         if self.is_of_unknown_age(now) {
@@ -91,7 +91,7 @@ impl TokenTimes {
         }
         let before_expiry = self
             .life()
-            .filter(|_| !self.is_idle(now))
+            .filter(|_| !is_idle_since(self.last_active_at, now))
             .map(|life| later(self.issued_at, (life - AHEAD).max(life / 4 * 3)));
         let due = match self.renewal {
             Renewal::None => None,

@@ -13,12 +13,12 @@ use crate::daemon::{Daemon, Failure};
 pub(crate) struct AccountTokens {
     daemon: Arc<Daemon>,
     /// The account as it was when the last token was handed out.
-    account: Mutex<AccountRow>,
+    account: Mutex<Arc<AccountRow>>,
 }
 
 impl AccountTokens {
     pub(crate) fn new(daemon: &Arc<Daemon>, account: &AccountRow) -> Self {
-        Self { daemon: daemon.clone(), account: Mutex::new(account.clone()) }
+        Self { daemon: daemon.clone(), account: Mutex::new(Arc::new(account.clone())) }
     }
 
     /// Ends the login if the API's fault says so. True when it does.

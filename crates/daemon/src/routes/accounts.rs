@@ -37,7 +37,7 @@ async fn list(caller: Caller) -> Reply {
 
 async fn show(caller: Caller, Segment(name): Segment) -> Reply {
     caller.daemon.current_settings();
-    ok_with("account", caller.daemon.view(&caller.account(&name)?))
+    ok_with("account", caller.daemon.view(&*caller.account(&name)?))
 }
 
 async fn add(caller: Caller, Body(request): Body<AddAccount>) -> Reply {
@@ -54,15 +54,15 @@ async fn refresh(caller: Caller, Segment(name): Segment) -> Reply {
 }
 
 async fn pause(caller: Caller, Segment(name): Segment) -> Reply {
-    ok_with("account", caller.daemon.pause(&caller.unlocked_account(&name).await?).await?)
+    ok_with("account", caller.daemon.pause(&*caller.unlocked_account(&name).await?).await?)
 }
 
 async fn resume(caller: Caller, Segment(name): Segment) -> Reply {
-    ok_with("account", caller.daemon.resume(&caller.unlocked_account(&name).await?)?)
+    ok_with("account", caller.daemon.resume(&*caller.unlocked_account(&name).await?)?)
 }
 
 async fn disconnect(caller: Caller, Segment(name): Segment, Body(request): Body<Disconnect>) -> Reply {
-    ok(caller.daemon.disconnect(&caller.unlocked_account(&name).await?, request.purge).await?)
+    ok(caller.daemon.disconnect(&*caller.unlocked_account(&name).await?, request.purge).await?)
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -73,7 +73,7 @@ struct SyncOptions {
 }
 
 async fn sync(caller: Caller, Segment(name): Segment, Body(options): Body<SyncOptions>) -> Reply {
-    ok_with("report", caller.daemon.sync_on_request(&caller.unlocked_account(&name).await?, options.full).await?)
+    ok_with("report", caller.daemon.sync_on_request(&*caller.unlocked_account(&name).await?, options.full).await?)
 }
 
 async fn sync_all(Caller { daemon, access, .. }: Caller) -> Reply {
@@ -83,7 +83,7 @@ async fn sync_all(Caller { daemon, access, .. }: Caller) -> Reply {
 }
 
 async fn change(caller: Caller, Segment(name): Segment, Body(change): Body<AccountChange>) -> Reply {
-    ok_with("account", caller.daemon.change_account(&caller.unlocked_account(&name).await?, &change)?)
+    ok_with("account", caller.daemon.change_account(&*caller.unlocked_account(&name).await?, &change)?)
 }
 
 async fn history(caller: Caller, Segment(name): Segment) -> Reply {

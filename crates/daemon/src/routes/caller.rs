@@ -106,7 +106,7 @@ impl<S: Send + Sync> FromRequestParts<S> for Caller {
 
 impl Caller {
     /// The account, if the ability that the route demands reaches it. Every use but a look is audited.
-    pub(super) fn admitted(&self, account: AccountRow) -> ApiResult<AccountRow> {
+    pub(super) fn admitted(&self, account: Arc<AccountRow>) -> ApiResult<Arc<AccountRow>> {
         let Rule::Can(ability) = self.rule else { return Err(internal_fault()) };
         let allowed = self.access.may(ability, account.key);
         if ability != Ability::Status || !allowed {
@@ -132,12 +132,12 @@ impl Caller {
         if allowed { Ok(row) } else { Err(forbidden("That account is not yours to use in this way.")) }
     }
 
-    pub(super) fn account(&self, name: &str) -> ApiResult<AccountRow> {
+    pub(super) fn account(&self, name: &str) -> ApiResult<Arc<AccountRow>> {
         self.admitted(self.daemon.find_visible(&self.access, name)?)
     }
 
     /// An account to act on, which takes an open vault.
-    pub(super) async fn unlocked_account(&self, name: &str) -> ApiResult<AccountRow> {
+    pub(super) async fn unlocked_account(&self, name: &str) -> ApiResult<Arc<AccountRow>> {
         self.daemon.require_unlocked().await?;
         self.account(name)
     }

@@ -1,3 +1,5 @@
+use std::sync::Arc;
+
 use axum::http::StatusCode;
 use axum::response::IntoResponse;
 use lanyard_protocol::Ability::{Manage, Status};
@@ -38,8 +40,8 @@ pub(super) fn routes() -> Vec<Route> {
 }
 
 impl Caller {
-    fn integration_account(&self, (id, account): &(String, String)) -> ApiResult<AccountRow> {
-        self.admitted(self.daemon.integration_account(&self.access, id, account)?)
+    fn integration_account(&self, (id, account): &(String, String)) -> ApiResult<Arc<AccountRow>> {
+        self.admitted(self.daemon.integration_account(&self.access, id, account)?.into())
     }
 
     /// `None` when the integration is no self-hosted service.
@@ -89,7 +91,7 @@ async fn upsert(caller: Caller, Segment(id): Segment, Body(body): Body<Value>) -
 async fn show(caller: Caller, Segment(ids): Ids) -> Reply {
     let account = match caller.hosted(&ids)? {
         Some(row) => caller.daemon.show_hosted(row).await?,
-        None => caller.daemon.view(&caller.integration_account(&ids)?),
+        None => caller.daemon.view(&*caller.integration_account(&ids)?),
     };
     ok_with("account", account)
 }
@@ -98,7 +100,7 @@ async fn patch(caller: Caller, Segment(ids): Ids, Body(patch): Body<AccountPatch
     caller.daemon.require_unlocked().await?;
     let account = match caller.hosted(&ids)? {
         Some(row) => caller.daemon.patch_hosted(&caller.access, row, patch).await?,
-        None => caller.daemon.patch_account(&caller.integration_account(&ids)?, &patch).await?,
+        None => caller.daemon.patch_account(&*caller.integration_account(&ids)?, &patch).await?,
     };
     ok_with("account", account)
 }
@@ -107,6 +109,6 @@ async fn delete(caller: Caller, Segment(ids): Ids) -> Reply {
     caller.daemon.require_unlocked().await?;
     ok(match caller.hosted(&ids)? {
         Some(row) => caller.daemon.delete_hosted(&caller.access, row).await?,
-        None => caller.daemon.disconnect(&caller.integration_account(&ids)?, true).await?,
+        None => caller.daemon.disconnect(&*caller.integration_account(&ids)?, true).await?,
     })
 }

@@ -33,7 +33,7 @@ async fn start(caller: Caller, Body(mut request): Body<SignInRequest>) -> Reply 
     caller.daemon.require_unlocked().await?;
     let scope = match request.account.as_deref().map(|name| caller.account(name)).transpose()? {
         Some(account) => {
-            request.account = Some(account.name);
+            request.account = Some(account.name.clone());
             account.key.scope()
         }
         None => caller.daemon.scope_for_new(&caller.access, request.shared == Some(true))?,

@@ -71,7 +71,8 @@ async fn provider(caller: Caller, Segment(id): Segment) -> Reply {
 
 async fn logs(Caller { daemon, access, .. }: Caller, Parameters(mut query): Parameters<LogQuery>) -> Reply {
     // The log outlives an account, so a name that is no longer known is still looked for.
-    query.account = query.account.map(|name| daemon.find_visible(&access, &name).map_or(name, |account| account.name));
+    query.account =
+        query.account.map(|name| daemon.find_visible(&access, &name).map_or(name, |account| account.name.clone()));
     ok_with("entries", daemon.on_disk(|_| daemon.request_log.read(&query)))
 }
 

@@ -35,11 +35,10 @@ pub(super) fn routes() -> Vec<Route> {
 
 impl Caller {
     fn named_or_managed(&self, name: Option<&str>) -> ApiResult<Vec<AccountKey>> {
-        let accounts = match name {
-            Some(name) => vec![self.account(name)?],
-            None => self.daemon.visible_accounts(&self.access, Manage)?,
-        };
-        Ok(accounts.into_iter().map(|account| account.key).collect())
+        Ok(match name {
+            Some(name) => vec![self.account(name)?.key],
+            None => self.daemon.visible_accounts(&self.access, Manage)?.iter().map(|account| account.key).collect(),
+        })
     }
 }
 
@@ -48,11 +47,11 @@ async fn list(caller: Caller) -> Reply {
 }
 
 async fn add(caller: Caller, Segment(name): Segment, Body(new): Body<NewSubscription>) -> Reply {
-    ok(caller.daemon.add_subscriptions(&caller.unlocked_account(&name).await?, &new).await?)
+    ok(caller.daemon.add_subscriptions(&*caller.unlocked_account(&name).await?, &new).await?)
 }
 
 async fn remove(caller: Caller, Segment((name, id)): Segment<(String, String)>) -> Reply {
-    ok_with("warning", caller.daemon.remove_subscription(&caller.unlocked_account(&name).await?, &id).await?)
+    ok_with("warning", caller.daemon.remove_subscription(&*caller.unlocked_account(&name).await?, &id).await?)
 }
 
 /// The secret that a provider greeted with, which the user must paste back to it.

@@ -67,7 +67,7 @@ impl Daemon {
         let named =
             attempt.name.as_ref().map(|name| self.vault.account_named(attempt.scope, name)).transpose()?.flatten();
         let replaces_known_person =
-            attempt.reconnects.as_ref().or(named.as_ref()).is_some_and(|account| account.identified);
+            attempt.reconnects.as_ref().or(named.as_deref()).is_some_and(|account| account.identified);
         Ok(attempt.method != SignInMethod::Token && !replaces_known_person)
     }
 }

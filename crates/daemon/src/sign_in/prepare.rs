@@ -1,6 +1,7 @@
 //! Checking a sign-in request, and filling in what it leaves out.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use lanyard_protocol::record::OAuthClient;
 use lanyard_protocol::{ApiError, ApiResult, ErrorCode, Secret, SignInMethod, SignInRequest, text};
@@ -57,7 +58,8 @@ impl Daemon {
             .account
             .as_ref()
             .map(|name| self.vault.account_named(scope, name)?.ok_or(VaultError::NoAccount))
-            .transpose()?;
+            .transpose()?
+            .map(Arc::unwrap_or_clone);
         let id = reconnects.as_ref().map(|account| &account.provider).or(request.provider.as_ref());
         let provider = self.provider(
             id.ok_or_else(|| ApiError::invalid("Name a `provider` to connect or an `account` to reconnect."))?,

@@ -132,11 +132,11 @@ fn read_row(columns: &mut Columns<'_>) -> rusqlite::Result<AccountRow> {
 }
 
 /// An account, and its access token, refresh token and client secret as they are stored.
-pub(crate) type Sealed = Arc<(AccountRow, [Option<Vec<u8>>; 3])>;
+pub(crate) type Sealed = Arc<(Arc<AccountRow>, [Option<Vec<u8>>; 3])>;
 
 fn read_sealed(row: &Row<'_>) -> rusqlite::Result<Sealed> {
     let mut columns = Columns::of(row);
-    Ok(Arc::new((read_row(&mut columns)?, [columns.value()?, columns.value()?, columns.value()?])))
+    Ok(Arc::new((Arc::new(read_row(&mut columns)?), [columns.value()?, columns.value()?, columns.value()?])))
 }
 
 fn open(keys: &DataKeys, key: AccountKey, column: &str, sealed: Option<&Vec<u8>>) -> Result<Option<Secret>> {
@@ -182,10 +182,11 @@ impl Vault {
     }
 
     /// Names are unique within an organisation, so this may be any of its users' account.
-    pub fn account_named(&self, scope: Scope, name: &str) -> Result<Option<AccountRow>> {
+    pub fn account_named(&self, scope: Scope, name: &str) -> Result<Option<Arc<AccountRow>>> {
         self.by_name.get_or_read(&self.writer, (scope.organization, name.to_owned()), || {
             Ok(select_in_organization(&self.token_reader.lock(), "AND name = ?", params![scope.organization, name])?
-                .pop())
+                .pop()
+                .map(Arc::new))
         })
     }
 
@@ -217,7 +218,7 @@ impl Vault {
     }
 
     pub fn account(&self, key: AccountKey) -> Result<AccountRow> {
-        Ok(self.cached(key)?.0.clone())
+        Ok(AccountRow::clone(&self.cached(key)?.0))
     }
 
     /// The account and its secrets, as of one moment. Never from the cache, which would hide damage to the file.
@@ -231,11 +232,11 @@ impl Vault {
             refresh_token: open(keys, key, "refresh_token_sealed", refresh.as_ref()),
             client_secret: open(keys, key, "client_secret_sealed", client.as_ref()),
         };
-        Ok((account.clone(), secrets))
+        Ok((AccountRow::clone(account), secrets))
     }
 
     /// The account and its access token alone, so that serving it decrypts nothing else.
-    pub fn account_with_token(&self, key: AccountKey) -> Result<(AccountRow, Result<Option<Secret>>)> {
+    pub fn account_with_token(&self, key: AccountKey) -> Result<(Arc<AccountRow>, Result<Option<Secret>>)> {
         let keys = self.keys.read();
         let keys = keys.data_keys()?;
         let (account, [access, ..]) = &*self.cached(key)?;
