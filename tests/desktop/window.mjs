@@ -121,8 +121,8 @@ class Window {
   async inspect(name) {
     const folder = process.env.LANYARD_SCREENSHOTS;
     if (folder) await this.screenshot(join(folder, `${name}.png`));
-    const tooWide = 'return [...document.querySelectorAll("html, main, dialog")].some((e) => e.scrollWidth > e.clientWidth)';
-    assert.equal(await this.run(tooWide), false, `${name} scrolls sideways`);
+    const tooWide = 'return [...document.querySelectorAll("html, main, dialog, th")].some((e) => e.scrollWidth > e.clientWidth)';
+    assert.equal(await this.run(tooWide), false, `${name} scrolls sideways, or a heading overruns its column`);
     if (!(await this.run('return "axe" in window'))) {
       await this.run(readFileSync(join(repository, 'ui/node_modules/axe-core/axe.min.js'), 'utf8'));
     }

@@ -80,7 +80,7 @@
   }
 
   .name {
-    width: 31%;
+    width: 30%;
   }
 
   .status {
@@ -90,7 +90,7 @@
   .rate {
     font-variant-numeric: tabular-nums;
     text-align: end;
-    width: 84px;
+    width: 96px;
   }
 
   td.tools {
@@ -99,7 +99,7 @@
     width: 52px;
   }
 
-  th {
-    white-space: nowrap;
+  thead th {
+    vertical-align: bottom;
   }
 </style>
