@@ -11,7 +11,7 @@ step rustfmt cargo fmt --all --check
 step clippy cargo clippy --workspace --locked --all-targets -- -D warnings
 step "eslint (ui)" npm run lint --prefix ui
 step "eslint (tests)" npm run lint --prefix tests
-step "eslint (bench)" tests/node_modules/.bin/eslint --max-warnings 0 --config tests/eslint.config.mjs bench
+step "eslint (bench and scripts)" tests/node_modules/.bin/eslint --max-warnings 0 --config tests/eslint.config.mjs bench scripts
 step "eslint (client)" npm run lint --prefix packages/client
 step "tsc (client)" npm run check --prefix packages/client
 step svelte-check npm run check --prefix ui
