@@ -30,6 +30,7 @@
     display: grid;
     gap: 12px;
     grid-template-columns: minmax(118px, 4fr) minmax(100px, 4fr) 3fr;
+    margin-inline-end: auto;
     max-width: 440px;
   }
 
