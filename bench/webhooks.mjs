@@ -5,8 +5,7 @@ import { Agent } from 'node:http';
 import { defer } from '../tests/support/index.mjs';
 import { Station } from '../tests/webhooks/station.mjs';
 import { timeReads } from './support/reader.mjs';
-import { measure, spread } from './support/run.mjs';
-import { timings } from './support/timings.mjs';
+import { measure, spread, timings } from './support/run.mjs';
 
 const CONNECTIONS = 32;
 const [SECONDS_BEFORE, SECONDS_DURING] = [3, Number(process.argv[2] ?? 15)];

@@ -2,7 +2,7 @@
 import { once } from 'node:events';
 import { get } from 'node:http';
 import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
-import { timings } from './timings.mjs';
+import { timings } from './run.mjs';
 
 const PAUSE_MS = 5;
 

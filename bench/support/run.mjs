@@ -1,4 +1,5 @@
 import { cpus, loadavg } from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
 
 /** Runs one measurement and prints its figures. `work` gets an owner, as tests/support/ expects of a test. */
 export async function measure(title, work) {
@@ -30,8 +31,27 @@ export async function timed(work) {
   return performance.now() - started;
 }
 
-export const timedGet = (home, path) =>
+/** How many milliseconds `request` takes to give its HTTP status, which must be 200. */
+const timedRequest = (what, request) =>
   timed(async () => {
-    const { status } = await home.call('GET', path);
-    if (status !== 200) throw new Error(`${path} gave ${status}`);
+    const status = await request();
+    if (status !== 200) throw new Error(`${what} gave ${status}`);
   });
+
+export const timedGet = (home, path) => timedRequest(path, async () => (await home.call('GET', path)).status);
+
+/**
+ * Repeats `request`, which gives an HTTP status, for a while.
+ * @param {number} seconds
+ * @param {() => Promise<number | undefined>} request
+ * @param {number} [pause] Milliseconds between requests.
+ * @returns {Promise<number[]>} How many milliseconds each request took.
+ */
+export async function timings(seconds, request, pause) {
+  const [times, end] = [[], performance.now() + seconds * 1000];
+  while (performance.now() < end) {
+    times.push(await timedRequest('The daemon', request));
+    if (pause) await sleep(pause);
+  }
+  return times;
+}
