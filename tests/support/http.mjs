@@ -3,17 +3,11 @@ import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { defer } from './cleanup.mjs';
 
+export { freePort } from './ports.mjs';
+
 async function listen(server) {
   await once(server.listen(0, '127.0.0.1'), 'listening');
   return server.address().port;
-}
-
-/** A loopback port that was free a moment ago. */
-export async function freePort() {
-  const server = createServer();
-  const port = await listen(server);
-  await once(server.close(), 'close');
-  return port;
 }
 
 /** An HTTP server on a free loopback port, with no handler yet. */
