@@ -73,12 +73,16 @@ async function cast(home) {
   return Object.fromEntries(Object.entries(callers).reverse());
 }
 
-test('each route admits exactly the callers that its rule names', async (t) => {
+async function scene(t) {
   const home = await listeningHome(t);
   const upstream = await startFake(t, { 'POST /token': { json: { access_token: 'marker-access-next' } }, 'POST /revoke': {} });
   home.writeProvider('acme', manifestAt(upstream.url));
   const daemon = await home.startDaemon();
-  const callers = await cast(home);
+  return { home, daemon, callers: await cast(home) };
+}
+
+test('each route admits exactly the callers that its rule names', async (t) => {
+  const { home, daemon, callers } = await scene(t);
 
   const { paths } = await must(home, OWNER, 'GET', '/api/openapi.json');
   const routes = Object.entries(paths).flatMap(([path, methods]) => Object.entries(methods).map(([method, { operationId }]) => ({ path, method, name: operationId })));
@@ -98,7 +102,7 @@ test('each route admits exactly the callers that its rule names', async (t) => {
         reply.stream?.destroy();
 
         const isHidden = target && /^There is no (account called|acme account)/.test(reply.body?.error?.message);
-        const outcome = isHidden ? 404 : [401, 403, 429].includes(reply.status) ? reply.status : 'admitted';
+        const outcome = isHidden ? 404 : [401, 403, 429].includes(reply.status) || reply.status >= 500 ? reply.status : 'admitted';
         const refusals = ['nobody', 'unknown', 'revoked'].includes(who) ? [401, 429] : who === 'outsider' && target && name !== 'getRefreshToken' ? [404] : [403];
         if (!(allowed.includes(who) ? ['admitted'] : refusals).includes(outcome)) wrong.push(`${name} on ${target ?? '-'} as ${who}: ${reply.status} ${reply.text?.slice(0, 120)}`);
         if (!/^get(Token|RefreshToken)$/.test(name) && reply.text?.includes('marker-')) wrong.push(`${name} as ${who} shows a token`);
@@ -107,6 +111,43 @@ test('each route admits exactly the callers that its rule names', async (t) => {
     }
     if (name === 'restart') await until('the new daemon', () => home.daemonPid());
     if (name === 'shutDown') await daemon.done.then(() => home.startDaemon());
+  }
+  assert.deepEqual(wrong, []);
+});
+
+// These two routes name their account in the body. A status cannot judge them, since a caller may rightly
+// get an account of their own by that name: what counts is whose token the target holds afterwards.
+const adding = (name, token, shared) => ['/api/accounts', { provider: 'acme', name, shared, tokens: JSON.stringify({ access_token: token, account_id: name }) }];
+const signingIn = (token, more) => ['/api/sign-ins', { method: 'token', token, ...more }];
+const itsUser = ['member', 'manage'];
+const REPLACEMENTS = [
+  ['addAccount', { personal: itsUser, shared: [] }, (name, token) => adding(name, token, false)],
+  ['addAccount as shared', { personal: [], shared: admins }, (name, token) => adding(name, token, true)],
+  ['startSignIn again', managing, (account, token) => signingIn(token, { account })],
+  ['startSignIn by name', { personal: itsUser, shared: [] }, (name, token) => signingIn(token, { provider: 'acme', name })],
+  ['startSignIn by name as shared', { personal: [], shared: admins }, (name, token) => signingIn(token, { provider: 'acme', name, shared: true })],
+];
+
+test("addAccount and startSignIn replace an account's token only for those who may", async (t) => {
+  const { home, callers } = await scene(t);
+  const wrong = [];
+  for (const [way, allowed, request] of REPLACEMENTS) {
+    for (const target of TARGETS) {
+      const user = target === 'shared' ? OWNER : callers.member;
+      for (const [who, caller] of Object.entries(callers)) {
+        const { id } = await store(home, user, 'acme', target, { shared: target === 'shared' });
+        const reply = await call(home, caller, 'POST', ...request(target, 'marker-replacement'));
+        const made = reply.body?.account ?? reply.body?.signIn?.account;
+        const { accessToken } = await must(home, user, 'GET', `/api/accounts/${target}/token`);
+
+        const outcome = accessToken === 'marker-replacement' ? 'replaced' : made && made.id !== id ? 'another' : reply.status;
+        const refusals = ['nobody', 'unknown', 'revoked'].includes(who) ? [401, 429] : who === 'outsider' ? [404, 'another'] : [403, 409];
+        // A new sign-in may be told that the name is taken, even by the caller's own account.
+        const successes = way.includes('by name') ? ['replaced', 409] : ['replaced'];
+        if (!(allowed[target].includes(who) ? successes : refusals).includes(outcome)) wrong.push(`${way} on ${target} as ${who}: ${outcome} ${reply.text.slice(0, 120)}`);
+        if (made) await must(home, caller, 'DELETE', `/api/integrations/acme/accounts/${made.id}`);
+      }
+    }
   }
   assert.deepEqual(wrong, []);
 });

@@ -36,8 +36,11 @@ test('lists, items, searches and events hold only what is the caller\'s', async 
     assert.deepEqual(counts.map(Boolean), [true, false, false, false, false], path);
   }
   await until('the member to hear of the shared account', () => heard.member.includes('"company"') && heard.member.includes('"spare"'));
+  // A stream keeps its order, so once the outsider hears of their own account, nothing earlier is on its way.
+  await store(home, outsider, 'acme', 'foreign');
+  await until('the outsider to hear of their own account', () => heard.outsider.includes('"foreign"'));
   assert.doesNotMatch(heard.member, /leads-own|"logged"/);
-  assert.doesNotMatch(heard.outsider, /company|leads-own|sandbox|spare/);
+  assert.doesNotMatch(heard.outsider, /company|leads-own|sandbox(?!":false)|spare/);
 });
 
 test('nobody gets at a personal account by making a key, taking its name or rising in rank', async (t) => {

@@ -17,6 +17,8 @@ test('every built-in provider has a fixture', async (t) => {
 
 // Much of a connector's time goes on waiting as it is told.
 describe('connectors', { concurrency: 4 }, () => {
+  for (const id of Object.keys(fixtures).filter((id) => !chosen.includes(id))) test(id, { skip: 'CONNECTORS leaves it out' });
+
   for (const id of chosen) {
     test(id, { concurrency: 1 }, async (t) => {
       const fixture = fixtures[id];
@@ -27,11 +29,12 @@ describe('connectors', { concurrency: 4 }, () => {
         [...reasons.keys()].filter((name) => !(name in scenarios) || name === 'identity'),
         [],
       );
-      declared.forEach(([reason, names]) => t.diagnostic(`${id}: no ${names.join(', ')}. ${reason}.`));
 
       const rig = await Rig.start(t, await startHome(t), id, fixture);
       for (const [name, scenario] of Object.entries(scenarios)) {
-        if (!reasons.has(name)) await t.test(`${id}: ${name}`, (t) => scenario(t, rig));
+        // As a skip, a scenario that does not apply is named and counted in the report.
+        const skip = reasons.has(name) && `Does not apply: ${reasons.get(name)}`;
+        await t.test(`${id}: ${name}`, { skip }, (t) => scenario(t, rig));
       }
     });
   }

@@ -50,14 +50,17 @@ test('a renewal that meets an outage keeps the subscription, and is tried again'
   const station = await Station.start(t, { hasClock: true });
   const account = await connectCalendar(station, 'outlook');
   const end = endOf(account.live());
+  const ids = account.live().map(({ id }) => id);
+  assert.notDeepEqual(ids, []);
   account.world.intercept = ({ method }, answer) => (method === 'PATCH' ? { status: 503, json: {} } : answer());
   await wakeAfter(station, account, (end - station.now()) / 1000 - HOUR);
-  await until('the renewals to fail', async () => (await station.subscriptions()).every(({ lastError }) => lastError));
+  await until('the renewals to fail', async () => (await station.subscriptions()).filter(({ lastError }) => lastError).length === ids.length);
   await account.subscribedPast(station.now());
 
   setDown(account.world, false);
   await wakeAfter(station, account, 3 * MINUTE);
   assert.ok((await account.subscribedPast(end + 1000)).every(({ lastError }) => lastError === null));
+  assert.deepEqual(account.live().map(({ id }) => id), ids);
 });
 
 test("Microsoft's lifecycle notices bring a sync, a renewal and a new subscription", async (t) => {
