@@ -7,6 +7,8 @@ RUST_VERSION=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' Cargo.toml)
 NODE_VERSION=20.19
 # What is fetched when the system's Node is older than that.
 FALLBACK_NODE=22
+PYTHON_VERSION=3.10
+GITEA_VERSION=1.25.5
 
 PATH=$PATH:${CARGO_HOME:-$HOME/.cargo}/bin:/usr/sbin
 
@@ -129,6 +131,32 @@ need_servers() {
     mediawiki:/usr/share/mediawiki/api.php "${php[@]}")
   [[ $(missing_among "${servers[@]}") ]] && without_services need_packages "${servers[@]}"
   has_prosody || without_services install_prosody
+  need_django
+}
+
+need_django() {
+  local list=tests/servers/django/requirements.txt folder=$TARGET/django wanted
+  is_at_least "$(python3 --version)" "$PYTHON_VERSION" || fail "The tests need Python $PYTHON_VERSION or later."
+  # Compiled modules fit one Python only.
+  wanted=$(python3 --version && cat "$list")
+  [[ $(cat "$folder/installed" 2>/dev/null) == "$wanted" ]] && return
+  echo "Installing django-oauth-toolkit in $folder" >&2
+  rm -rf "$folder"
+  PIP_ROOT_USER_ACTION=ignore python3 -m pip install --quiet --only-binary=:all: --target "$folder" --requirement "$list" ||
+    fail "pip could not install the packages in $list."
+  echo "$wanted" >"$folder/installed"
+}
+
+has_gitea() { [[ $("$TARGET/gitea/bin/gitea" --version 2>/dev/null) == "gitea version $GITEA_VERSION "* ]]; }
+
+# Debian has no Gitea, so this one prerequisite may be lacking: it returns 1 where there is no micromamba.
+want_gitea() {
+  has_gitea && return
+  has micromamba || return 1
+  echo "Installing Gitea in $TARGET/gitea" >&2
+  rm -rf "$TARGET/gitea"
+  micromamba create --yes --quiet --prefix "$TARGET/gitea" --override-channels --channel conda-forge "gitea=$GITEA_VERSION" || true
+  has_gitea || fail "micromamba could not install Gitea $GITEA_VERSION from conda-forge."
 }
 
 is_installed() { [[ $(dpkg-query -W -f '${db:Status-Status}' "$1" 2>/dev/null) == installed ]]; }

@@ -6,11 +6,20 @@ cd "$(dirname "$0")/.."
 
 need_desktop_build
 need_test_tools
+unwanted=(-name node_modules)
+if ! want_gitea; then
+  leave_out "They need Gitea. Install micromamba, and \`make test\` gets it from conda-forge." tests/servers/gitea*.test.mjs
+  unwanted+=(-o -path 'tests/servers/gitea*.test.mjs')
+fi
+if [[ ${CONNECTORS+set} ]]; then
+  echo "CONNECTORS is ignored: \`make test\` runs every connector." >&2
+  unset CONNECTORS
+fi
 need_npm_packages tests packages/client
 npm run build --silent --prefix packages/client
 cargo build --workspace --locked
 
-mapfile -t files < <(find tests -name node_modules -prune -o -name '*.test.mjs' -print | sort)
+mapfile -t files < <(find tests \( "${unwanted[@]}" \) -prune -o -name '*.test.mjs' -print | sort)
 
 step "Rust tests" cargo test --workspace --locked --no-fail-fast
 step "Window tests" npm test --prefix ui

@@ -1,6 +1,12 @@
 /** Just enough of a browser for consent pages: it keeps cookies, follows redirects and posts forms. */
 export class Browser {
   #cookies = new Map();
+  #fetch;
+
+  /** For HTTPS, give it the `fetch` of a private authority. */
+  constructor({ fetch = globalThis.fetch } = {}) {
+    this.#fetch = fetch;
+  }
 
   /**
    * Loads `address` and follows redirects on its origin.
@@ -9,7 +15,7 @@ export class Browser {
   async open(address, form) {
     const url = new URL(address);
     if (url.hostname !== '127.0.0.1') throw new Error(`Tests stay on loopback, and ${url.origin} is not`);
-    const reply = await fetch(url, {
+    const reply = await this.#fetch(url, {
       redirect: 'manual',
       headers: { accept: 'text/html', cookie: [...this.#cookies.values()].join('; ') },
       ...(form && { method: 'POST', body: new URLSearchParams(form) }),

@@ -6,4 +6,5 @@ export { freePort, startFake } from './http.mjs';
 export { PUBLIC_CLIENT, SECRET_CLIENT, startOidc } from './oidc.mjs';
 export { gitHubManifest, startGitHub } from './prism.mjs';
 export { Process, isAlive } from './process.mjs';
+export { privateCa } from './tls.mjs';
 export { until } from './until.mjs';
