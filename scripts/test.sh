@@ -17,7 +17,8 @@ if [[ ${CONNECTORS+set} ]]; then
 fi
 need_npm_packages tests packages/client
 npm run build --silent --prefix packages/client
-cargo build --workspace --locked
+# With the tests, whose features would otherwise have the libraries built a second time.
+cargo build --workspace --locked --all-targets
 
 mapfile -t files < <(find tests \( "${unwanted[@]}" \) -prune -o -name '*.test.mjs' -print | sort)
 

@@ -164,6 +164,9 @@ mod tests {
     #[test]
     fn no_route_that_gives_a_key_or_a_secret_is_listed() {
         for (method, route, id) in [
+            ("GET", "/api/credential", None),
+            ("GET", "/api/accounts/{}/refresh-token", Some("work")),
+            ("POST", "/api/backup", None),
             ("POST", "/api/grants", None),
             ("POST", "/api/pairings", None),
             ("POST", "/api/organizations", None),
@@ -173,6 +176,9 @@ mod tests {
         ] {
             assert!(target(method, route, id).resolve().is_err(), "{route}");
         }
+        let reaches_tokens =
+            |route: &str| ["token", "credential", "proxy", "greeting"].iter().any(|word| route.contains(word));
+        assert_eq!(ROUTES.iter().find(|(_, route)| reaches_tokens(route)), None);
     }
 
     #[test]

@@ -13,14 +13,15 @@ use crate::allow_list::Target;
 use crate::files::{self, Purpose, Replaceable};
 use crate::link::{Starter, Update};
 use crate::page::Page;
-use crate::{issue, password};
+use crate::{consent, issue, password};
 
 #[tauri::command]
-pub async fn call(app: AppHandle, target: Target, body: Option<Value>) -> ApiResult<Value> {
+pub async fn call(window: Window, target: Target, body: Option<Value>) -> ApiResult<Value> {
     let (method, path) = target.resolve()?;
     blocking(move || {
-        let client = app.state::<Client>();
-        app.state::<Page>().require_shown(&client)?;
+        let client = window.state::<Client>();
+        window.state::<Page>().require_shown(&client)?;
+        body.iter().try_for_each(|body| consent::before_call(&window, &client, (method, &path), body))?;
         client.call(method, &path, body.as_ref())
     })
     .await

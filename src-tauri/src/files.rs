@@ -16,6 +16,7 @@ pub enum Purpose {
     Import,
     NewKey,
     Key,
+    Certificate,
 }
 
 /// Blocks until the dialog closes. `None` when it was cancelled.
@@ -33,6 +34,7 @@ pub fn ask(window: &Window, purpose: Purpose) -> ApiResult<Option<String>> {
         Purpose::NewKey => dialog("Save the key").set_file_name("lanyard.key").blocking_save_file(),
         Purpose::Backup => dialog("Choose a backup").blocking_pick_file(),
         Purpose::Import => dialog("Choose a file to import").blocking_pick_file(),
+        Purpose::Certificate => dialog("Choose the certificate").blocking_pick_file(),
         Purpose::Key => dialog("Choose the key file").blocking_pick_file(),
     };
     let as_text = |path: tauri_plugin_dialog::FilePath| {

@@ -89,6 +89,7 @@ impl Link {
                 // One that refuses still serves most of the window, and a call that it lacks says why.
                 if client.remote_address().is_none() {
                     let _ = Client::passive(self.home.clone()).replace_older_daemon();
+                    client.share_session();
                 }
                 client
             } else {

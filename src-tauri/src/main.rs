@@ -5,6 +5,7 @@
 mod allow_list;
 mod clipboard;
 mod commands;
+mod consent;
 mod dialogs;
 mod files;
 mod issue;

@@ -1,6 +1,6 @@
 //! What the tray menu says, as plain data.
 
-use lanyard_protocol::{Account, AccountStatus, Condition, KeySource, Status, text};
+use lanyard_protocol::{Account, AccountStatus, Condition, KeySource, Status, VaultStatus, text};
 
 use crate::link::{Daemon, Destination};
 
@@ -44,7 +44,7 @@ pub fn entries(daemon: &Daemon, status: Option<&Status>, accounts: &[Account]) -
     } else if let Some(status) = status.filter(|status| status.vault.locked) {
         match daemon {
             Daemon::Running { paired_with: Some(_) } => entries.push(item("Unlock it on the other computer", None)),
-            _ => entries.extend(locked_entries(status.vault.key_source)),
+            _ => entries.extend(locked_entries(&status.vault)),
         }
     } else {
         entries.extend(account_entries(accounts));
@@ -56,15 +56,17 @@ pub fn entries(daemon: &Daemon, status: Option<&Status>, accounts: &[Account]) -
 }
 
 /// The window asks for a passphrase, and confirms a reset.
-fn locked_entries(source: Option<KeySource>) -> Vec<Entry> {
+fn locked_entries(vault: &VaultStatus) -> Vec<Entry> {
     let in_window = Action::Show(Destination::Accounts);
-    let Some(source) = source else { return vec![item("Set up the vault…", Some(in_window))] };
+    let Some(source) = vault.key_source else { return vec![item("Set up the vault…", Some(in_window))] };
     let unlock = if source == KeySource::Keychain { Action::AskKeychain } else { in_window };
-    vec![item("Unlock…", Some(unlock)), item("Reset the vault…", Some(Action::Show(Destination::Reset)))]
+    // A key that is only out of reach comes back, and a reset would erase every token for nothing.
+    let reset = vault.key_may_be_lost.then(|| item("Reset the vault…", Some(Action::Show(Destination::Reset))));
+    [item("Unlock…", Some(unlock))].into_iter().chain(reset).collect()
 }
 
 fn wants_sign_in(account: &Account) -> bool {
-    account.status.needs_sign_in() || account.ends_soon
+    account.status.needs_sign_in() || account.ends_soon || account.may_need_sign_in
 }
 
 fn account_entries(accounts: &[Account]) -> Vec<Entry> {

@@ -4,12 +4,16 @@ use lanyard_protocol::text::excerpt;
 use lanyard_protocol::{Account, AccountReply, ApiResult, NewHostedAccount};
 use tauri::Window;
 
+use crate::consent;
 use crate::dialogs::{in_turn, reveal};
 
 const LONGEST_NAME: usize = 90;
 
 pub fn create_account(window: &Window, service: &str, wish: &NewHostedAccount) -> ApiResult<Account> {
-    in_turn(window, |client| Ok(show(window, client.create_hosted_account(service, wish)?)))
+    in_turn(window, |client| {
+        consent::before_new_account(window, &wish.inputs)?;
+        Ok(show(window, client.create_hosted_account(service, wish)?))
+    })
 }
 
 pub fn replace(window: &Window, id: &str) -> ApiResult<Account> {

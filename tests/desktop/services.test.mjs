@@ -222,7 +222,7 @@ test('a member on a paired device', async (t) => {
 });
 
 test('the same forms serve other services', async (t) => {
-  const [{ home }, pubnix, atheme, unreal] = await Promise.all([desktopHome(t), startPubnix(t), startAtheme(t), startUnrealIrcd(t)]);
+  const [{ desktop, home }, pubnix, atheme, unreal] = await Promise.all([desktopHome(t), startPubnix(t), startAtheme(t), startUnrealIrcd(t)]);
   const window = await openWindow(t, home);
 
   await t.test('keys of several lines, no password, and an input that can be changed', async () => {
@@ -243,6 +243,7 @@ test('the same forms serve other services', async (t) => {
     await window.type('Public key', first.publicKey);
     await window.inspect('service-new-with-key');
     await window.click('Create');
+    await answer(desktop, 'Let this key log in?', { agree: true });
     await window.shows('Created owl.');
     await window.shows(`ssh -p ${pubnix.port} owl@127.0.0.1`);
     assert.equal(await pubnix.admits('owl', first), true);
@@ -253,6 +254,11 @@ test('the same forms serve other services', async (t) => {
     await window.type('Public key', second.publicKey);
     await window.inspect('service-edit');
     await window.click('Save');
+    await answer(desktop, 'Let this key log in?', { agree: false });
+    await window.shows('You cancelled, so nothing was changed.');
+    assert.equal(await pubnix.admits('owl', second), false);
+    await window.click('Save');
+    await answer(desktop, 'Let this key log in?', { agree: true });
     await window.shows('Saved owl.');
     assert.deepEqual([await pubnix.admits('owl', first), await pubnix.admits('owl', second)], [false, true]);
   });

@@ -62,6 +62,7 @@ test('with no keychain, the window makes, unlocks, moves and resets the key', as
   });
 
   await t.test("the tray's reset erases nothing until it is confirmed", async () => {
+    renameSync(`${keyFile}.moved`, `${keyFile}.lost`);
     await home.killDaemon();
     await tray.click('Reset the vault…');
     await window.type('Type reset to confirm', `yes${KEYS.enter}`);

@@ -112,13 +112,17 @@ test('a refresh that queued behind a restore does not spend a restored token', a
   assert.deepEqual(provider.reuses, []);
 });
 
-test('on a full disk, new tokens wait in memory and no further login is put at risk', async (t) => {
+test('when the disk stops taking writes during a refresh, new tokens wait in memory and no further login is put at risk', async (t) => {
   const { home, provider, daemon, add, refresh, show, token, assertAlive } = await startWorld(t);
   const limitFiles = async (size) => assert.equal((await home.shell(`prlimit --pid ${daemon.pid} --fsize=${size}:`).done).code, 0);
   await Promise.all([add('work'), add('other')]);
+  const held = provider.hold('work');
+  const first = refresh('work');
+  await held.arrival();
   await limitFiles(1);
+  held.release();
 
-  assert.match((await refresh('work')).error.message, /only in the daemon's memory/);
+  assert.match((await first).error.message, /only in the daemon's memory/);
   assert.equal((await refresh('work')).error.code, 'storage');
   assert.equal((await refresh('other')).error.code, 'storage');
   assert.deepEqual([provider.sentBy('work').length, provider.sentBy('other').length], [1, 0]);

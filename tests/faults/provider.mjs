@@ -178,5 +178,8 @@ export async function signInWith({ home, provider }, json, request) {
   return outcomeOf(home, signIn);
 }
 
+/** A JWT with no true signature, which Lanyard never checks. */
+export const jwt = (claims) => `e30.${Buffer.from(JSON.stringify(claims)).toString('base64url')}.e30`;
+
 /** An ID token that names a person. */
-export const idToken = (sub) => `e30.${Buffer.from(JSON.stringify({ sub })).toString('base64url')}.e30`;
+export const idToken = (sub) => jwt({ sub });

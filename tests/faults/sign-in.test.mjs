@@ -105,15 +105,15 @@ test('a callback to localhost arrives on each loopback that this machine has', a
 test('a fixed port that another program holds is named, with another way in', async (t) => {
   const other = await startFake(t);
   const { home } = await startWorld(t, { oauth: `redirect_uri = "${other.url}/callback"` });
-  assertFailed(await home.run(['connect', 'acme', '--no-browser']), 1, new RegExp(`Port ${new URL(other.url).port}\\b[^]*--device`));
+  assertFailed(await home.run(['connect', 'acme']), 1, new RegExp(`Port ${new URL(other.url).port}\\b[^]*--no-browser`));
 });
 
-test('a fixed port that an abandoned sign-in holds is taken over', async (t) => {
+test('an abandoned sign-in does not keep a fixed port from the next', async (t) => {
   const { home } = await grantingWorld(t, { oauth: `redirect_uri = "http://127.0.0.1:${await freePort()}/callback"` });
-  const [abandoned, next] = [await beginSignIn(home), await beginSignIn(home)];
-  assert.equal((await outcomeOf(home, abandoned)).state, 'failed');
-  assert.equal((await visit(abandoned.callback)).status, 400);
+  await beginSignIn(home);
+  const next = await beginSignIn(home);
   assert.equal((await visit(next.callback)).status, 200);
+  assert.equal((await outcomeOf(home, next)).state, 'connected');
 });
 
 test('a reconnect', async (t) => {

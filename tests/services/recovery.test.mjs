@@ -79,9 +79,9 @@ for (const [id, server] of Object.entries(servers)) {
       const member = await community.member(name);
       made[name] = { member, ...(await community.created(member, id, name)) };
     }
-    // Atheme tells a registration's time in whole seconds.
-    const second = Math.floor(Date.now() / 1000);
-    await until('the next second', () => Date.now() > (second + 1) * 1000 + 50);
+    // Atheme tells a registration's time in whole seconds, which tick with the monotonic clock, not the wall clock.
+    const madeAt = Date.now();
+    await until('a whole second to pass', () => Date.now() > madeAt + 1050);
 
     for (const [name, change] of Object.entries(changes)) {
       const { member, account, path } = made[name];

@@ -13,7 +13,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 use lanyard_client::Client;
-use lanyard_protocol::Home;
+use lanyard_protocol::{ErrorCode, Home};
 
 use crate::commands::{Cli, Command};
 use crate::failure::{Failure, Outcome};
@@ -25,5 +25,14 @@ pub fn main() -> ExitCode {
 }
 
 fn run(command: Command) -> Outcome {
-    command.run(&Client::new(Home::from_environment()?))
+    let (client, depends_on_config) = (Client::new(Home::from_environment()?), command.depends_on_config());
+    let outcome = command.run(&client);
+    let has_daemon = !matches!(&outcome, Err(Failure::Api(error)) if error.code == ErrorCode::DaemonUnreachable);
+    if depends_on_config && has_daemon && client.home().config_file().symlink_metadata().is_ok() {
+        let file = client.home().config_file().display().to_string();
+        let problems =
+            Client::passive(client.home().clone()).status().map(|status| status.problems).unwrap_or_default();
+        problems.iter().filter(|problem| problem.starts_with(&file)).for_each(|problem| output::warn(problem));
+    }
+    outcome
 }

@@ -36,7 +36,7 @@ impl Client {
             .filter(|rest| !rest.is_empty() && !rest.starts_with('?'))
             .map_or(format!("/{}", target.trim_start_matches('/')), str::to_owned);
         let path = account_path(account, &format!("/proxy/{}", utf8_percent_encode(&target, NOT_IN_A_TARGET)));
-        let (head, mut reply) = http::exchange(self.connect(None)?, method, &path, headers, body)?;
+        let (head, mut reply) = http::exchange(self.connect(crate::Wait::ForReply)?, method, &path, headers, body)?;
         if !head.headers.iter().any(|(name, _)| name == UPSTREAM_HEADER) {
             return read_reply(reply).and_then(|_| Err(http::cut_off()));
         }

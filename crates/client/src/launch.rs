@@ -6,13 +6,15 @@ use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 use std::{env, fs, thread};
 
-use lanyard_protocol::{ApiError, ApiResult, HOME_VARIABLE, Home, KEY_FILE_VARIABLE};
+use lanyard_protocol::{ApiError, ApiResult, ErrorCode, HOME_VARIABLE, Home, KEY_FILE_VARIABLE, KEY_VARIABLE};
 
 use crate::http::{self, Stream};
 use crate::{platform, unreachable};
 
 /// Long enough for a large database to be copied and migrated.
 const PATIENCE: Duration = Duration::from_secs(60);
+/// For a daemon to make its socket again, where it only looks now and then.
+const SOCKET_TIME: Duration = Duration::from_secs(12);
 const POLL: Duration = Duration::from_millis(5);
 /// The exit code of a daemon that finds another one on its data.
 const ALREADY_RUNNING: i32 = 75;
@@ -43,23 +45,46 @@ pub(crate) fn start(home: &Home) -> ApiResult<Stream> {
     Err(no_answer(home))
 }
 
-fn spawn(home: &Home) -> ApiResult<Child> {
-    let program = daemon_program();
-    let mut command = Command::new(&program);
-    command.arg("--background").stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::piped());
+fn daemon_command(home: &Home, argument: &str) -> Command {
+    let mut command = Command::new(daemon_program());
+    command.arg(argument).stdin(Stdio::null()).stderr(Stdio::piped());
     if let Some(folder) = home.single_folder() {
         command.env(HOME_VARIABLE, folder);
     }
     if let Some(file) = env::var_os(KEY_FILE_VARIABLE).and_then(|file| std::path::absolute(file).ok()) {
         command.env(KEY_FILE_VARIABLE, file);
     }
+    // The daemon outlives whatever happened to start it, and would pass its secrets on to the browser.
+    for (name, _) in env::vars_os().filter(|(name, _)| name != KEY_VARIABLE && name != KEY_FILE_VARIABLE) {
+        let upper = name.to_string_lossy().to_uppercase();
+        if upper.split('_').any(|word| ["TOKEN", "SECRET", "PASSWORD", "PASSPHRASE", "KEY", "APIKEY"].contains(&word)) {
+            command.env_remove(name);
+        }
+    }
+    command
+}
+
+fn cannot_run(error: io::Error) -> ApiError {
+    let program = daemon_program();
+    unreachable(format!(
+        "Cannot run {}: {error}. Install lanyardd beside this program or on the PATH.",
+        program.display()
+    ))
+}
+
+fn spawn(home: &Home) -> ApiResult<Child> {
+    let mut command = daemon_command(home, "--background");
     platform::detach(&mut command);
-    command.spawn().map_err(|error| {
-        unreachable(format!(
-            "Cannot run {}: {error}. Install lanyardd beside this program or on the PATH.",
-            program.display()
-        ))
-    })
+    command.stdout(Stdio::null()).spawn().map_err(cannot_run)
+}
+
+pub(crate) fn repair(home: &Home) -> ApiResult<Vec<String>> {
+    let ended = daemon_command(home, "--repair").output().map_err(cannot_run)?;
+    if !ended.status.success() {
+        let words = String::from_utf8_lossy(&ended.stderr);
+        return Err(ApiError::new(ErrorCode::Storage, words.trim().trim_start_matches("lanyardd: ")));
+    }
+    Ok(String::from_utf8_lossy(&ended.stdout).lines().map(str::to_owned).collect())
 }
 
 fn daemon_program() -> PathBuf {
@@ -93,14 +118,30 @@ fn no_answer(home: &Home) -> ApiError {
     unreachable(format!("The daemon did not answer within a minute. See {}.", home.log_file().display()))
 }
 
+fn is_locked(home: &Home) -> bool {
+    fs::File::open(home.lock_file()).is_ok_and(|file| file.try_lock_shared().is_err())
+}
+
+pub(crate) fn is_running(home: &Home) -> bool {
+    let deadline = Instant::now() + SOCKET_TIME;
+    while is_locked(home) && http::connect(home).is_err() && Instant::now() < deadline {
+        thread::sleep(POLL * 10);
+    }
+    is_locked(home) || http::connect(home).is_ok()
+}
+
 /// Waits until no daemon holds this home's data.
 pub(crate) fn wait_until_stopped(home: &Home) -> ApiResult<()> {
     let deadline = Instant::now() + PATIENCE;
-    while Instant::now() < deadline {
-        match fs::File::open(home.lock_file()) {
-            Ok(file) if file.try_lock_shared().is_err() => thread::sleep(POLL),
-            _ => return Ok(()),
+    while is_locked(home) {
+        if Instant::now() > deadline {
+            let log = home.log_file();
+            return Err(unreachable(format!(
+                "The daemon did not stop within a minute. It may still be waiting for a provider's reply; see {}.",
+                log.display()
+            )));
         }
+        thread::sleep(POLL);
     }
-    Err(unreachable(format!("The daemon did not stop within a minute. See {}.", home.log_file().display())))
+    Ok(())
 }

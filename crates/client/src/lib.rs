@@ -1,6 +1,7 @@
 //! Typed calls to the daemon. They block and need no runtime, which keeps `lanyard token` quick.
 
 mod access;
+mod deadline;
 mod events;
 mod http;
 mod launch;
@@ -12,18 +13,14 @@ mod services;
 mod upgrade;
 mod webhooks;
 
-use std::time::Duration;
-
 pub use access::ProxiedReply;
 pub use events::Events;
 use lanyard_protocol::{ApiError, ApiResult, ErrorCode, Home, text};
+pub use remote::API_KEY_VARIABLE;
 use remote::Remote;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
-
-/// A remote daemon sends a heartbeat every 30 seconds.
-const SILENCE_LIMIT: Duration = Duration::from_secs(75);
 
 /// A handle on one home's daemon, or on the one that it is paired with. Each call makes its own connection.
 #[derive(Clone, Debug)]
@@ -53,31 +50,33 @@ impl Client {
             Err(error) if upgrade::is_unknown_route(&error) && self.replace_older_daemon()? => {
                 self.call_once(method, path, body)
             }
+            Err(error) if error.code == ErrorCode::VaultLocked && self.share_session() => {
+                self.call_once(method, path, body)
+            }
             outcome => outcome,
         }
     }
 
     fn call_once(&self, method: &str, path: &str, body: Option<&impl Serialize>) -> ApiResult<Value> {
-        read_reply(http::send(self.connect(None)?, method, path, body)?)
+        read_reply(http::send(self.connect(Wait::ForReply)?, method, path, body)?)
     }
 
     /// Follows `GET /api/events` until the daemon stops.
     pub fn events(&self) -> ApiResult<Events> {
-        match http::exchange(self.connect(Some(SILENCE_LIMIT))?, "GET", "/api/events", &[], &[])? {
+        match http::exchange(self.connect(Wait::ForEvents)?, "GET", "/api/events", &[], &[])? {
             (head, body) if head.status == 200 => Ok(Events::new(body)),
             (_, refusal) => read_reply(refusal).and_then(|_| Err(http::cut_off())),
         }
     }
 
-    fn connect(&self, read_timeout: Option<Duration>) -> ApiResult<http::Connection> {
-        match Remote::of(&self.home)? {
-            Some(remote) => remote.connect(read_timeout),
-            None => Ok(http::Connection {
-                stream: Box::new(self.connect_socket()?),
-                host: "lanyard".into(),
-                key: remote::key_from_environment(),
-            }),
+    fn connect(&self, wait: Wait) -> ApiResult<http::Connection> {
+        if let Some(remote) = Remote::of(&self.home)? {
+            return remote.connect(wait);
         }
+        let stream = self.connect_socket()?;
+        // Asking a quiet daemon whether it is there would wake it for nothing.
+        let stream = if wait == Wait::ForEvents { Box::new(stream) } else { http::watched(stream, &self.home) };
+        Ok(http::Connection { stream, host: "lanyard".into(), key: remote::key_from_environment() })
     }
 
     fn connect_socket(&self) -> ApiResult<http::Stream> {
@@ -87,6 +86,9 @@ impl Client {
             Err(error) if launch::means_not_running(&error) => {
                 Err(unreachable("The daemon is not running. Start it with `lanyard daemon start`."))
             }
+            Err(error) if deadline::is_timeout(&error) => Err(unreachable(
+                "The daemon takes no more connections. If its process, lanyardd, is suspended, let it go on; else end it.",
+            )),
             Err(error) => Err(unreachable(format!(
                 "Cannot open {}: {error}. Check that the folder is yours.",
                 self.home.socket().display()
@@ -95,13 +97,19 @@ impl Client {
     }
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Wait {
+    ForReply,
+    ForEvents,
+}
+
 /// The `body` of a call that has none.
 pub const NO_BODY: Option<&()> = None;
 
 fn read_reply(reply: impl std::io::BufRead) -> ApiResult<Value> {
     // Nothing past the value is read: a daemon that had no use for our body ends with a reset.
     let first_value = serde_json::Deserializer::from_reader(reply).into_iter().next();
-    let mut reply: Value = first_value.and_then(Result::ok).ok_or_else(http::cut_off)?;
+    let mut reply: Value = first_value.ok_or_else(http::cut_off)?.map_err(|error| http::broken(error.into()))?;
     if reply["ok"] == true {
         return Ok(reply);
     }

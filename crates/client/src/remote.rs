@@ -14,14 +14,17 @@ use rustls::{ClientConfig, ClientConnection, DigitallySignedStruct, SignatureSch
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
+use crate::deadline::{PROBE_TIME, SILENCE, Watched};
 use crate::http::{self, Connection};
-use crate::{Client, parse, read_reply, unreachable};
+use crate::{Client, NO_BODY, Wait, parse, read_reply, unreachable};
 
 pub const URL_VARIABLE: &str = "LANYARD_URL";
 pub const API_KEY_VARIABLE: &str = "LANYARD_API_KEY";
 pub const FINGERPRINT_VARIABLE: &str = "LANYARD_FINGERPRINT";
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
+/// A remote daemon sends a heartbeat every 30 seconds.
+const EVENT_SILENCE: Duration = Duration::from_secs(75);
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Remote {
@@ -58,13 +61,15 @@ impl Remote {
                 key: key_from_environment().ok_or_else(|| lacking(API_KEY_VARIABLE))?,
             }));
         }
+        Ok(Self::paired(home)?.map(|paired| Self { key: key_from_environment().unwrap_or(paired.key), ..paired }))
+    }
+
+    fn paired(home: &Home) -> ApiResult<Option<Self>> {
         let file = home.pairing_file();
         let damaged =
             || ApiError::invalid(format!("{} cannot be read. Run `lanyard unpair`, and pair again.", file.display()));
         match fs::read(&file) {
-            Ok(bytes) => serde_json::from_slice(&zeroize::Zeroizing::new(bytes))
-                .map(|paired: Self| Some(Self { key: key_from_environment().unwrap_or(paired.key), ..paired }))
-                .map_err(|_| damaged()),
+            Ok(bytes) => serde_json::from_slice(&zeroize::Zeroizing::new(bytes)).map(Some).map_err(|_| damaged()),
             Err(_) if !file.exists() => Ok(None),
             Err(_) => Err(damaged()),
         }
@@ -83,8 +88,28 @@ impl Remote {
         })
     }
 
-    pub(crate) fn connect(&self, read_timeout: Option<Duration>) -> ApiResult<Connection> {
+    pub(crate) fn connect(&self, wait: Wait) -> ApiResult<Connection> {
+        let remote = self.clone();
+        let probe = move |_: &_| {
+            let answers = |second| http::ask_health(second, &remote.address, Some(&remote.key)).is_ok();
+            (!remote.open(PROBE_TIME).is_ok_and(answers)).then(|| {
+                format!(
+                    "The daemon at {} has stopped answering. Check that its computer is on and awake.",
+                    remote.address
+                )
+            })
+        };
+        let stream: Box<dyn http::Channel> = match wait {
+            Wait::ForEvents => self.open(EVENT_SILENCE)?,
+            Wait::ForReply => Box::new(Watched::new(self.open(SILENCE)?, probe)),
+        };
+        Ok(Connection { stream, host: self.address.clone(), key: Some(self.key.clone()) })
+    }
+
+    fn open(&self, timeout: Duration) -> ApiResult<Box<dyn http::Channel>> {
         let failed = |error: io::Error| {
+            let error =
+                if crate::deadline::is_timeout(&error) { "it does not answer".into() } else { error.to_string() };
             unreachable(format!("Cannot reach the daemon at {}: {error}. Check that its computer is on.", self.address))
         };
         let addresses: Vec<SocketAddr> = self.address.to_socket_addrs().map_err(failed)?.collect();
@@ -106,12 +131,11 @@ impl Remote {
             }
             _ => failed(error),
         })?;
-        stream.set_read_timeout(read_timeout).map_err(failed)?;
-        let stream: Box<dyn http::Channel> = match tls {
+        stream.set_read_timeout(Some(timeout)).and(stream.set_write_timeout(Some(timeout))).map_err(failed)?;
+        Ok(match tls {
             Some(tls) => Box::new(StreamOwned::new(tls, stream)),
             None => Box::new(stream),
-        };
-        Ok(Connection { stream, host: self.address.clone(), key: Some(self.key.clone()) })
+        })
     }
 }
 
@@ -197,7 +221,7 @@ impl Client {
             .and_then(|()| tempfile::NamedTempFile::new_in(self.home().data_folder()))
             .map_err(unwritable)?;
         let issued: IssuedKey = parse(read_reply(http::send(
-            remote.connect(Some(CONNECT_TIMEOUT * 6))?,
+            remote.connect(Wait::ForReply)?,
             "POST",
             "/api/pairings/redeem",
             Some(device),
@@ -219,10 +243,13 @@ impl Client {
         if !file.exists() {
             return Ok(None);
         }
-        let told = variable(URL_VARIABLE).is_none()
-            && self
-                .call("DELETE", "/api/key", crate::NO_BODY)
-                .map_or_else(|error| error.code == ErrorCode::Unauthorized, |_| true);
+        // Whatever the environment names, it is the pairing's own key that must go, at the pairing's own host.
+        let connection =
+            Remote::paired(self.home()).ok().flatten().and_then(|paired| paired.connect(Wait::ForReply).ok());
+        let reply =
+            connection.map(|connection| http::send(connection, "DELETE", "/api/key", NO_BODY).and_then(read_reply));
+        let told =
+            reply.is_some_and(|reply| reply.map_or_else(|error| error.code == ErrorCode::Unauthorized, |_| true));
         fs::remove_file(&file).map_err(|error| {
             ApiError::new(ErrorCode::Storage, format!("Cannot remove {}: {error}.", file.display()))
         })?;

@@ -1,10 +1,11 @@
 //! A method a route.
 
 use lanyard_protocol::{
-    AccessToken, Account, AccountChange, AddAccount, AgendaEntry, AgendaQuery, ApiError, ApiResult, BackupRequest,
-    Check, DaemonInfo, Disconnect, Disconnected, History, ImportReport, ImportRequest, ItemPage, ItemQuery, LogEntry,
-    LogQuery, MailPassword, MoveKey, PastedRedirect, Provider, ResetReport, ResetRequest, RestoreRequest, Rotation,
-    Secret, SignIn, SignInRequest, SignInState, Status, SyncReport, TransferReport, UnlockRequest, VaultStatus,
+    AccessToken, Account, AccountChange, AddAccount, Added, AgendaEntry, AgendaQuery, ApiError, ApiResult,
+    BackupRequest, Check, DaemonInfo, Disconnect, Disconnected, History, ImportReport, ImportRequest, ItemPage,
+    ItemQuery, LogEntry, LogQuery, MailPassword, MoveKey, PastedRedirect, Provider, ResetReport, ResetRequest,
+    RestoreRequest, Rotation, Secret, SignIn, SignInRequest, SignInState, Status, SyncReport, TransferReport,
+    UnlockRequest, VaultStatus,
 };
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::Serialize;
@@ -19,11 +20,25 @@ impl Client {
     }
 
     pub fn status(&self) -> ApiResult<Status> {
-        parse(self.get("/api/status")?)
+        let status: Status = parse(self.get("/api/status")?)?;
+        if status.vault.locked && self.share_session() { parse(self.get("/api/status")?) } else { Ok(status) }
     }
 
     pub fn doctor(&self) -> ApiResult<Vec<Check>> {
         field(self.get("/api/doctor")?, "checks")
+    }
+
+    /// Stops this home's daemon, and rebuilds its database if that is damaged. Gives what was done, a line each.
+    pub fn repair(&self) -> ApiResult<Vec<String>> {
+        if self.is_daemon_running() {
+            Self::passive(self.home().clone()).stop_daemon()?;
+        }
+        launch::repair(self.home())
+    }
+
+    /// Whether a daemon holds this home's data. One that has lost its socket gets a moment to make it again.
+    pub fn is_daemon_running(&self) -> bool {
+        launch::is_running(self.home())
     }
 
     /// Returns once the daemon has finished its refreshes and let go of its data.
@@ -49,7 +64,11 @@ impl Client {
     }
 
     pub fn add_account(&self, request: &AddAccount) -> ApiResult<Account> {
-        field(self.post("/api/accounts", request)?, "account")
+        self.add_account_with_warnings(request).map(|added| added.account)
+    }
+
+    pub fn add_account_with_warnings(&self, request: &AddAccount) -> ApiResult<Added> {
+        parse(self.post("/api/accounts", request)?)
     }
 
     pub fn token(&self, name: &str) -> ApiResult<AccessToken> {
@@ -58,6 +77,11 @@ impl Client {
 
     pub fn refresh(&self, name: &str) -> ApiResult<Account> {
         field(self.post(&account_path(name, "/refresh"), &())?, "account")
+    }
+
+    /// Tells the daemon that the provider refused the account's token, which it then replaces or checks.
+    pub fn report_refused_token(&self, name: &str) -> ApiResult<Account> {
+        field(self.post(&account_path(name, "/refresh"), &serde_json::json!({"refused": true}))?, "account")
     }
 
     pub fn pause(&self, name: &str) -> ApiResult<Account> {

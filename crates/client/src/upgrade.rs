@@ -3,7 +3,9 @@
 //! It is used for all that it can do. A request that it cannot serve has it restart as the
 //! installed version, which it refuses while that would lose anything.
 
-use lanyard_protocol::{ApiError, ApiResult, DaemonInfo, ErrorCode, NO_SUCH_ROUTE};
+use lanyard_protocol::{
+    ApiError, ApiResult, DaemonInfo, ErrorCode, NO_SUCH_ROUTE, RestartRequest, SESSION_VARIABLES, Secret,
+};
 
 use crate::{Client, NO_BODY, launch, parse};
 
@@ -19,7 +21,31 @@ fn older(daemon: &DaemonInfo, advice: &str) -> ApiError {
 impl Client {
     /// Has the daemon finish its refreshes and start again, from the program that is installed now.
     pub fn restart_daemon(&self) -> ApiResult<DaemonInfo> {
-        self.call_once("POST", "/api/restart", NO_BODY).map_err(|error| match error {
+        self.restart(false)
+    }
+
+    /// Gives a daemon that lacks a session bus, as one that cron started does, this program's session.
+    /// It then reaches the keychain and the desktop. True when it has restarted for that.
+    pub fn share_session(&self) -> bool {
+        let has_session = SESSION_VARIABLES[..2].iter().any(|name| std::env::var_os(name).is_some());
+        let is_owner = self.remote_address().is_none() && crate::remote::key_from_environment().is_none();
+        let passive = Self::passive(self.home().clone());
+        // An older daemon would restart whether or not that helps.
+        let is_current = || {
+            passive
+                .call_once("GET", "/api/health", NO_BODY)
+                .and_then(parse)
+                .is_ok_and(|daemon: DaemonInfo| !daemon.is_older())
+        };
+        has_session && is_owner && is_current() && passive.restart(true).is_ok()
+    }
+
+    fn restart(&self, only_to_join_session: bool) -> ApiResult<DaemonInfo> {
+        let set = SESSION_VARIABLES
+            .iter()
+            .filter_map(|name| Some(((*name).to_owned(), Secret::new(std::env::var(name).ok()?))));
+        let request = RestartRequest { session: set.collect(), only_to_join_session };
+        self.call_once("POST", "/api/restart", Some(&request)).map_err(|error| match error {
             _ if is_unknown_route(&error) => ApiError::new(error.code, "Run `lanyard daemon stop`, and try again."),
             _ => error,
         })?;

@@ -16,7 +16,14 @@ pub(crate) struct Backoff {
     failures: u32,
     /// The failures in a row that the network does not explain, and when they began.
     answered: (u32, Timestamp),
+    /// The refreshes in a row that the provider refused without saying why.
+    unexplained: u32,
 }
+
+/// After this many of those, the login has most likely ended.
+const MOST_UNEXPLAINED: u32 = 5;
+/// How an account's error begins from then on.
+pub(crate) const KEEPS_REFUSING: &str = "The provider keeps refusing the refresh token without saying why";
 
 pub(crate) fn later(time: Timestamp, by: SignedDuration) -> Timestamp {
     time.checked_add(by).unwrap_or(if by.is_negative() { Timestamp::MIN } else { Timestamp::MAX })
@@ -33,6 +40,8 @@ impl Backoff {
             previous.filter(|before| !got_through(before)).map_or(1, |before| before.failures.saturating_add(1));
         let (first, longest): (f64, f64) = match (work, fault.kind) {
             (_, FaultKind::Setup) => (30.0, 3600.0),
+            // It may be a Wi-Fi login page, which passes with no change to the settings.
+            (_, FaultKind::Untrusted) => (5.0, 300.0),
             (_, FaultKind::Throttled) if fault.wait.is_some() => (1.0, 60.0),
             (_, FaultKind::Throttled) => (5.0, 900.0),
             // The provider may have rotated the token, and honour the old one for seconds only.
@@ -51,7 +60,20 @@ impl Backoff {
             Some((count @ 1.., since)) => (count.saturating_add(1), since),
             _ => (1, now),
         };
-        Self { fault, failed_at: now, retry_at, barred_until, failures, answered }
+        let is_refusal = work == Work::Refresh && fault.is_unexplained;
+        let unexplained =
+            if is_refusal { previous.map_or(0, |previous| previous.unexplained).saturating_add(1) } else { 0 };
+        Self { fault, failed_at: now, retry_at, barred_until, failures, answered, unexplained }
+    }
+
+    /// The fault as the user is told of it, which its repeats can change.
+    pub(crate) fn shown_fault(&self) -> Fault {
+        if self.unexplained < MOST_UNEXPLAINED {
+            return self.fault.clone();
+        }
+        let said = self.fault.message.trim_end_matches(". Try again later.");
+        let advice = "Lanyard goes on trying, but the sign-in may have ended. Reconnect the account.";
+        Fault::new(FaultKind::Rejected, format!("{KEEPS_REFUSING}: {said}. {advice}"))
     }
 
     pub(crate) fn bars(&self, now: Timestamp) -> bool {
@@ -63,7 +85,8 @@ impl Backoff {
         let (count, since) = self.answered;
         let minutes = self.failed_at.duration_since(since).as_mins();
         match self.fault.kind {
-            FaultKind::Setup => true,
+            FaultKind::Setup | FaultKind::Untrusted => true,
+            _ if self.unexplained >= MOST_UNEXPLAINED => true,
             _ if self.fault.is_passing() => count >= 10 && minutes >= 120,
             _ => count >= 3 && minutes >= 2,
         }
@@ -72,7 +95,7 @@ impl Backoff {
     pub(crate) fn condition(&self) -> Option<Condition> {
         match self.fault.kind {
             FaultKind::Throttled => Some(Condition::Throttled),
-            _ => self.fault.is_passing().then_some(Condition::Offline),
+            _ => self.shown_fault().is_passing().then_some(Condition::Offline),
         }
     }
 }

@@ -1,12 +1,12 @@
-//! `config.toml`. A table with a fault falls back to its defaults, and the others stay in force.
+//! `config.toml`. A table with a fault stays as it last was, and the others are in force.
 
 use std::num::{NonZeroU16, NonZeroU32};
-use std::path::Path;
 use std::time::Duration;
 
+use lanyard_providers::Proxy;
 use lanyard_providers::toml_file::TomlFile;
 use serde::Deserialize;
-use serde::de::DeserializeOwned;
+use toml::Table;
 
 use crate::alerts::EmailConfig;
 use crate::network::ApiConfig;
@@ -60,10 +60,12 @@ impl SyncConfig {
 pub(crate) struct NetworkConfig {
     timeout_seconds: Option<NonZeroU16>,
     sign_in_timeout_seconds: Option<NonZeroU16>,
+    pub proxy: Option<Proxy>,
+    pub no_proxy: Option<String>,
+    pub ca_certificate: Option<String>,
 }
 
 impl NetworkConfig {
-    /// Generous, because giving up on a slow refresh throws away the token that it rotated.
     pub(crate) fn timeout(&self) -> Duration {
         Duration::from_secs(self.timeout_seconds.map_or(30, NonZeroU16::get).into())
     }
@@ -86,50 +88,55 @@ impl Default for AlertConfig {
     }
 }
 
-impl Config {
-    /// The config in force, and the file's first fault.
-    pub(crate) fn load(path: &Path) -> (Self, Option<String>) {
-        if !path.exists() {
-            return (Self::default(), None);
-        }
-        match TomlFile::read(path) {
-            Ok(file) => Self::read(&file),
-            Err(fault) => (Self::default(), Some(fault)),
-        }
-    }
-
-    fn read(file: &TomlFile) -> (Self, Option<String>) {
-        fn sound<T: Default + DeserializeOwned>(tables: &toml::Table, name: &str) -> T {
-            tables.get(name).and_then(|table| table.clone().try_into().ok()).unwrap_or_default()
-        }
-        match file.parse() {
-            Ok(config) => (config, None),
-            Err(fault) => {
-                let tables = file.parse().unwrap_or_default();
-                let config = Self {
-                    sync: sound(&tables, "sync"),
-                    network: sound(&tables, "network"),
-                    alerts: sound(&tables, "alerts"),
-                    keys: sound(&tables, "keys"),
-                    api: sound(&tables, "api"),
-                    people: sound(&tables, "people"),
-                    webhooks: sound(&tables, "webhooks"),
-                };
-                (config, Some(format!("{fault} Defaults stand in until it is mended.")))
-            }
-        }
-    }
+/// The tables in force, and the file's first fault. What a fault touches is taken from `last_good`.
+pub(crate) fn tables_in_force(file: Result<TomlFile, String>, last_good: &Table) -> (Table, Option<String>) {
+    let (tables, fault) = match file {
+        Ok(file) => (file.parse::<Table>().ok(), file.parse::<Config>().err()),
+        Err(fault) => (None, Some(fault)),
+    };
+    let Some(fault) = fault else { return (tables.unwrap_or_default(), None) };
+    let is_sound = |(name, table): &(String, toml::Value)| {
+        Table::from_iter([(name.clone(), table.clone())]).try_into::<Config>().is_ok()
+    };
+    let is_known = |name: &String| is_sound(&(name.clone(), Table::new().into()));
+    // A table that seems to be missing may be the one whose name is mistyped.
+    let is_left_out =
+        |name: &String| tables.as_ref().is_some_and(|all| !all.contains_key(name) && all.keys().all(is_known));
+    let kept = last_good.clone().into_iter().filter(|(name, _)| !is_left_out(name));
+    let in_force = kept.chain(tables.clone().unwrap_or_default()).filter(is_sound).collect();
+    (in_force, Some(format!("{fault} Until it is mended, the last good settings stand in for that part.")))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    const LAST_GOOD: &str = "[sync]\nhistory_days = 365\n[keys]\nrotate_after_days = 7";
+
+    /// The days of history, the days between rotations, and whether desktop alerts are on.
+    fn in_force(text: &str) -> ((u16, u16, bool), Option<String>) {
+        let (tables, fault) = tables_in_force(Ok(TomlFile::new("config.toml", text)), &LAST_GOOD.parse().unwrap());
+        let config: Config = tables.try_into().unwrap();
+        ((config.sync.history_days(), config.keys.rotate_after_days, config.alerts.desktop), fault)
+    }
+
     #[test]
-    fn a_faulty_table_costs_only_itself() {
-        let (config, fault) =
-            Config::read(&TomlFile::new("config.toml", "[alerts]\ndesktop = false\n[sync]\ninterval_seconds = 0"));
+    fn a_faulty_table_costs_only_itself_and_stays_as_it_was() {
+        let (values, fault) = in_force("[alerts]\ndesktop = false\n[sync]\ninterval_seconds = 0");
         assert!(fault.unwrap().starts_with("config.toml, line 4: "));
-        assert_eq!((config.alerts.desktop, config.sync.interval_seconds()), (false, 300));
+        assert_eq!(values, (365, 90, false));
+    }
+
+    #[test]
+    fn a_syntax_error_or_a_mistyped_table_changes_nothing_that_was_set() {
+        for text in ["[sync\nhistory_days = 365", "[snyc]\nhistory_days = 365", "history_days = 365"] {
+            let (values, fault) = in_force(text);
+            assert_eq!((values, fault.is_some()), ((365, 7, true), true), "{text}");
+        }
+    }
+
+    #[test]
+    fn a_sound_file_owes_nothing_to_the_last_one() {
+        assert_eq!(in_force(""), ((90, 90, true), None));
     }
 }

@@ -35,6 +35,8 @@ pub(crate) struct Daemon {
     pub webhooks: Webhooks,
     pub hosted: Hosted,
     pub home: Home,
+    /// How many files may be open. Clients get half of them, and requests to providers a quarter.
+    pub descriptors: usize,
     pub vault: Vault,
     pub http: Arc<Http>,
     pub request_log: Arc<RequestLog>,
@@ -101,6 +103,9 @@ impl Daemon {
         let events = broadcast::Sender::new(EVENT_BACKLOG);
         let request_log = Arc::new(RequestLog::new(&home, events.clone()));
         let log = request_log.clone();
+        let (descriptors, settings) = (crate::platform::descriptor_limit(), Settings::load(&home, None));
+        let http = Arc::new(Http::new(descriptors / 4, move |entry| log.record(entry)));
+        http.set_network(settings.network.clone());
         Arc::new_cyclic(|me| Self {
             me: me.clone(),
             audit_log: AuditLog::default(),
@@ -108,8 +113,9 @@ impl Daemon {
             webhooks: Webhooks::default(),
             hosted: Hosted::default(),
             request_log,
-            settings: RwLock::new(Arc::new(Settings::load(&home))),
-            http: Arc::new(Http::new(move |entry| log.record(entry))),
+            settings: RwLock::new(Arc::new(settings)),
+            http,
+            descriptors,
             home,
             vault,
             slots: Slots::default(),

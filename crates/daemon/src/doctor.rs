@@ -1,17 +1,23 @@
 //! The self-check. Each finding that is not a pass comes with its remedy.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
+use futures_util::future::join_all;
 use jiff::Timestamp;
 use lanyard_protocol::text::counted;
-use lanyard_protocol::{AccountStatus, ApiResult, Check, KeySource, LogQuery, Verdict};
-use lanyard_vault::Scope;
+use lanyard_protocol::{AccountStatus, ApiResult, Check, KeySource, LogEntry, LogQuery, Verdict};
+use lanyard_providers::Fault;
+use lanyard_vault::{LEAST_FREE_BYTES, Scope, free_bytes};
+use url::Url;
 
 use crate::daemon::Daemon;
 use crate::platform::is_open_to_others;
 
 /// A slow reply alone makes the clocks look this far apart.
 const HARMLESS_SKEW_SECONDS: i64 = 60;
+/// A backup or an upgrade makes a copy of the database, which may then not fit.
+const LOW_SPACE_BYTES: u64 = 100 << 20;
 
 fn pass(name: &str, detail: impl Into<String>) -> Check {
     Check { name: name.into(), verdict: Verdict::Pass, detail: detail.into(), remedy: None }
@@ -31,9 +37,83 @@ fn or_pass(findings: Vec<Check>, otherwise: Check) -> Vec<Check> {
 }
 
 impl Daemon {
-    pub(crate) fn doctor(&self, scope: Scope) -> ApiResult<Vec<Check>> {
-        let single = [self.check_key(), self.check_permissions(), self.check_database(), self.check_clock()];
-        Ok(single.into_iter().chain(self.check_providers()).chain(self.check_accounts(scope)?).collect())
+    pub(crate) async fn doctor(&self, scope: Scope) -> Vec<Check> {
+        let single = [
+            self.check_key(),
+            self.check_permissions(),
+            self.check_space(),
+            self.check_writing(),
+            self.check_database(),
+            self.check_clock(),
+        ];
+        let accounts = self.check_accounts(scope).unwrap_or_else(|error| {
+            vec![finding("accounts", Verdict::Fail, "The accounts cannot be read.", error.message)]
+        });
+        single
+            .into_iter()
+            .chain(self.check_providers())
+            .chain(self.check_certificates().await)
+            .chain(accounts)
+            .collect()
+    }
+
+    fn check_space(&self) -> Check {
+        let folder = self.home.data_folder();
+        let Some(free) = free_bytes(folder) else { return pass("space", "The system does not say how much is free.") };
+        let amount = match free {
+            ..0x10_0000 => format!("{} KiB", free >> 10),
+            0x10_0000..0x4000_0000 => format!("{} MiB", free >> 20),
+            _ => format!("{} GiB", free >> 30),
+        };
+        let (detail, remedy) =
+            (format!("The disk of {} has {amount} free.", folder.display()), "Free some space on it.");
+        match free {
+            ..LEAST_FREE_BYTES => {
+                let effect =
+                    "It is full: nothing is synced or logged, and tokens are refreshed only while a reserve lasts.";
+                finding("space", Verdict::Fail, format!("{detail} {effect}"), remedy)
+            }
+            LEAST_FREE_BYTES..LOW_SPACE_BYTES => finding("space", Verdict::Warn, detail, remedy),
+            _ => pass("space", detail),
+        }
+    }
+
+    fn check_writing(&self) -> Check {
+        match (self.on_disk(|vault| vault.check_writing()), self.vault.file_notice()) {
+            (Err(error), _) => finding(
+                "writing",
+                Verdict::Fail,
+                "The database cannot be written, so no token is refreshed.",
+                error.to_string(),
+            ),
+            (Ok(()), Some(notice)) => finding("writing", Verdict::Warn, "The database can be written.", notice),
+            (Ok(()), None) => pass("writing", "The database can be written."),
+        }
+    }
+
+    /// Tries each server again whose latest request failed on its certificate.
+    async fn check_certificates(&self) -> Vec<Check> {
+        let (settings, mut seen) = (self.current_settings(), HashSet::new());
+        let mut latest =
+            self.on_disk(|_| self.request_log.read(&LogQuery { limit: Some(1000), ..LogQuery::default() }));
+        latest.retain(|entry| {
+            seen.insert((entry.provider.clone(), Url::parse(&entry.url).ok().map(|url| url.origin())))
+                && entry.received.starts_with(Fault::UNTRUSTED)
+        });
+        let settings = &settings;
+        let check = |entry: LogEntry| async move {
+            let provider = settings.providers.get(&entry.provider).ok()?.clone();
+            let fault =
+                self.session(provider, None, Default::default()).await.ok()?.certificate_fault(&entry.url).await?;
+            Some(finding(
+                "certificates",
+                Verdict::Fail,
+                format!("Lanyard does not trust the server of {}.", entry.provider),
+                fault.message,
+            ))
+        };
+        let findings = join_all(latest.into_iter().map(check)).await.into_iter().flatten().collect();
+        or_pass(findings, pass("certificates", "No server's certificate is being refused."))
     }
 
     fn check_key(&self) -> Check {
@@ -112,7 +192,7 @@ impl Daemon {
                 "database",
                 Verdict::Fail,
                 faults.join("; "),
-                "Stop the daemon, move lanyard.db aside and restore a backup.",
+                "Run `lanyard doctor --repair`. It saves every login that can be read, and keeps the damaged file. For the rest, restore a backup.",
             ),
         }
     }

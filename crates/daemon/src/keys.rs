@@ -82,7 +82,10 @@ impl Daemon {
 
     pub(crate) fn rotation_due_at(&self) -> Option<Timestamp> {
         let days = Some(self.current_settings().config.keys.rotate_after_days).filter(|days| *days > 0)?;
-        Some(later(self.vault.status().key_created_at?, SignedDuration::from_hours(24 * i64::from(days))))
+        let (made, now) = (self.vault.status().key_created_at?, Timestamp::now());
+        // A key that a wrong clock dated into the future would stay for as long again.
+        let is_misdated = made.duration_since(now) > SignedDuration::from_hours(24 * i64::from(days));
+        Some(if is_misdated { now } else { later(made, SignedDuration::from_hours(24 * i64::from(days))) })
     }
 }
 

@@ -29,8 +29,11 @@ impl LogFile {
         [self.path.clone(), self.path.with_added_extension("1")]
     }
 
-    /// A log that cannot be written never stops the work that it describes.
+    /// A log that cannot be written never stops the work that it describes, and the last of the disk is for tokens.
     pub(crate) fn append(&self, line: &[u8]) {
+        if !self.path.parent().is_some_and(lanyard_vault::has_room) {
+            return;
+        }
         let _alone = self.appending.lock();
         let [current, previous] = self.paths();
         if fs::metadata(&current).is_ok_and(|file| file.len() + line.len() as u64 > self.most_bytes) {

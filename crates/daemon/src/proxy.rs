@@ -102,11 +102,24 @@ impl Daemon {
                 there.push(account);
             }
         }
+        // Git passes on the user name of an address such as https://work@host/. Only a name that fits chooses.
+        let user = percent_encoding::percent_decode_str(origin.username()).decode_utf8_lossy().to_lowercase();
+        let is_named = |account: &Arc<AccountRow>| account.name.to_lowercase() == user;
+        let is_labelled =
+            |account: &Arc<AccountRow>| account.label.as_ref().is_some_and(|label| label.to_lowercase() == user);
+        if there.iter().any(is_named) {
+            there.retain(is_named);
+        } else if there.iter().any(is_labelled) {
+            there.retain(is_labelled);
+        }
         if there.len() > 1 {
             let names: Vec<&str> = there.iter().take(10).map(|account| account.name.as_str()).collect();
             return Err(ApiError::new(
                 ErrorCode::Conflict,
-                format!("Several accounts are at that host. Name one: {}.", names.join(", ")),
+                format!(
+                    "Several accounts are at that host. Name one, with --account or as the user in the address: {}.",
+                    names.join(", ")
+                ),
             ));
         }
         there.pop().ok_or_else(|| {

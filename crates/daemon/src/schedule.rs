@@ -39,6 +39,8 @@ struct Queue {
 struct Gate {
     starting: Semaphore,
     running: Semaphore,
+    /// Refreshes at the provider, also those that callers set off.
+    exchanging: Arc<Semaphore>,
 }
 
 impl Schedule {
@@ -69,8 +71,19 @@ impl Schedule {
         Ok(job)
     }
 
+    /// Waits until one more refresh may go to this provider.
+    pub(crate) async fn turn_to_refresh(&self, provider: &str) -> impl Send + use<> {
+        self.gate(provider, Work::Refresh).exchanging.clone().acquire_owned().await
+    }
+
     fn gate(&self, provider: &str, work: Work) -> Arc<Gate> {
-        let new = || Arc::new(Gate { starting: Semaphore::new(STARTING_JOBS), running: Semaphore::new(RUNNING_JOBS) });
+        let new = || {
+            Arc::new(Gate {
+                starting: Semaphore::new(STARTING_JOBS),
+                running: Semaphore::new(RUNNING_JOBS),
+                exchanging: Semaphore::new(RUNNING_JOBS).into(),
+            })
+        };
         self.gates.lock().entry((provider.to_owned(), work)).or_insert_with(new).clone()
     }
 }
@@ -78,6 +91,9 @@ impl Schedule {
 impl Daemon {
     pub(crate) fn plan(&self, account: &AccountRow) {
         if self.vault.is_locked() {
+            return;
+        }
+        if self.undo_wrong_expiry(account) {
             return;
         }
         let now = Timestamp::now();

@@ -1,17 +1,17 @@
 //! Writing the user's settings files for them. What they wrote themselves stays, comments too.
 
 use std::fs;
-use std::io::Write;
-use std::path::Path;
 
-use lanyard_protocol::{ApiError, ApiResult, ErrorCode, NewProvider, Provider, Settings};
-use lanyard_providers::Registry;
+use lanyard_protocol::{ApiError, ApiResult, ErrorCode, NetworkSettings, NewProvider, Provider, Settings};
 use lanyard_providers::toml_file::TomlFile;
-use lanyard_vault::{Scope, VaultError, write_durably};
+use lanyard_providers::{Certificates, Registry};
+use lanyard_vault::{Scope, VaultError};
 use toml_edit::{Array, DocumentMut, Item, Table, Value};
 
 use crate::config::Config;
 use crate::daemon::Daemon;
+use crate::settings::config_folder;
+use crate::settings_files::save;
 
 /// Sets the value at a dotted key, or removes it.
 fn put(document: &mut DocumentMut, key: &str, value: Option<impl Into<Value>>) {
@@ -43,14 +43,6 @@ fn without_place(fault: String) -> ApiError {
     ApiError::invalid(format!("That cannot be saved: {}", fault.split_once(": ").map_or(&*fault, |(_, cause)| cause)))
 }
 
-fn save(path: &Path, overwrite: bool, text: &str) -> Result<(), VaultError> {
-    // A file that is a link into the user's own dotfiles stays one.
-    let path = &path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    let failed = |source| VaultError::File { path: path.to_owned(), source };
-    path.parent().map(fs::create_dir_all).transpose().map_err(failed)?;
-    write_durably(path, overwrite, |file| file.write_all(text.as_bytes()).map_err(failed))
-}
-
 impl Daemon {
     pub(crate) fn editable_settings(&self) -> Settings {
         let config = &self.current_settings().config;
@@ -61,6 +53,11 @@ impl Daemon {
             rotate_after_days: config.keys.rotate_after_days,
             email: config.alerts.email.as_ref().map(|email| email.settings()),
             has_mail_password: self.has_mail_password(),
+            network: Some(NetworkSettings {
+                proxy: config.network.proxy.as_ref().map(ToString::to_string),
+                no_proxy: config.network.no_proxy.clone(),
+                ca_certificate: config.network.ca_certificate.clone(),
+            }),
         }
     }
 
@@ -97,6 +94,21 @@ impl Daemon {
                 put(&mut document, "alerts.email.username", filled(&email.username));
                 put(&mut document, "alerts.email.to", Some(email.to.trim()));
                 put(&mut document, "alerts.email.from", filled(&email.from));
+            }
+        }
+        if let Some((old, new)) = old.network.as_ref().zip(new.network.as_ref()) {
+            if let Some(setting) = filled(&new.ca_certificate).filter(|_| new.ca_certificate != old.ca_certificate) {
+                Certificates::load(setting, &config_folder(&self.home))
+                    .map_err(|cause| ApiError::invalid(format!("That cannot be saved: the certificate {cause}.")))?;
+            }
+            for (key, old, new) in [
+                ("network.proxy", &old.proxy, &new.proxy),
+                ("network.no_proxy", &old.no_proxy, &new.no_proxy),
+                ("network.ca_certificate", &old.ca_certificate, &new.ca_certificate),
+            ] {
+                if old != new {
+                    put(&mut document, key, filled(new));
+                }
             }
         }
         let text = document.to_string();
@@ -149,7 +161,8 @@ impl Daemon {
             new.scopes.as_ref().filter(|scopes| !scopes.is_empty()).map(Array::from_iter),
         );
         let text = document.to_string();
-        Registry::read_custom(&id, &TomlFile::new("manifest", &text)).map_err(without_place)?;
+        Registry::check(&id, &TomlFile::new("manifest", &text), &self.home.providers_folder())
+            .map_err(without_place)?;
         self.on_disk(|_| save(&self.home.providers_folder().join(format!("{id}.toml")), false, &text))?;
         self.provider_guide(scope, &id)
     }
@@ -157,6 +170,7 @@ impl Daemon {
     pub(crate) fn remove_provider(&self, id: &str) -> ApiResult<()> {
         let file = Registry::files(&self.home.providers_folder())
             .into_iter()
+            .flatten()
             .find(|path| path.file_stem().is_some_and(|stem| stem == id));
         let path =
             file.ok_or_else(|| ApiError::new(ErrorCode::NotFound, "Only a provider that you added can be removed."))?;

@@ -14,7 +14,7 @@ use crate::alerts::AlertKind;
 use crate::backoff::Backoff;
 use crate::daemon::{Daemon, Failure};
 use crate::flight::Flight;
-use crate::refresh::Sighting;
+use crate::refresh::{Doubt, Sighting};
 
 #[derive(Default)]
 pub(crate) struct Slots(Mutex<HashMap<AccountKey, Arc<Slot>>>);
@@ -23,6 +23,8 @@ pub(crate) struct Slots(Mutex<HashMap<AccountKey, Arc<Slot>>>);
 pub(crate) struct Slot {
     pub refresh: Flight<Result<(), Failure>>,
     pub sync: Flight<Result<SyncReport, Failure>>,
+    /// Held for writing while the account is being disconnected.
+    pub leaving: tokio::sync::RwLock<()>,
     state: Mutex<SlotState>,
 }
 
@@ -34,6 +36,13 @@ pub(crate) struct SlotState {
     pub unsaved: Option<(i64, Tokens)>,
     /// The last attempt to commit `unsaved` failed.
     pub save_failed: bool,
+    /// `unsaved` is in the reserve file, and so outlives the daemon.
+    pub is_set_aside: bool,
+    /// The last refresh failed for want of a working database.
+    pub cannot_write: bool,
+    /// When a refusal by the API last led to a refresh.
+    pub forced_refresh_at: Option<Timestamp>,
+    pub doubt: Option<Doubt>,
     pub furthest_clock: Option<Sighting>,
     /// Set while a sync runs.
     pub progress: Option<SyncProgress>,
@@ -89,9 +98,12 @@ impl SlotState {
             .map(|backoff| backoff.fault.clone())
     }
 
-    pub(crate) fn forgive_setup_faults(&mut self) {
+    /// Brings forward the retries that new settings may help.
+    pub(crate) fn retry_mendable_faults(&mut self) {
+        use FaultKind::{Offline, Setup, Untrusted};
         for work in [Work::Refresh, Work::Sync] {
-            if let Some(backoff) = self.backoff(work).as_mut().filter(|backoff| backoff.fault.kind == FaultKind::Setup)
+            if let Some(backoff) =
+                self.backoff(work).as_mut().filter(|it| matches!(it.fault.kind, Setup | Untrusted | Offline))
             {
                 backoff.retry_at = Timestamp::now();
             }
@@ -115,16 +127,15 @@ impl Daemon {
         let mut state = slot.state();
         let previous = state.backoff(work).take();
         let backoff = Backoff::after(previous.as_ref(), work, fault.clone(), Timestamp::now(), fastrand::f64());
-        let is_lasting = state.backoff(work).insert(backoff).is_lasting();
+        let (is_lasting, cause) = (backoff.is_lasting(), backoff.shown_fault().message);
+        *state.backoff(work) = Some(backoff);
         drop(state);
 
         if previous.is_none_or(|previous| previous.fault != *fault) {
             tracing::warn!("{work:?} of {} failed: {fault}", account.name);
-            // The failure itself matters more than its line in the history.
-            let _ = self.on_disk(|vault| vault.record_failed_attempt(account.key, work, &fault.message));
+            self.on_disk(|vault| vault.record_failed_attempt(account.key, work, &fault.message));
         }
-        if is_lasting && let Err(error) = self.on_disk(|vault| vault.record_failure(account.key, work, &fault.message))
-        {
+        if is_lasting && let Err(error) = self.on_disk(|vault| vault.record_failure(account.key, work, &cause)) {
             tracing::error!("{error}");
         }
     }

@@ -28,12 +28,13 @@ impl Daemon {
     pub(crate) fn status(&self, access: &Access) -> ApiResult<Status> {
         let accounts = self.views(access)?;
         let (mut vault, mut problems) = (self.vault.status(), self.problems());
+        problems.extend(self.vault.file_notice());
         if !access.is_host() {
             // Both name the machine's files, and only its owner can mend them.
             vault.reason = vault.reason.map(|_| "The owner of the daemon's computer must unlock it.".into());
             problems.clear();
         }
-        let has_unsaved = self.slots.all().iter().any(|(_, slot)| slot.state().save_failed);
+        let has_unsaved = self.slots.all().iter().any(|(_, slot)| slot.state().cannot_write);
         let troubled: Vec<&Account> = accounts
             .iter()
             .filter(|account| {
@@ -51,7 +52,7 @@ impl Daemon {
 
         let (health, summary) = match troubled[..] {
             _ if vault.locked => (Health::Locked, "The vault is locked".into()),
-            _ if has_unsaved => (Health::Attention, "New tokens cannot be saved; free some disk space".into()),
+            _ if has_unsaved => (Health::Attention, "New tokens cannot be saved".into()),
             [only] if only.status.needs_sign_in() => (Health::Attention, format!("{} needs a new sign-in", only.name)),
             [only] if only.ends_soon => (Health::Attention, format!("The sign-in of {} will expire soon", only.name)),
             [only] => (Health::Attention, format!("{} needs attention", only.name)),

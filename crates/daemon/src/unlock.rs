@@ -147,6 +147,13 @@ impl Daemon {
 
     pub(crate) fn vault_opened(&self) {
         tracing::info!("the vault is open");
+        let settings = self.settings();
+        let usable = settings.providers.entries().filter_map(|(_, entry)| entry.provider.as_ref().ok());
+        let own_servers: Vec<&str> = usable.filter(|it| it.is_own_server).map(|it| it.id.as_str()).collect();
+        let outcomes = self.on_disk(|vault| {
+            [vault.commit_set_aside(), vault.bind_secrets_to_issuers(), vault.mark_own_servers(&own_servers)]
+        });
+        outcomes.into_iter().filter_map(Result::err).for_each(|error| tracing::warn!("{error}"));
         // A daemon that was killed may have left replaced secrets in the log.
         self.upkeep.note_replaced_secret();
         self.upkeep.keys_may_be_due.notify_one();

@@ -56,7 +56,7 @@ pub(crate) async fn run(daemon: Arc<Daemon>) {
 
 /// The last writes of a daemon that stops.
 pub(crate) fn finish(daemon: &Daemon) {
-    if let Err(error) = daemon.save_all_unsaved() {
+    if let Err(error) = daemon.require_tokens_on_disk() {
         tracing::error!("{error}");
     }
     if !daemon.vault.is_locked() {
@@ -74,9 +74,17 @@ impl Daemon {
 
     /// Refuses while stopping would lose a login.
     pub(crate) fn request_stop(&self) -> ApiResult<()> {
-        self.save_all_unsaved()?;
+        self.require_tokens_on_disk()?;
         self.stop_requested.notify_one();
         Ok(())
+    }
+
+    /// Tries every account's unsaved tokens. Those in the reserve file outlive the daemon, and so are no fault.
+    pub(crate) fn require_tokens_on_disk(&self) -> ApiResult<()> {
+        let waiting = self.slots.all().into_iter().filter(|(_, slot)| slot.state().save_failed);
+        let failures =
+            waiting.filter_map(|(key, slot)| self.save_unsaved(key).err().filter(|_| !slot.state().is_set_aside));
+        failures.last().map_or(Ok(()), Err)
     }
 
     pub(crate) fn save_all_unsaved(&self) -> Result<(), ApiError> {

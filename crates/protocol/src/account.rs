@@ -71,9 +71,14 @@ pub struct Account {
     pub sandbox: bool,
     pub has_access_token: bool,
     pub has_refresh_token: bool,
+    #[serde(default)]
+    pub has_client_secret: bool,
     pub scopes: Vec<String>,
     /// The granted scopes, in plain words.
     pub permissions: Vec<Permission>,
+    /// False when its token may be able to do more than those say.
+    #[serde(default)]
+    pub permissions_complete: bool,
     pub expires_at: Option<Timestamp>,
     pub refresh_expires_at: Option<Timestamp>,
     pub next_refresh_at: Option<Timestamp>,
@@ -82,6 +87,9 @@ pub struct Account {
     pub refresh_count: u64,
     /// Its sign-in runs out within days, and cannot be refreshed.
     pub ends_soon: bool,
+    /// The provider keeps refusing its refresh token without saying why, so a new sign-in may help.
+    #[serde(default)]
+    pub may_need_sign_in: bool,
     /// Whether its provider has anything to sync.
     pub can_sync: bool,
     pub syncing: bool,
@@ -115,6 +123,15 @@ pub struct AccessToken {
     pub scopes: Vec<String>,
 }
 
+/// The reply to `POST /api/accounts`.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+pub struct Added {
+    pub account: Account,
+    /// What else it did to an account that was there, such as renaming or resuming it.
+    #[serde(default)]
+    pub warnings: Vec<String>,
+}
+
 /// The body of `POST /api/accounts`: tokens that were obtained elsewhere.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 pub struct AddAccount {
@@ -140,7 +157,7 @@ crate::word_enum! {
         Revoked = "revoked",
         /// The provider offers no way, or there was no token left.
         NotPossible = "notPossible",
-        /// Another account still uses the same grant.
+        /// Another account, or the computer that it has moved to, still uses the same grant.
         Shared = "shared",
         Failed = "failed",
     }

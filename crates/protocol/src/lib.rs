@@ -50,11 +50,11 @@ pub use status::*;
 pub use transfer::*;
 pub use webhook::*;
 
-/// Rises when routes are added, so that a client can tell a daemon that is older than itself.
+/// Rises when routes or fields of requests are added, so that a client can tell a daemon that is older than itself.
 ///
 /// Such a daemon ignores fields that it does not know. So a request that must not be half understood
 /// gets a new path, and a new field of a reply gets a default.
-pub const PROTOCOL_VERSION: u32 = 2;
+pub const PROTOCOL_VERSION: u32 = 3;
 
 /// How every version begins its refusal of an unknown path.
 pub const NO_SUCH_ROUTE: &str = "There is no such route.";

@@ -26,6 +26,9 @@ pub struct Provider {
     pub fields: Vec<Field>,
     /// What a sign-in asks for.
     pub permissions: Vec<Permission>,
+    /// False when the token may be able to do more than those say.
+    #[serde(default)]
+    pub permissions_complete: bool,
     /// What is synced, in plain words. Empty when nothing is.
     pub syncs: Vec<String>,
 }
@@ -39,7 +42,7 @@ pub struct MethodGuide {
     pub steps: Vec<SetupStep>,
     /// False when a client id is preset or was given at an earlier sign-in.
     pub needs_client_id: bool,
-    /// False when none is used, or the vault already holds it.
+    /// False when none is used, or the vault holds one that a new account may use.
     pub needs_client_secret: bool,
     /// What to register with the provider, for the browser method.
     pub redirect_uri: Option<String>,

@@ -1,13 +1,14 @@
 //! What providers hand to the vault. These never travel on the socket.
 
 use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use crate::pay::{Pay, Rate};
 use crate::{EmploymentStatus, Moment, Person, Secret};
 
 /// What a token endpoint issued. Whatever it left out keeps its stored value, but for the expiry.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Tokens {
     /// Missing when a reply was of use only for its refresh token.
     pub access_token: Option<Secret>,
@@ -21,7 +22,7 @@ pub struct Tokens {
 }
 
 /// The app that is registered with a provider.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct OAuthClient {
     pub id: String,
     pub secret: Option<Secret>,

@@ -16,6 +16,20 @@ pub struct Settings {
     /// Ignored when posted; `POST /api/alerts/password` sets it.
     #[serde(default)]
     pub has_mail_password: bool,
+    /// Left as it is when it is not posted. Only this computer's owner can change it, on the socket.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[ts(optional)]
+    pub network: Option<NetworkSettings>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema, TS)]
+#[serde(default, rename_all = "camelCase")]
+pub struct NetworkSettings {
+    /// It is given back without its password. Posted like that, it keeps the password.
+    pub proxy: Option<String>,
+    pub no_proxy: Option<String>,
+    /// The path of a certificate to trust besides the system's.
+    pub ca_certificate: Option<String>,
 }
 
 crate::word_enum! {

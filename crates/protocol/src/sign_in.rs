@@ -40,6 +40,25 @@ pub struct SignInRequest {
     /// Asked for on top of the provider's defaults and what the account already has.
     #[ts(as = "Option<Vec<String>>")]
     pub scopes: Vec<String>,
+    /// What to do when the name, or the person, already has an account.
+    pub on_conflict: Option<OnConflict>,
+    /// Have the provider ask who is signing in, also when someone is logged in there.
+    pub select_account: Option<bool>,
+    /// The client can paste the redirect, so go on even when the callback's port is taken.
+    pub can_paste: Option<bool>,
+}
+
+crate::word_enum! {
+    #[derive(Default)]
+    OnConflict {
+        /// That account takes the new login and name, and runs again. A warning says so.
+        #[default]
+        Replace = "replace",
+        /// No account is replaced, renamed or resumed. See `alreadyConnectedAs`.
+        Ask = "ask",
+        /// As `ask`, but a second personal token of one person gets an account of its own.
+        KeepBoth = "keepBoth",
+    }
 }
 
 crate::word_enum! {
@@ -68,6 +87,18 @@ pub struct SignIn {
     pub error: Option<ApiError>,
     /// What the user should know now, such as that no refresh token was issued.
     pub warnings: Vec<String>,
+    /// Where the provider is to send the browser back. It must be registered with the app.
+    #[serde(default)]
+    pub redirect_uri: Option<String>,
+    /// Nothing listens there, so the sign-in ends only by pasting the browser's last address.
+    #[serde(default)]
+    pub needs_paste: bool,
+    /// With `ask`: the account that this person already has.
+    #[serde(default)]
+    pub already_connected_as: Option<String>,
+    /// The token is saved, but the provider has no way to say whether it works.
+    #[serde(default)]
+    pub unchecked: bool,
 }
 
 /// The body of `POST /api/sign-ins/{id}/redirect`: the address that the browser ended at.

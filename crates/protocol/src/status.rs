@@ -19,6 +19,37 @@ impl DaemonInfo {
     }
 }
 
+/// What a daemon needs of the user's session, and lacks when cron or a service manager has started it.
+pub const SESSION_VARIABLES: [&str; 17] = [
+    "DBUS_SESSION_BUS_ADDRESS",
+    "XDG_RUNTIME_DIR",
+    "XDG_CURRENT_DESKTOP",
+    "XDG_DATA_DIRS",
+    "DISPLAY",
+    "WAYLAND_DISPLAY",
+    "XAUTHORITY",
+    "BROWSER",
+    "PATH",
+    "HTTPS_PROXY",
+    "https_proxy",
+    "ALL_PROXY",
+    "all_proxy",
+    "NO_PROXY",
+    "no_proxy",
+    "SSL_CERT_FILE",
+    "SSL_CERT_DIR",
+];
+
+/// The body of `POST /api/restart`.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(default, rename_all = "camelCase")]
+pub struct RestartRequest {
+    /// The caller's session variables, which the daemon takes over where it lacks them.
+    pub session: std::collections::BTreeMap<String, crate::Secret>,
+    /// Refuse, unless the caller has a session bus and the daemon has none.
+    pub only_to_join_session: bool,
+}
+
 crate::word_enum! {
     /// The one thing that the tray icon shows.
     Health {
@@ -51,6 +82,9 @@ pub struct VaultStatus {
     /// The data key in use, and when it was made. Null while locked.
     pub key_version: Option<u32>,
     pub key_created_at: Option<jiff::Timestamp>,
+    /// The key is missing or wrong, or is a passphrase. Otherwise it is only out of reach, and a reset is no cure.
+    #[serde(default)]
+    pub key_may_be_lost: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema, TS)]

@@ -72,6 +72,14 @@ pub fn counted(count: impl TryInto<u64>, noun: &str) -> String {
     }
 }
 
+/// For a browser sign-in that has not come back. A provider that refuses the redirect shows that only on its own page.
+pub fn redirect_hint(redirect_uri: &str) -> String {
+    format!(
+        "If the provider showed an error about the redirect, register {redirect_uri} with the app there. \
+         If it wants the same port every time, set `redirect_uri` in the manifest to the address that is registered."
+    )
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;

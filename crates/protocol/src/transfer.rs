@@ -24,7 +24,7 @@ pub struct BackupRequest {
 pub struct RestoreRequest {
     pub path: String,
     pub passphrase: Secret,
-    /// Needed when the vault has accounts. They are replaced, not merged.
+    /// Needed when the vault holds anything. It is replaced, not merged.
     #[serde(default)]
     pub replace: bool,
 }
@@ -73,6 +73,12 @@ pub struct ImportRow {
     pub name: Option<String>,
     pub provider: Option<String>,
     pub status: Option<AccountStatus>,
+    /// Whose tokens the row holds, where it says.
+    #[serde(default)]
+    pub label: Option<String>,
+    /// Whose login it takes the place of.
+    #[serde(default)]
+    pub replaces: Option<String>,
     /// Why it is bad.
     pub problem: Option<String>,
 }

@@ -78,6 +78,21 @@ impl<'a> Api<'a> {
         self.requests.load(Ordering::Relaxed)
     }
 
+    /// Asks the provider whether it takes the token. False when there is nothing to ask.
+    pub async fn check_token(&self) -> Outcome<bool> {
+        if self.session.provider.connector.identify(self).await?.is_some() {
+            return Ok(true);
+        }
+        if self.resolve("").is_err() {
+            return Ok(false);
+        }
+        // The base may be no resource, but an API that knows that much has let the token in.
+        match self.get("").send().await {
+            Err(fault) if !matches!(fault.kind, FaultKind::NoAccess | FaultKind::Refused) => Err(fault),
+            _ => Ok(true),
+        }
+    }
+
     /// `target` is a path under the API's base, or a full URL on that origin.
     pub(crate) fn get(&self, target: &str) -> Call<'_> {
         self.get_declared(self.resolve(target))
@@ -312,7 +327,12 @@ pub(crate) fn refusal(kind: FaultKind, reply: &Reply, advice: &str) -> Fault {
 
 /// For an API that refuses a token by a signal of its own.
 pub(crate) fn token_refused(reply: &Reply) -> Fault {
-    refusal(FaultKind::Unauthorized, reply, "It does not accept the token. Reconnect the account.")
+    let is_unexplained = reply.is_html();
+    let advice = match is_unexplained {
+        true => "That is a web page, so a gateway may be at fault, and not the token.",
+        false => "It does not accept the token. Reconnect the account.",
+    };
+    Fault { is_unexplained, ..refusal(FaultKind::Unauthorized, reply, advice) }
 }
 
 /// What a status means where the provider has no signal of its own.

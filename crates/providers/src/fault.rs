@@ -20,6 +20,8 @@ pub enum FaultKind {
     NoAnswer,
     /// The manifest or the registered app is wrong.
     Setup,
+    /// The server's certificate is not trusted, so nothing was sent.
+    Untrusted,
     /// This thing is off limits or gone. The account is fine.
     NoAccess,
     /// The sync cursor or page token is no longer accepted.
@@ -38,11 +40,15 @@ pub struct Fault {
     pub message: String,
     /// How long the provider asked us to stay away.
     pub wait: Option<Duration>,
+    /// The provider may have carried the request out, and its reply did not arrive whole.
+    pub is_reply_lost: bool,
+    /// A refusal of a token that does not say why, as from a gateway. It counts only when it is repeated.
+    pub is_unexplained: bool,
 }
 
 impl Fault {
     pub fn new(kind: FaultKind, message: impl Into<String>) -> Self {
-        Self { kind, message: message.into(), wait: None }
+        Self { kind, message: message.into(), wait: None, is_reply_lost: false, is_unexplained: false }
     }
 
     pub fn setup(message: impl Into<String>) -> Self {
@@ -71,7 +77,7 @@ impl From<Fault> for ApiError {
         let code = match fault.kind {
             FaultKind::Rejected => ErrorCode::SignInNeeded,
             _ if fault.is_passing() => ErrorCode::ProviderUnreachable,
-            FaultKind::Setup => ErrorCode::ProviderSetup,
+            FaultKind::Setup | FaultKind::Untrusted => ErrorCode::ProviderSetup,
             FaultKind::Denied => ErrorCode::SignInFailed,
             _ => ErrorCode::SyncFailed,
         };

@@ -1,31 +1,41 @@
 //! The one door to the network: HTTPS or loopback only, no redirects, bounded, and logged.
 
-use std::error::Error;
-use std::sync::OnceLock;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
 use lanyard_protocol::LogEntry;
 use reqwest::header::HeaderMap;
-use reqwest::{Client, ClientBuilder, Method};
+use reqwest::{Client, Method};
 use serde_json::Value;
+use tokio::sync::Semaphore;
 use url::{Host, Url};
 
+use crate::network::root_cause;
 use crate::redact::Redactor;
-use crate::{Fault, FaultKind, Outcome, json};
+use crate::trust::{Trust, tls_config};
+use crate::{Fault, Network, Outcome, json};
 
 const USER_AGENT: &str = concat!("Lanyard/", env!("CARGO_PKG_VERSION"));
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 /// Routers drop idle connections silently, and a refresh sent into one has an unknown fate.
 const IDLE_CONNECTION_LIFE: Duration = Duration::from_secs(15);
+const MOST_IDLE_CONNECTIONS: usize = 16;
 /// A longer wait is more likely a wrong unit than a real one.
 const LONGEST_WAIT: Duration = Duration::from_secs(24 * 3600);
 
 pub struct Http {
     observe: Box<dyn Fn(LogEntry) + Send + Sync>,
-    /// Built on first use: the root certificates are a large part of an idle daemon.
-    secure: OnceLock<Client>,
-    loopback: OnceLock<Client>,
+    clients: Mutex<Clients>,
+    /// Each request takes a file descriptor.
+    places: Semaphore,
+}
+
+#[derive(Default)]
+struct Clients {
+    network: Arc<Network>,
+    /// Built on first use: the root certificates are a large part of an idle daemon. `None` is plain HTTP.
+    by_trust: Vec<(Option<Trust>, Client)>,
 }
 
 /// On whose behalf a request is sent.
@@ -34,8 +44,7 @@ pub(crate) struct Sender<'a> {
     pub name: &'a str,
     pub account: Option<&'a str>,
     pub timeout: Duration,
-    /// For HTTPS with trust settings of its own.
-    pub client: Option<&'a Client>,
+    pub trust: &'a Trust,
 }
 
 pub(crate) struct Request {
@@ -85,37 +94,56 @@ pub(crate) fn safe_url(text: &str) -> Result<Url, String> {
     Ok(url)
 }
 
-pub(crate) fn client_builder() -> ClientBuilder {
-    Client::builder()
+fn build_client(network: &Network, trust: Option<&Trust>) -> Result<Client, Box<dyn std::error::Error>> {
+    let builder = Client::builder()
         .user_agent(USER_AGENT)
         .redirect(reqwest::redirect::Policy::none())
         .connect_timeout(CONNECT_TIMEOUT)
         .pool_idle_timeout(IDLE_CONNECTION_LIFE)
+        .pool_max_idle_per_host(MOST_IDLE_CONNECTIONS);
+    let builder = match trust {
+        // A proxy would see the tokens in a plain request.
+        None => return Ok(builder.no_proxy().tls_certs_only([]).build()?),
+        Some(Trust::SystemAnd(own)) => {
+            builder.tls_backend_preconfigured(tls_config(&network.certificates.and(own), true)?)
+        }
+        Some(Trust::Only(own)) => builder.tls_backend_preconfigured(tls_config(own, false)?),
+        Some(Trust::Anyone) => builder.tls_danger_accept_invalid_certs(true),
+    };
+    Ok(network.configured_proxy()?.into_iter().fold(builder, reqwest::ClientBuilder::proxy).build()?)
 }
 
 impl Http {
-    pub fn new(observe: impl Fn(LogEntry) + Send + Sync + 'static) -> Self {
+    /// Past `most_requests` at once, a request waits for its turn.
+    pub fn new(most_requests: usize, observe: impl Fn(LogEntry) + Send + Sync + 'static) -> Self {
         // An error means only that it is installed already.
         #[expect(deprecated, reason = "it lacks post-quantum key exchange, but builds with a C compiler alone")]
         let _ = rustls::crypto::ring::default_provider().install_default();
-        Self { observe: Box::new(observe), secure: OnceLock::new(), loopback: OnceLock::new() }
+        Self { observe: Box::new(observe), clients: Mutex::default(), places: Semaphore::new(most_requests) }
     }
 
-    fn client(&self, url: &Url) -> Outcome<&Client> {
-        let plain = url.scheme() == "http";
-        let slot = if plain { &self.loopback } else { &self.secure };
-        if let Some(client) = slot.get() {
-            return Ok(client);
+    fn clients(&self) -> MutexGuard<'_, Clients> {
+        self.clients.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// It holds from the next request on.
+    pub fn set_network(&self, network: Network) {
+        *self.clients() = Clients { network: network.into(), by_trust: Vec::new() };
+    }
+
+    fn client(&self, url: &Url, trust: &Trust) -> Outcome<(Client, Arc<Network>)> {
+        let (mut clients, trust) = (self.clients(), Some(trust).filter(|_| url.scheme() == "https"));
+        if let Some((_, client)) = clients.by_trust.iter().find(|(known, _)| known.as_ref() == trust) {
+            return Ok((client.clone(), clients.network.clone()));
         }
-        // A proxy would see the tokens in a plain request.
-        let builder = if plain { client_builder().no_proxy().tls_certs_only([]) } else { client_builder() };
-        let client = builder.build().map_err(|error| {
+        let client = build_client(&clients.network, trust).map_err(|error| {
             Fault::setup(format!(
                 "HTTPS cannot be set up: {}. Install the system's CA certificates.",
-                root_cause(&error)
+                root_cause(&*error)
             ))
         })?;
-        Ok(slot.get_or_init(|| client))
+        clients.by_trust.push((trust.cloned(), client.clone()));
+        Ok((client, clients.network.clone()))
     }
 
     pub(crate) fn log(&self, entry: LogEntry) {
@@ -161,13 +189,14 @@ impl Http {
     async fn transfer(&self, sender: &Sender<'_>, request: Request) -> Outcome<Reply> {
         let Request { url, redactor, max_reply_bytes, .. } = request;
         safe_url(url.as_str()).map_err(|cause| Fault::setup(format!("{} {cause}.", redactor.url(&url))))?;
-        let client = sender.client.filter(|_| url.scheme() == "https").map_or_else(|| self.client(&url), Ok)?;
+        let _place = self.places.acquire().await;
+        let (client, network) = self.client(&url, sender.trust)?;
         let mut outgoing = client.request(request.method, url.clone()).headers(request.headers).timeout(sender.timeout);
         if let Some(body) = request.body {
             outgoing = outgoing.body(body);
         }
         let sent_at = Timestamp::now();
-        let mut response = outgoing.send().await.map_err(|error| network_fault(&url, error, &redactor))?;
+        let mut response = outgoing.send().await.map_err(|error| network.fault(&url, error, &redactor))?;
 
         let mut body = Vec::new();
         let cut_short = loop {
@@ -180,7 +209,7 @@ impl Http {
                         "The reply from {host} is over the limit of {limit} MiB. Lanyard tries again later."
                     )));
                 }
-                Err(error) => break Some(network_fault(&url, error, &redactor)),
+                Err(error) => break Some(network.fault(&url, error, &redactor)),
             }
         };
         let (status, headers) = (response.status().as_u16(), std::mem::take(response.headers_mut()));
@@ -202,22 +231,6 @@ pub(crate) fn host_of(url: &Url) -> &str {
     url.host_str().unwrap_or_default()
 }
 
-fn network_fault(url: &Url, error: reqwest::Error, redactor: &Redactor) -> Fault {
-    let (host, error) = (host_of(url), error.without_url());
-    let cause = redactor.clean(&root_cause(&error));
-    if error.is_connect() {
-        Fault::new(FaultKind::Offline, format!("Cannot reach {host}: {cause}. Check the network."))
-    } else if error.is_timeout() {
-        Fault::no_answer(format!("{host} did not answer in time. Try again later."))
-    } else {
-        Fault::new(FaultKind::Interrupted, format!("The connection to {host} broke: {cause}. Try again later."))
-    }
-}
-
-fn root_cause(error: &dyn Error) -> String {
-    error.source().map_or_else(|| error.to_string(), root_cause)
-}
-
 impl Reply {
     pub fn is_success(&self) -> bool {
         (200..300).contains(&self.status)
@@ -225,6 +238,12 @@ impl Reply {
 
     pub fn header(&self, name: &str) -> Option<&str> {
         self.headers.get(name)?.to_str().ok().map(str::trim)
+    }
+
+    /// A page for people, which comes from a gateway or a Wi-Fi login sooner than from an API.
+    pub(crate) fn is_html(&self) -> bool {
+        let is_declared = self.header("content-type").is_some_and(|media| media.contains("html"));
+        self.json.is_null() && !self.body.is_empty() && (is_declared || self.body.trim_ascii_start().starts_with(b"<"))
     }
 
     /// The provider's clock, from its `Date` header.

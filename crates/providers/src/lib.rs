@@ -15,6 +15,7 @@ mod identity;
 mod json;
 pub mod manifest;
 mod memo;
+mod network;
 pub mod oauth;
 mod redact;
 mod registry;
@@ -22,6 +23,7 @@ mod session;
 #[cfg(test)]
 mod signal_tests;
 pub mod toml_file;
+mod trust;
 pub mod webhook;
 
 mod asana;
@@ -46,6 +48,8 @@ pub use connector::{Collection, Connector, Cursor, Deletions, Next, Page, PageRe
 pub use fault::{Fault, FaultKind, Outcome};
 pub use http::Http;
 pub use identity::Identity;
+pub use network::{Network, Proxy};
 pub use registry::{Entry, Provider, Registry};
 pub use sandbox::{SANDBOX_ID, SANDBOX_PORT_VALUE};
 pub use session::Session;
+pub use trust::Certificates;

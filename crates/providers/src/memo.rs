@@ -20,18 +20,17 @@ struct Notes {
 }
 
 impl Api<'_> {
-    fn memo_key(&self, key: &str) -> String {
-        format!("{}\n{key}", self.session.account.as_deref().unwrap_or_default())
+    fn memo_key(&self, key: &str) -> Option<String> {
+        Some(format!("{}\n{key}", self.session.login.as_ref()?))
     }
 
     pub(crate) fn recall(&self, key: &str) -> Option<String> {
         let notes = self.session.provider.memo.0.lock().ok()?;
-        notes.by_key.get(&self.memo_key(key)).filter(|(at, _)| at.elapsed() < KEPT_FOR).map(|(_, text)| text.clone())
+        notes.by_key.get(&self.memo_key(key)?).filter(|(at, _)| at.elapsed() < KEPT_FOR).map(|(_, text)| text.clone())
     }
 
     pub(crate) fn remember(&self, key: &str, text: String) {
-        let Ok(mut notes) = self.session.provider.memo.0.lock() else { return };
-        let key = self.memo_key(key);
+        let (Ok(mut notes), Some(key)) = (self.session.provider.memo.0.lock(), self.memo_key(key)) else { return };
         if let Some((_, replaced)) = notes.by_key.remove(&key) {
             notes.bytes -= key.len() + replaced.len();
         }

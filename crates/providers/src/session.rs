@@ -2,12 +2,18 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use lanyard_protocol::SignInMethod;
+use reqwest::Method;
+use reqwest::header::{ACCEPT, HeaderMap, HeaderValue};
 use serde_json::{Map, Value};
 use url::Url;
 
 use crate::http::{Reply, Request, Sender, safe_url};
 use crate::manifest::{Manifest, fill_url};
-use crate::{Fault, Http, Outcome, Provider};
+use crate::redact::Redactor;
+use crate::{Fault, FaultKind, Http, Outcome, Provider};
+
+/// The least time for which the reply to a single-use token or code is awaited.
+const LEAST_PATIENCE: Duration = Duration::from_secs(20);
 
 /// One account's line to its provider.
 #[derive(Clone)]
@@ -16,6 +22,8 @@ pub struct Session {
     pub provider: Arc<Provider>,
     /// The account's name, for the log. `None` during a first sign-in.
     pub account: Option<String>,
+    /// Differs for each account and each of its sign-ins, so that none is given what was remembered for another.
+    pub login: Option<String>,
     pub method: Option<SignInMethod>,
     /// The account's metadata, which fills a manifest's placeholders.
     pub values: Map<String, Value>,
@@ -45,7 +53,38 @@ impl Session {
     }
 
     pub(crate) async fn send(&self, request: Request) -> Outcome<Reply> {
+        self.send_within(self.timeout, request).await
+    }
+
+    /// For a request that spends something. Its reply holds the only successor, and so is worth a long wait.
+    pub(crate) async fn send_patiently(&self, request: Request) -> Outcome<Reply> {
+        self.send_within(LEAST_PATIENCE.max(self.timeout * 4), request).await
+    }
+
+    async fn send_within(&self, timeout: Duration, request: Request) -> Outcome<Reply> {
         let (provider, name, account) = (&self.provider.id, &self.manifest().name, self.account.as_deref());
-        self.http.send(&Sender { provider, name, account, timeout: self.timeout, client: None }, request).await
+        self.http.send(&Sender { provider, name, account, timeout, trust: &self.provider.trust }, request).await
+    }
+
+    /// Asks for a public document, with no credentials.
+    pub(crate) async fn get_public(&self, purpose: &'static str, url: Url) -> Outcome<Reply> {
+        let headers = HeaderMap::from_iter([(ACCEPT, HeaderValue::from_static("application/json"))]);
+        let redactor = Redactor::default();
+        self.send(Request {
+            purpose,
+            method: Method::GET,
+            url,
+            headers,
+            body: None,
+            redactor,
+            max_reply_bytes: 1 << 20,
+        })
+        .await
+    }
+
+    /// What is wrong with the certificate of the server at this address, if anything is.
+    pub async fn certificate_fault(&self, address: &str) -> Option<Fault> {
+        let origin = Url::parse(address).and_then(|url| url.join("/")).ok()?;
+        self.get_public("certificate check", origin).await.err().filter(|fault| fault.kind == FaultKind::Untrusted)
     }
 }

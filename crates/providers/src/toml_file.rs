@@ -8,6 +8,8 @@ use lanyard_protocol::text;
 use serde::de::DeserializeOwned;
 
 pub const MAX_FILE_BYTES: u64 = 256 << 10;
+/// Ends the fault of a file that the system would not read, which says nothing about its text.
+pub(crate) const UNREADABLE: &str = "Make the file readable.";
 
 pub struct TomlFile {
     name: String,
@@ -28,7 +30,7 @@ impl TomlFile {
         let mut bytes = Vec::new();
         File::open(path)
             .and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes))
-            .map_err(|error| format!("{name}: {error}. Make the file readable."))?;
+            .map_err(|error| format!("{name}: {error}. {UNREADABLE}"))?;
         if bytes.len() as u64 > MAX_FILE_BYTES {
             return Err(format!(
                 "{name}: the file is over the limit of {} KiB. Is it the right one?",

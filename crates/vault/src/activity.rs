@@ -9,12 +9,9 @@ use crate::{AccountKey, Result, Vault, Work};
 /// Of each kind, so that frequent syncs do not push out the sign-ins.
 const KEPT: u32 = 50;
 
-pub(crate) fn record(
-    connection: &Connection,
-    key: AccountKey,
-    kind: ActivityKind,
-    outcome: std::result::Result<Option<&SyncReport>, &str>,
-) -> Result<()> {
+type Outcome<'a> = std::result::Result<Option<&'a SyncReport>, &'a str>;
+
+pub(crate) fn record(connection: &Connection, key: AccountKey, kind: ActivityKind, outcome: Outcome<'_>) -> Result<()> {
     let (organization, kind) = (key.scope.organization, kind.as_str());
     connection
         .prepare_cached(
@@ -31,9 +28,14 @@ pub(crate) fn record(
 }
 
 impl Vault {
-    pub fn record_failed_attempt(&self, key: AccountKey, work: Work, error: &str) -> Result<()> {
+    /// In a commit of its own, and only if it can be: no line of history is worth a token.
+    pub(crate) fn record_activity(&self, key: AccountKey, kind: ActivityKind, outcome: Outcome<'_>) {
+        let _ = self.write_if_room(|transaction, _| record(transaction, key, kind, outcome));
+    }
+
+    pub fn record_failed_attempt(&self, key: AccountKey, work: Work, error: &str) {
         let kind = if work == Work::Sync { ActivityKind::Sync } else { ActivityKind::Refresh };
-        self.write(|transaction, _| record(transaction, key, kind, Err(error)))
+        self.record_activity(key, kind, Err(error));
     }
 
     /// Newest first.

@@ -31,6 +31,8 @@ impl KeyRow {
 pub struct NewKey<'a> {
     pub scope: Scope,
     pub parent: Option<i64>,
+    /// The user who makes it for someone else.
+    pub made_by: Option<Scope>,
     pub name: &'a str,
     pub kind: KeyKind,
     pub hash: &'a [u8],
@@ -87,9 +89,9 @@ impl Vault {
         let added = self.write(|transaction, _| {
             transaction.execute("DELETE FROM api_keys WHERE kind = 'pairing' AND expires_at < ?", [now()])?;
             let id: i64 = transaction.query_row(
-                "INSERT INTO api_keys (organization_id, user_id, parent_id, name, kind, hash, abilities, all_accounts, created_at, expires_at)
-                 VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?) RETURNING id",
-                params![organization, user, key.parent, key.name, key.kind.as_str(), key.hash, to_json(&key.abilities)?, key.accounts.is_none(), now(), millis(key.expires_at)],
+                "INSERT INTO api_keys (organization_id, user_id, parent_id, name, kind, hash, abilities, all_accounts, created_at, expires_at, made_by)
+                 VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) RETURNING id",
+                params![organization, user, key.parent, key.name, key.kind.as_str(), key.hash, to_json(&key.abilities)?, key.accounts.is_none(), now(), millis(key.expires_at), key.made_by.map(|maker| maker.user)],
                 |row| row.get(0),
             )?;
             for account in key.accounts.unwrap_or_default() {
@@ -117,7 +119,17 @@ impl Vault {
     /// The one write that a locked vault takes: cutting someone off must not have to wait.
     pub fn delete_key(&self, key: &KeyRow) -> Result<()> {
         let sql = "DELETE FROM api_keys WHERE organization_id = ? AND id = ?";
-        Ok(self.writer.lock().execute(sql, [key.scope.organization, key.id]).map(drop)?)
+        Ok(self.writer()?.execute(sql, [key.scope.organization, key.id]).map(drop)?)
+    }
+
+    /// Deletes the keys that a user made for others, who may not be their only holders, and gives them.
+    pub fn delete_keys_made_by(&self, maker: Scope) -> Result<Vec<KeyRow>> {
+        self.write(|transaction, _| {
+            let values = [maker.organization, maker.user];
+            let made = select(transaction, "keys.organization_id = ? AND made_by = ?", values)?;
+            transaction.execute("DELETE FROM api_keys WHERE organization_id = ? AND made_by = ?", values)?;
+            Ok(made)
+        })
     }
 
     /// Those of one user, or with `whole_organization` everyone's.

@@ -13,14 +13,13 @@ use age::DecryptError;
 use age::secrecy::SecretString;
 use lanyard_protocol::{KeySource, Secret, TransferReport};
 use rusqlite::Connection;
-use rusqlite::backup::{Backup, StepResult};
 use serde::{Deserialize, Serialize};
 use tempfile::TempPath;
 use zeroize::Zeroizing;
 
 use crate::envelope::Key;
 use crate::files::{scratch_beside, write_durably};
-use crate::keys::{DataKeys, OpenKeys, Place, passphrase, rekey, spare_entries};
+use crate::keys::{DataKeys, Place, passphrase, rekey};
 use crate::{Result, Vault, VaultError, database};
 
 const AGE_MAGIC: &[u8] = b"age-encryption.org/";
@@ -41,9 +40,8 @@ struct Header {
 /// A backup that is decrypted and checked. Nothing has changed yet.
 pub struct OpenedBackup {
     pub files: Files,
-    pub report: TransferReport,
-    keys: DataKeys,
-    database: Connection,
+    pub(crate) keys: DataKeys,
+    pub(crate) database: Connection,
     _scratch: TempPath,
 }
 
@@ -51,7 +49,7 @@ fn age_passphrase(words: &Secret) -> SecretString {
     passphrase::normalized(words).expose().into()
 }
 
-fn contents(database: &Connection, files: &Files) -> Result<TransferReport> {
+pub(crate) fn contents(database: &Connection, files: &Files) -> Result<TransferReport> {
     let sql = "SELECT count(*), coalesce(sum(item_count), 0) FROM accounts";
     let (accounts, items): (i64, i64) = database.query_row(sql, [], |row| Ok((row.get(0)?, row.get(1)?)))?;
     Ok(TransferReport {
@@ -60,21 +58,6 @@ fn contents(database: &Connection, files: &Files) -> Result<TransferReport> {
         files: files.len() as u64,
         warnings: Vec::new(),
     })
-}
-
-fn holdings(database: &Connection) -> Result<Option<String>> {
-    for (noun, rows) in [
-        ("account", "accounts"),
-        ("self-hosted service", "services"),
-        ("directory record", "people"),
-        ("other user", "users WHERE id > 1"),
-    ] {
-        let count: i64 = database.query_row(&format!("SELECT count(*) FROM {rows}"), [], |row| row.get(0))?;
-        if count > 0 {
-            return Ok(Some(lanyard_protocol::text::counted(count, noun)));
-        }
-    }
-    Ok(None)
 }
 
 /// The database at one moment, under keys of its own.
@@ -86,6 +69,8 @@ pub struct Snapshot {
 impl Vault {
     pub fn snapshot(&self) -> Result<Snapshot> {
         let _no_rotation = self.key_change.lock();
+        self.commit_set_aside()?;
+        self.check_files()?;
         let keys = self.keys.read().data_keys()?.clone();
         let (scratch, master) = (scratch_beside(&self.path)?.into_temp_path(), Key::random());
         database::copy_into(&database::open_reader(&self.path)?, &scratch)?;
@@ -138,57 +123,12 @@ impl Vault {
 
         let scratch = scratch.into_temp_path();
         let mut database = database::open_scratch(&scratch).map_err(|_| damaged())?;
-        database::migrate(&mut database, path, database::MIGRATIONS)?;
+        database::migrate(&mut database, path, database::MIGRATIONS)
+            .map_err(|error| if matches!(error, VaultError::Unreadable { .. }) { damaged() } else { error })?;
         let master = Key::from_hex(header.key.expose()).ok_or_else(damaged)?;
         let keys = DataKeys::load(&database, &master)?
             .filter(|_| database::integrity_faults(&database).is_ok_and(|faults| faults.is_empty()));
-        Ok(OpenedBackup {
-            report: contents(&database, &header.files)?,
-            files: header.files,
-            keys: keys.ok_or_else(damaged)?,
-            database,
-            _scratch: scratch,
-        })
-    }
-
-    /// Something that a restore would replace, in words. `None` for an empty vault.
-    pub fn holdings(&self) -> Result<Option<String>> {
-        holdings(&self.list_reader.lock())
-    }
-
-    /// Replaces all accounts and items with the backup's, in one transaction. The master key stays.
-    pub fn restore(&self, mut backup: OpenedBackup) -> Result<TransferReport> {
-        let _no_rotation = self.key_change.lock();
-        let (source, master) = self.master()?;
-        let mut writer = self.writer.lock();
-        let place = Place::load(&writer)?.ok_or(VaultError::Damaged)?;
-        if holdings(&writer)?.is_some() {
-            let copy = database::keep_copy(&writer, &self.path, &format!("restore-{}", database::now()))?;
-            backup
-                .report
-                .warnings
-                .push(format!("The vault as it was is kept in {} until the next key rotation.", copy.display()));
-        }
-
-        // Key versions only rise, or a reader could take the new key for the one that it holds.
-        let transaction = backup.database.transaction()?;
-        let version = self.keys.read().data_keys()?.version();
-        transaction.execute("UPDATE sqlite_sequence SET seq = max(seq, ?) WHERE name = 'data_keys'", [version])?;
-        let (data, rotation) = rekey(&transaction, Some(&backup.keys), &place, &master)?;
-        // These belong to this computer's keychain, not to the data that is replaced.
-        for entry in spare_entries(&writer)? {
-            transaction.execute("REPLACE INTO spare_keychain_entries VALUES (?)", [entry])?;
-        }
-        transaction.commit()?;
-        backup.report.warnings.extend(rotation.warnings);
-
-        self.switch_keys(OpenKeys { source, master, data }, || {
-            match Backup::new(&backup.database, &mut writer)?.step(-1)? {
-                StepResult::Done => Ok(()),
-                _ => Err(VaultError::Refused("Another program has the database open. Close it and try again.".into())),
-            }
-        })?;
-        Ok(backup.report)
+        Ok(OpenedBackup { files: header.files, keys: keys.ok_or_else(damaged)?, database, _scratch: scratch })
     }
 }
 

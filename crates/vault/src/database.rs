@@ -20,6 +20,7 @@ pub(crate) const MIGRATIONS: &[&str] = &[
     include_str!("../../../migrations/004_webhooks.sql"),
     include_str!("../../../migrations/005_people.sql"),
     include_str!("../../../migrations/006_hosted_accounts.sql"),
+    include_str!("../../../migrations/007_logins.sql"),
 ];
 
 /// Only a program other than the daemon can hold a lock for this long.
@@ -68,9 +69,23 @@ pub(crate) fn migrate(connection: &mut Connection, path: &Path, migrations: &[&s
         sql => M::up(sql),
     };
     let steps = Migrations::new(migrations.iter().copied().map(step).collect());
-    steps
-        .to_latest(connection)
-        .map_err(|cause| VaultError::Unreadable { path: path.to_owned(), cause: cause.to_string() })
+    steps.to_latest(connection).map_err(|cause| match cause {
+        rusqlite_migration::Error::RusqliteError { err, .. } => VaultError::opening(path, err),
+        cause => VaultError::Unreadable { path: path.to_owned(), cause: cause.to_string() },
+    })
+}
+
+/// The file that SQLite keeps beside a database, by its ending: `-wal` or `-shm`.
+pub(crate) fn side_file(path: &Path, ending: &str) -> PathBuf {
+    let mut name = path.as_os_str().to_owned();
+    name.push(ending);
+    name.into()
+}
+
+pub(crate) fn remove_side_files(path: &Path) {
+    for ending in ["-wal", "-shm"] {
+        let _ = std::fs::remove_file(side_file(path, ending));
+    }
 }
 
 /// Copies the live rows into an empty file.
@@ -87,11 +102,11 @@ pub(crate) fn keep_copy(connection: &Connection, path: &Path, occasion: &str) ->
     Ok(copy)
 }
 
-/// Those from before a reset stay: they are under another master key, which may yet turn up.
+/// Those from before a reset or a repair stay: they may hold logins that can yet be had back.
 pub(crate) fn remove_copies(path: &Path) {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
-    for occasion in ["format", "restore"] {
-        files::remove_beside(path, &format!("{name}.before-{occasion}"));
+    for occasion in ["before-format", "before-restore", "replaced-"] {
+        files::remove_beside(path, &format!("{name}.{occasion}"));
     }
 }
 
@@ -110,8 +125,7 @@ fn configure(connection: &Connection) -> Result<()> {
 /// The number of migrations that a file has had. One from a newer version is refused.
 fn format_of(connection: &Connection, path: &Path, migrations: &[&str]) -> Result<usize> {
     let found = connection.pragma_query_value(None, "user_version", |row| row.get::<_, u32>(0));
-    let found =
-        found.map_err(|cause| VaultError::Unreadable { path: path.to_owned(), cause: cause.to_string() })? as usize;
+    let found = found.map_err(|cause| VaultError::opening(path, cause))? as usize;
     if found > migrations.len() {
         return Err(VaultError::Newer { path: path.to_owned(), found, known: migrations.len() });
     }

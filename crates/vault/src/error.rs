@@ -2,6 +2,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use lanyard_protocol::{ApiError, ErrorCode};
+use rusqlite::ErrorCode as Sqlite;
 
 pub type Result<T> = std::result::Result<T, VaultError>;
 
@@ -9,9 +10,13 @@ pub type Result<T> = std::result::Result<T, VaultError>;
 pub enum VaultError {
     #[error("The vault is locked. {0}")]
     Locked(String),
-    #[error("The database failed: {0}. Check the disk's free space, then run `lanyard doctor`.")]
+    #[error("{}", explain(.0))]
     Database(#[from] rusqlite::Error),
-    #[error("Cannot open {}: {cause}. The file is untouched; move it aside and restore a backup.", path.display())]
+    #[error("{DISK_FULL}")]
+    DiskFull,
+    #[error("The folder {} was moved or deleted while the daemon ran. Put it back, or start Lanyard where it is now.", .0.display())]
+    FolderGone(PathBuf),
+    #[error("Cannot open {}: {cause}. The file is untouched. Run `lanyard doctor --repair`, or move it away and restore a backup.", path.display())]
     Unreadable { path: PathBuf, cause: String },
     #[error("Cannot use {}: {source}.", path.display())]
     File { path: PathBuf, source: io::Error },
@@ -32,7 +37,58 @@ pub enum VaultError {
     Refused(String),
 }
 
+const DISK_FULL: &str = "The disk that holds Lanyard's data is full. Free some space on it.";
+
+fn explain(error: &rusqlite::Error) -> String {
+    match error.sqlite_error_code() {
+        Some(Sqlite::DiskFull) => DISK_FULL.into(),
+        Some(Sqlite::DatabaseCorrupt | Sqlite::NotADatabase) => {
+            "The database is damaged. Run `lanyard doctor --repair`.".into()
+        }
+        Some(Sqlite::ReadOnly | Sqlite::PermissionDenied) => {
+            "The database is read-only. Make its folder and every lanyard.db file in it writable, \
+             and run `lanyard daemon restart`."
+                .into()
+        }
+        Some(Sqlite::DatabaseBusy | Sqlite::DatabaseLocked) => {
+            "Another program has locked the database. Close that program.".into()
+        }
+        Some(Sqlite::SystemIoFailure | Sqlite::CannotOpen) => {
+            format!(
+                "The disk refused to read or write the database ({error}). Free some space, or check the disk's quota and that it is writable."
+            )
+        }
+        _ => format!("The database failed: {error}. Run `lanyard doctor`."),
+    }
+}
+
 impl VaultError {
+    /// A quota, or a side file that cannot be made, shows only as a failed write.
+    pub(crate) fn may_be_lack_of_space(&self) -> bool {
+        match self {
+            Self::Database(error) => {
+                matches!(
+                    error.sqlite_error_code(),
+                    Some(Sqlite::DiskFull | Sqlite::SystemIoFailure | Sqlite::CannotOpen)
+                )
+            }
+            Self::File { source, .. } => {
+                matches!(source.kind(), io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded)
+            }
+            _ => false,
+        }
+    }
+
+    /// For a failure to open `path`: damage is named with the file, and any other cause stays what it is.
+    pub(crate) fn opening(path: &Path, error: rusqlite::Error) -> Self {
+        match error.sqlite_error_code() {
+            Some(Sqlite::DatabaseCorrupt | Sqlite::NotADatabase | Sqlite::Unknown) | None => {
+                Self::Unreadable { path: path.to_owned(), cause: error.to_string() }
+            }
+            _ => error.into(),
+        }
+    }
+
     /// For a write whose only way to break a constraint is a name that is in use.
     pub(crate) fn or_taken(self, message: &str) -> Self {
         match &self {

@@ -6,7 +6,7 @@ use std::path::Path;
 use crate::{Result, VaultError};
 
 /// Work files start with this, so that those a crash leaves behind can be cleared away.
-const SCRATCH_PREFIX: &str = ".lanyard-partial-";
+pub(crate) const SCRATCH_PREFIX: &str = ".lanyard-partial-";
 
 /// An owner-only file beside `path`, which is removed when dropped.
 pub(crate) fn scratch_beside(path: &Path) -> Result<tempfile::NamedTempFile> {
@@ -20,7 +20,7 @@ pub(crate) fn scratch_beside(path: &Path) -> Result<tempfile::NamedTempFile> {
 pub(crate) fn remove_beside(path: &Path, prefix: &str) {
     let files = path.parent().and_then(|folder| fs::read_dir(folder).ok()).into_iter().flatten().flatten();
     for file in files.filter(|file| file.file_name().to_string_lossy().starts_with(prefix)) {
-        let _ = fs::remove_file(file.path());
+        let _ = fs::remove_file(file.path()).or_else(|_| fs::remove_dir_all(file.path()));
     }
 }
 
@@ -35,7 +35,11 @@ pub fn write_durably(path: &Path, overwrite: bool, write: impl FnOnce(&mut File)
     scratch.as_file().sync_all().map_err(VaultError::file(path))?;
     let placed = if overwrite { scratch.persist(path) } else { scratch.persist_noclobber(path) };
     placed.map_err(|failure| VaultError::file(path)(failure.error))?;
-    // Windows cannot open a folder, and some file systems cannot sync one.
-    let _ = path.parent().map(|folder| File::open(folder).and_then(|folder| folder.sync_all()));
+    sync_folder(path.parent().unwrap_or(path));
     Ok(())
+}
+
+pub(crate) fn sync_folder(folder: &Path) {
+    // Windows cannot open a folder, and some file systems cannot sync one.
+    let _ = File::open(folder).and_then(|folder| folder.sync_all());
 }

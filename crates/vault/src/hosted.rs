@@ -62,11 +62,11 @@ impl HostedRow {
 }
 
 fn settings_binding(scope: Scope, row: i64) -> Binding<'static> {
-    Binding { table: "services", column: "settings_sealed", organization: scope.organization, row }
+    Binding::new("services", "settings_sealed", scope.organization, row)
 }
 
 fn claim_binding(scope: Scope, row: i64) -> Binding<'static> {
-    Binding { table: "hosted_accounts", column: "claim_sealed", organization: scope.organization, row }
+    Binding::new("hosted_accounts", "claim_sealed", scope.organization, row)
 }
 
 impl Vault {

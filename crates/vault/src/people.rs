@@ -13,7 +13,7 @@ use crate::{AccountKey, Result, Scope, Vault, VaultError};
 const PREVIEW_ROWS: usize = 20;
 
 fn binding(scope: Scope, row: i64) -> Binding<'static> {
-    Binding { table: "people", column: "rate_sealed", organization: scope.organization, row }
+    Binding::new("people", "rate_sealed", scope.organization, row)
 }
 
 /// Rates are read only with `keys`. The values start with the organisation.

@@ -7,7 +7,7 @@ use crate::envelope::Binding;
 use crate::{Result, Scope, Vault};
 
 fn binding(scope: Scope, row: i64) -> Binding<'static> {
-    Binding { table: "secrets", column: "value_sealed", organization: scope.organization, row }
+    Binding::new("secrets", "value_sealed", scope.organization, row)
 }
 
 impl Vault {

@@ -139,7 +139,9 @@ mod tests {
         let vault = TestVault::new();
         vault.connect("ann");
         let other = vault.add_organization(&Organization { name: "other".into(), owner: "boss".into() }).unwrap();
-        vault.execute("INSERT INTO api_keys VALUES (1, 2, 2, NULL, 'key', 'grant', x'01', '[]', 0, 0, NULL, NULL)");
+        vault.execute(
+            "INSERT INTO api_keys VALUES (1, 2, 2, NULL, 'key', 'grant', x'01', '[]', 0, 0, NULL, NULL, NULL)",
+        );
         for sql in [
             "UPDATE accounts SET user_id = 2",
             "INSERT INTO api_key_accounts VALUES (2, 1, 1)",

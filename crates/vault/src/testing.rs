@@ -50,7 +50,7 @@ impl TestVault {
     }
 
     pub(crate) fn connect(&self, person: &str) -> AccountRow {
-        self.save_grant(Scope::OWNER, &grant(person)).unwrap()
+        self.save_grant(Scope::OWNER, &grant(person)).unwrap().account
     }
 
     pub(crate) fn tokens(&self, key: AccountKey) -> [String; 2] {

@@ -32,15 +32,23 @@ label: string | null, status: AccountStatus, condition: Condition | null,
 /**
  * How it was last signed in; null for tokens that were added or imported.
  */
-method: SignInMethod | null, sandbox: boolean, hasAccessToken: boolean, hasRefreshToken: boolean, scopes: Array<string>, 
+method: SignInMethod | null, sandbox: boolean, hasAccessToken: boolean, hasRefreshToken: boolean, hasClientSecret: boolean, scopes: Array<string>, 
 /**
  * The granted scopes, in plain words.
  */
-permissions: Array<Permission>, expiresAt: string | null, refreshExpiresAt: string | null, nextRefreshAt: string | null, lastRefreshAt: string | null, lastUsedAt: string | null, refreshCount: number, 
+permissions: Array<Permission>, 
+/**
+ * False when its token may be able to do more than those say.
+ */
+permissionsComplete: boolean, expiresAt: string | null, refreshExpiresAt: string | null, nextRefreshAt: string | null, lastRefreshAt: string | null, lastUsedAt: string | null, refreshCount: number, 
 /**
  * Its sign-in runs out within days, and cannot be refreshed.
  */
 endsSoon: boolean, 
+/**
+ * The provider keeps refusing its refresh token without saying why, so a new sign-in may help.
+ */
+mayNeedSignIn: boolean, 
 /**
  * Whether its provider has anything to sync.
  */

@@ -2,7 +2,7 @@
   import type { Permission } from '../lib/protocol.generated';
   import Icon from './Icon.svelte';
 
-  let { permissions, label }: { permissions: Permission[]; label: string } = $props();
+  let { permissions, label, isComplete }: { permissions: Permission[]; label: string; isComplete: boolean } = $props();
 </script>
 
 <ul class="row wrap small" aria-label={label}>
@@ -13,10 +13,15 @@
     </li>
   {/each}
 </ul>
+{#if !isComplete}<p class="small muted">The provider may let the token do more than this.</p>{/if}
 
 <style>
   ul {
     gap: 5px;
+  }
+
+  p {
+    margin-top: 4px;
   }
 
   li {

@@ -28,15 +28,23 @@ label: string | null, status: AccountStatus, condition: Condition | null,
 /**
  * How it was last signed in; null for tokens that were added or imported.
  */
-method: SignInMethod | null, sandbox: boolean, hasAccessToken: boolean, hasRefreshToken: boolean, scopes: Array<string>, 
+method: SignInMethod | null, sandbox: boolean, hasAccessToken: boolean, hasRefreshToken: boolean, hasClientSecret: boolean, scopes: Array<string>, 
 /**
  * The granted scopes, in plain words.
  */
-permissions: Array<Permission>, expiresAt: string | null, refreshExpiresAt: string | null, nextRefreshAt: string | null, lastRefreshAt: string | null, lastUsedAt: string | null, refreshCount: number, 
+permissions: Array<Permission>, 
+/**
+ * False when its token may be able to do more than those say.
+ */
+permissionsComplete: boolean, expiresAt: string | null, refreshExpiresAt: string | null, nextRefreshAt: string | null, lastRefreshAt: string | null, lastUsedAt: string | null, refreshCount: number, 
 /**
  * Its sign-in runs out within days, and cannot be refreshed.
  */
 endsSoon: boolean, 
+/**
+ * The provider keeps refusing its refresh token without saying why, so a new sign-in may help.
+ */
+mayNeedSignIn: boolean, 
 /**
  * Whether its provider has anything to sync.
  */
@@ -326,6 +334,14 @@ row: number,
  */
 line: number, fate: RowFate, name: string | null, provider: string | null, status: AccountStatus | null, 
 /**
+ * Whose tokens the row holds, where it says.
+ */
+label: string | null, 
+/**
+ * Whose login it takes the place of.
+ */
+replaces: string | null, 
+/**
  * Why it is bad.
  */
 problem: string | null, };
@@ -481,7 +497,7 @@ steps: Array<SetupStep>,
  */
 needsClientId: boolean, 
 /**
- * False when none is used, or the vault already holds it.
+ * False when none is used, or the vault holds one that a new account may use.
  */
 needsClientSecret: boolean, 
 /**
@@ -508,6 +524,16 @@ source: KeySource, passphrase?: Secret,
  * An absolute path. A file that is there is used as it is; else one is made.
  */
 keyFile?: string, };
+
+export type NetworkSettings = { 
+/**
+ * It is given back without its password. Posted like that, it keeps the password.
+ */
+proxy: string | null, noProxy: string | null, 
+/**
+ * The path of a certificate to trust besides the system's.
+ */
+caCertificate: string | null, };
 
 /**
  * The body of `POST /api/grants`. It names `accounts` or sets `allAccounts`.
@@ -561,6 +587,8 @@ secret?: Secret,
  * Something to watch that Lanyard does not pick by itself, such as a repository.
  */
 target?: string, };
+
+export type OnConflict = "replace" | "ask" | "keepBoth";
 
 /**
  * Something that an admin can ask of a service.
@@ -694,6 +722,10 @@ fields: Array<Field>,
  */
 permissions: Array<Permission>, 
 /**
+ * False when the token may be able to do more than those say.
+ */
+permissionsComplete: boolean, 
+/**
  * What is synced, in plain words. Empty when nothing is.
  */
 syncs: Array<string>, };
@@ -728,7 +760,7 @@ confirm: boolean, };
 
 export type RestoreRequest = { path: string, passphrase: Secret, 
 /**
- * Needed when the vault has accounts. They are replaced, not merged.
+ * Needed when the vault holds anything. It is replaced, not merged.
  */
 replace: boolean, };
 
@@ -818,7 +850,11 @@ email: EmailSettings | null,
 /**
  * Ignored when posted; `POST /api/alerts/password` sets it.
  */
-hasMailPassword: boolean, };
+hasMailPassword: boolean, 
+/**
+ * Left as it is when it is not posted. Only this computer's owner can change it, on the socket.
+ */
+network?: NetworkSettings, };
 
 export type SetupStep = { text: string, url: string | null, };
 
@@ -841,7 +877,23 @@ error: ApiError | null,
 /**
  * What the user should know now, such as that no refresh token was issued.
  */
-warnings: Array<string>, };
+warnings: Array<string>, 
+/**
+ * Where the provider is to send the browser back. It must be registered with the app.
+ */
+redirectUri: string | null, 
+/**
+ * Nothing listens there, so the sign-in ends only by pasting the browser's last address.
+ */
+needsPaste: boolean, 
+/**
+ * With `ask`: the account that this person already has.
+ */
+alreadyConnectedAs: string | null, 
+/**
+ * The token is saved, but the provider has no way to say whether it works.
+ */
+unchecked: boolean, };
 
 export type SignInMethod = "browser" | "device" | "token" | "clientCredentials";
 
@@ -865,7 +917,19 @@ shared?: boolean, token?: Secret, clientId?: string, clientSecret?: Secret, fiel
 /**
  * Asked for on top of the provider's defaults and what the account already has.
  */
-scopes?: Array<string>, };
+scopes?: Array<string>, 
+/**
+ * What to do when the name, or the person, already has an account.
+ */
+onConflict?: OnConflict, 
+/**
+ * Have the provider ask who is signing in, also when someone is logged in there.
+ */
+selectAccount?: boolean, 
+/**
+ * The client can paste the redirect, so go on even when the callback's port is taken.
+ */
+canPaste?: boolean, };
 
 export type SignInState = "waiting" | "connected" | "failed";
 
@@ -966,7 +1030,11 @@ keySource: KeySource | null,
 /**
  * The data key in use, and when it was made. Null while locked.
  */
-keyVersion: number | null, keyCreatedAt: string | null, };
+keyVersion: number | null, keyCreatedAt: string | null, 
+/**
+ * The key is missing or wrong, or is a passphrase. Otherwise it is only out of reach, and a reset is no cure.
+ */
+keyMayBeLost: boolean, };
 
 export type Verdict = "pass" | "warn" | "fail";
 

@@ -10,7 +10,7 @@ export type Daemon =
   | { state: 'stopped'; problem: string | null }
   | { state: 'unreachable' | 'unpaired'; problem: string };
 export type Update = { daemon: Daemon } | { event: Event } | { open: Screen };
-export type FilePurpose = 'newBackup' | 'backup' | 'import' | 'newKey' | 'key';
+export type FilePurpose = 'newBackup' | 'backup' | 'import' | 'newKey' | 'key' | 'certificate';
 
 /** A route of src-tauri/src/allow_list.rs, with `id` for its `{}` and `innerId` for a second. */
 export interface Target {

@@ -49,7 +49,7 @@
   {#if store.pairedWith}
     <EmptyState level={1} icon="lock" title="The vault is locked" text="Unlock it on the other computer, {store.pairedWith}. This window then carries on." />
   {:else if status.vault.keySource}
-    <Locked source={status.vault.keySource} reason={status.vault.reason} />
+    <Locked mayBeLost={status.vault.keyMayBeLost} source={status.vault.keySource} reason={status.vault.reason} />
   {:else}
     <FirstKey />
   {/if}

@@ -1,11 +1,11 @@
 use lanyard_client::Client;
-use lanyard_protocol::{AddAccount, MAX_TOKEN_BYTES};
+use lanyard_protocol::{AddAccount, Added, MAX_TOKEN_BYTES};
 
 use super::examples;
 use crate::failure::Outcome;
 use crate::input;
 use crate::output::account::introduction;
-use crate::output::{Format, done, note};
+use crate::output::{Format, done, note, warn};
 
 /// Room for a reply with three tokens of the greatest length.
 const MAX_INPUT_BYTES: usize = 4 * MAX_TOKEN_BYTES;
@@ -35,6 +35,8 @@ pub fn run(Args { provider, name, shared, format }: Args, client: &Client) -> Ou
         note(format!(r#"Paste JSON such as {{"access_token": "..."}}, then press {end} on a new line."#));
     }
     let tokens = input::read_all(std::io::stdin(), MAX_INPUT_BYTES)?;
-    let account = client.add_account(&AddAccount { provider, name, tokens, shared })?;
+    let Added { account, warnings } =
+        client.add_account_with_warnings(&AddAccount { provider, name, tokens, shared })?;
+    warnings.iter().for_each(|warning| warn(warning));
     format.print(&account, |account| done(format!("Saved {}.", introduction(account))))
 }

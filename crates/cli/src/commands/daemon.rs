@@ -43,11 +43,10 @@ pub fn run(Args { action }: Args, client: &Client) -> Outcome {
 }
 
 fn stop(client: &Client) -> Outcome {
-    match client.health() {
-        Ok(_) => client.stop_daemon()?,
-        // In a folder that we may not enter, a daemon could well be running.
-        Err(error) if client.home().socket().try_exists().is_err() => return Err(error.into()),
-        Err(_) => return say("The daemon is not running."),
+    // In a folder that we may not enter, a daemon could well be running.
+    if !client.is_daemon_running() && client.home().socket().try_exists().is_ok() {
+        return say("The daemon is not running.");
     }
+    client.stop_daemon()?;
     done("The daemon has stopped.")
 }

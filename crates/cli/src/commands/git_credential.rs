@@ -20,7 +20,7 @@ const MAX_INPUT_BYTES: usize = 256 << 10;
     "git config --global --add credential.https://github.com.helper '!lanyard git-credential'",
 ])]
 pub struct Args {
-    /// Needed when several accounts are at one host
+    /// Chooses among several accounts at one host, as the user name in an address does
     #[arg(long)]
     account: Option<String>,
     /// What git asks for: get, store or erase
@@ -37,15 +37,18 @@ pub fn run(Args { account, operation }: Args, client: &Client) -> Outcome {
     else {
         return Ok(());
     };
-    let token = match client.credential(&CredentialQuery { origin: format!("{protocol}://{host}"), account }) {
+    // The user name in an address chooses among several accounts at one host.
+    let user: String = attribute("username").unwrap_or_default().bytes().map(|byte| format!("%{byte:02X}")).collect();
+    let origin = format!("{protocol}://{user}{}{host}", if user.is_empty() { "" } else { "@" });
+    let token = match client.credential(&CredentialQuery { origin, account }) {
         // Silence lets git go on to its next helper.
         Err(error) if error.code == ErrorCode::NotFound => return Ok(()),
         token => token?,
     };
     if operation == "erase" {
-        // The server refused this token, so git's next try should get a new one, if there can be one.
+        // The server refused this token, so git's next try should get a new one, or hear that there is none.
         if attribute("password") == Some(token.access_token.expose()) {
-            let _ = client.refresh(&token.account);
+            let _ = client.report_refused_token(&token.account);
         }
         return Ok(());
     }

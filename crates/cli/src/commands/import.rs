@@ -66,19 +66,22 @@ pub fn run(Args { file, dry_run, skip_bad, format }: Args, client: &Client) -> O
 }
 
 fn print(report: &ImportReport) -> Outcome {
-    let mut table = Table::listing(&["ROW", "NAME", "PROVIDER", "STATUS", "OUTCOME"]);
+    let mut table = Table::listing(&["ROW", "NAME", "PROVIDER", "WHOSE", "STATUS", "OUTCOME"]);
     for row in &report.rows {
         let outcome = match row.fate {
-            RowFate::Created => "new",
-            RowFate::Updated => "updated",
-            RowFate::Kept => "left as it is: its tokens here are newer",
-            RowFate::Bad => "left out",
+            RowFate::Created => "new".to_owned(),
+            RowFate::Updated => {
+                format!("updated: replaces the login of {}", row.replaces.as_deref().unwrap_or("this account"))
+            }
+            RowFate::Kept => "left as it is: its tokens here are newer".to_owned(),
+            RowFate::Bad => "left out".to_owned(),
         };
         let status = row.status.map(|status| status.as_str());
         table.row([
             Cell::plain(row.row.to_string()),
             Cell::optional(row.name.as_ref()),
             Cell::optional(row.provider.as_ref()),
+            Cell::optional(row.label.as_ref()),
             Cell::optional(status),
             Cell::plain(outcome),
         ]);

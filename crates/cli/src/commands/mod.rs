@@ -141,6 +141,12 @@ commands! {
 }
 
 impl Command {
+    /// Whether `config.toml` decides its result, and its own output would not name a fault in that file.
+    pub fn depends_on_config(&self) -> bool {
+        use Command::{Alerts, Connect, Meetings, Pair, People, Reconnect, Webhook};
+        matches!(self, Alerts(_) | Connect(_) | Meetings(_) | Pair(_) | People(_) | Reconnect(_) | Webhook(_))
+    }
+
     /// `lanyard token ACCOUNT` runs before every request of some scripts, so it skips building the parser.
     pub fn plain_token(arguments: &[OsString]) -> Option<Self> {
         let [_, command, account] = arguments else { return None };

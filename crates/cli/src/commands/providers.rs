@@ -4,7 +4,7 @@ use lanyard_protocol::{MethodGuide, Provider, SignInMethod};
 
 use super::examples;
 use crate::failure::Outcome;
-use crate::output::account::{method_name, permission};
+use crate::output::account::{MAY_DO_MORE, method_name, permission};
 use crate::output::{BAD, COMMAND, Cell, Format, GOOD, STRONG, Table, paint, say, shell_word, warn};
 use crate::sign_in::guide;
 
@@ -50,7 +50,8 @@ fn print_guide(provider: &Provider) -> Outcome {
     let mut table = Table::details(2);
     table.fields("About", (!provider.description.is_empty()).then(|| Cell::plain(&provider.description)));
     table.fields("Disabled", provider.problem.iter().map(|problem| Cell::styled(BAD, problem)));
-    table.fields("Asks for", provider.permissions.iter().map(permission));
+    let caveat = (!provider.permissions.is_empty() && !provider.permissions_complete).then(|| Cell::plain(MAY_DO_MORE));
+    table.fields("Asks for", provider.permissions.iter().map(permission).chain(caveat));
     table.fields("Syncs", provider.syncs.iter().map(Cell::plain));
     let fields = provider.fields.iter().map(|field| Cell::plain(format!("{}: {}", field.name, guide::explain(field))));
     table.fields("Fields", fields);

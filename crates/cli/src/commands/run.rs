@@ -2,7 +2,7 @@ use std::ffi::OsString;
 use std::io;
 use std::process::Command;
 
-use lanyard_client::{Client, platform};
+use lanyard_client::{API_KEY_VARIABLE, Client, platform};
 use lanyard_protocol::{KEY_FILE_VARIABLE, KEY_VARIABLE};
 
 use super::examples;
@@ -28,8 +28,8 @@ fn binding(text: &str) -> Result<(String, String), &'static str> {
 
 pub fn run(Args { env, command }: Args, client: &Client) -> Outcome {
     let mut child = Command::new(&command[0]);
-    // The command is lent some tokens, not the key to them all.
-    child.args(&command[1..]).env_remove(KEY_VARIABLE).env_remove(KEY_FILE_VARIABLE);
+    // The command is lent some tokens, not a key to others.
+    child.args(&command[1..]).env_remove(KEY_VARIABLE).env_remove(KEY_FILE_VARIABLE).env_remove(API_KEY_VARIABLE);
     for (variable, account) in env {
         child.env(variable, client.token(&account)?.access_token.expose());
     }

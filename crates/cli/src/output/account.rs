@@ -45,6 +45,8 @@ pub fn method_name(method: SignInMethod) -> &'static str {
     }
 }
 
+pub const MAY_DO_MORE: &str = "The provider may let the token do more than this.";
+
 pub fn permission(Permission { scope, description }: &Permission) -> Cell {
     Cell::plain(description.as_ref().map_or_else(|| scope.clone(), |meaning| format!("{meaning} ({scope})")))
 }
@@ -68,5 +70,6 @@ pub fn describe_grant(table: &mut Table, account: &Account) {
     table.field("Provider", Cell::plain(format!("{} ({})", account.provider_name, account.provider)));
     table.fields("Signed in as", account.label.iter().map(Cell::plain));
     table.field("Status", status(account));
-    table.fields("Permissions", account.permissions.iter().map(permission));
+    let caveat = (!account.permissions.is_empty() && !account.permissions_complete).then(|| Cell::plain(MAY_DO_MORE));
+    table.fields("Permissions", account.permissions.iter().map(permission).chain(caveat));
 }

@@ -48,7 +48,9 @@ pub fn complete(client: &Client, request: &mut SignInRequest) -> Outcome<MethodG
             request.fields.insert(field.name.clone(), ask(&field.label, None)?);
         }
     }
-    Ok(guide.clone())
+    let keeps_secret =
+        account.is_some_and(|it| it.has_client_secret) && request.fields.is_empty() && request.client_id.is_none();
+    Ok(MethodGuide { needs_client_secret: guide.needs_client_secret && !keeps_secret, ..guide.clone() })
 }
 
 fn choose<'a>(provider: &'a Provider, request: &SignInRequest, last: Option<SignInMethod>) -> Outcome<&'a MethodGuide> {
@@ -109,7 +111,7 @@ pub fn numbered(steps: &[SetupStep]) -> Vec<String> {
 /// The numbered steps, ready to print.
 pub fn steps(guide: &MethodGuide) -> Vec<String> {
     let mut lines = numbered(&guide.steps);
-    let to_register = guide.redirect_uri.iter().filter(|_| guide.needs_client_id || !guide.steps.is_empty());
+    let to_register = guide.redirect_uri.iter();
     lines.extend(to_register.map(|uri| format!("  Redirect URI: {}", paint(COMMAND, uri))));
     lines
 }

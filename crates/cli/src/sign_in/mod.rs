@@ -1,10 +1,11 @@
 //! The sign-in that `connect` and `reconnect` share.
 
+mod conflict;
 pub mod guide;
 mod wait;
 
 use lanyard_client::Client;
-use lanyard_protocol::{SignInMethod, SignInRequest, SignInState};
+use lanyard_protocol::{OnConflict, SignIn, SignInMethod, SignInRequest, SignInState};
 
 use crate::failure::{Failure, Outcome};
 use crate::input;
@@ -34,6 +35,12 @@ pub struct Flags {
     /// Read that app's secret from the first line of stdin
     #[arg(long)]
     client_secret_stdin: bool,
+    /// Have the provider ask who is signing in, also when someone is logged in there
+    #[arg(long)]
+    select_account: bool,
+    /// Give a second personal token of one person an account of its own
+    #[arg(long)]
+    keep_both: bool,
     /// A value that the provider needs, such as a site's name (repeatable)
     #[arg(long = "field", value_name = "NAME=VALUE", value_parser = parse_field)]
     fields: Vec<(String, String)>,
@@ -62,17 +69,28 @@ impl Flags {
 
 /// Signs in to the provider or account that `target` names.
 pub fn run(client: &Client, target: SignInRequest, flags: Flags, format: Format) -> Outcome {
-    let verb = if target.account.is_some() { "Reconnected" } else { "Connected" };
     let may_open_browser = !flags.no_browser && !flags.device;
     let mut request = SignInRequest {
         method: flags.method(),
         client_id: flags.client_id,
         fields: flags.fields.into_iter().collect(),
         scopes: flags.scopes.iter().flat_map(|scopes| scopes.split_whitespace()).map(str::to_owned).collect(),
+        select_account: Some(flags.select_account),
+        can_paste: Some(flags.no_browser),
+        on_conflict: if flags.keep_both {
+            Some(OnConflict::KeepBoth)
+        } else {
+            input::is_interactive().then_some(OnConflict::Ask)
+        },
         ..target
     };
+    if request.on_conflict.is_some() {
+        // An older daemon would replace the account all the same.
+        client.replace_older_daemon()?;
+    }
     let mut wants_client_secret = flags.client_secret_stdin;
     if input::is_interactive() {
+        conflict::settle_name(client, &mut request)?;
         wants_client_secret |= guide::complete(client, &mut request)?.needs_client_secret;
     }
     if request.method == Some(SignInMethod::Token) {
@@ -81,13 +99,15 @@ pub fn run(client: &Client, target: SignInRequest, flags: Flags, format: Format)
         request.client_secret = Some(input::read_secret("client secret")?);
     }
 
-    let mut sign_in = client.start_sign_in(&request)?;
-    let early_warnings = std::mem::take(&mut sign_in.warnings);
-    early_warnings.iter().for_each(|warning| warn(warning));
-    if sign_in.state == SignInState::Waiting {
-        sign_in = wait::until_over(client, &sign_in, may_open_browser)?;
+    let mut sign_in = attempt(client, &request, may_open_browser)?;
+    while input::is_interactive() && conflict::wants_another_try(&sign_in, &mut request)? {
+        sign_in = attempt(client, &request, may_open_browser)?;
     }
-    sign_in.warnings.iter().filter(|warning| !early_warnings.contains(warning)).for_each(|warning| warn(warning));
+    let verb = match sign_in.unchecked {
+        true => "Saved, not checked:",
+        false if request.account.is_some() || sign_in.already_connected_as.is_some() => "Reconnected",
+        false => "Connected",
+    };
     match (sign_in.account, sign_in.error) {
         (_, Some(error)) => Err(error.into()),
         (Some(connected), None) => {
@@ -95,4 +115,16 @@ pub fn run(client: &Client, target: SignInRequest, flags: Flags, format: Format)
         }
         (None, None) => Err(Failure::other("The sign-in ended with no account. Run `lanyard doctor`.")),
     }
+}
+
+/// Gives the sign-in once it has connected or failed.
+fn attempt(client: &Client, request: &SignInRequest, may_open_browser: bool) -> Outcome<SignIn> {
+    let mut sign_in = client.start_sign_in(request)?;
+    let early_warnings = std::mem::take(&mut sign_in.warnings);
+    early_warnings.iter().for_each(|warning| warn(warning));
+    if sign_in.state == SignInState::Waiting {
+        sign_in = wait::until_over(client, &sign_in, may_open_browser)?;
+    }
+    sign_in.warnings.iter().filter(|warning| !early_warnings.contains(warning)).for_each(|warning| warn(warning));
+    Ok(sign_in)
 }

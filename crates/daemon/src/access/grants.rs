@@ -116,6 +116,7 @@ impl Daemon {
         let new = NewKey {
             scope,
             parent: parent.map(|parent| parent.id),
+            made_by: Some(access.scope).filter(|maker| *maker != scope && maker.same_organization(scope)),
             name,
             kind,
             hash: &hash,

@@ -58,9 +58,13 @@ impl Daemon {
     pub(crate) async fn remove_user(self: &Arc<Self>, access: &Access, name: &str) -> ApiResult<Removal> {
         let (scope, user) = self.find_user(access, name)?;
         access.require_above(user.role)?;
-        self.on_disk(|vault| vault.delete_keys(scope, false))?;
+        let made =
+            self.on_disk(|vault| vault.delete_keys(scope, false).and_then(|()| vault.delete_keys_made_by(scope)))?;
         self.access_changed();
         let mut removal = self.clean_up(self.on_disk(|vault| vault.accounts(scope))?).await;
+        removal.warnings.extend(made.iter().map(|key| {
+            format!("The key {} of {} is revoked too, because {} made it.", key.view.name, key.view.user, user.name)
+        }));
         let hosted: Vec<_> = self.standing_hosted(scope)?.into_iter().filter(|row| row.scope == scope).collect();
         self.on_disk(|vault| vault.delete_user(scope))?;
         removal.accounts += hosted.len() as u64;

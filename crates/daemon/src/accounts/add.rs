@@ -1,14 +1,17 @@
 //! An account from tokens that were obtained elsewhere.
 
+use std::sync::Arc;
+
 use jiff::Timestamp;
 use lanyard_protocol::record::OAuthClient;
 use lanyard_protocol::{AddAccount, ApiError, ApiResult, Secret, text};
 use lanyard_providers::{Provider, oauth};
-use lanyard_vault::{AccountRow, Grant, Scope};
+use lanyard_vault::{Grant, Saved, Scope};
 use serde_json::Value;
 
 use super::check_name;
 use crate::daemon::Daemon;
+use crate::providers::issuer_of;
 use crate::sign_in::field_values;
 
 const EXAMPLE: &str = r#"Send an object like {"access_token": "...", "refresh_token": "...", "expires_in": 3600}."#;
@@ -18,7 +21,7 @@ fn invalid(cause: &str) -> ApiError {
 }
 
 /// From JSON in the shape of a token reply, in either case style.
-pub(super) fn grant_from(provider: &Provider, given: &Value) -> ApiResult<Grant> {
+pub(super) fn grant_from(provider: &Arc<Provider>, given: &Value) -> ApiResult<Grant> {
     let tokens = oauth::read_tokens(given, Timestamp::now()).map_err(|cause| invalid(&cause))?;
     if tokens.access_token.is_none() {
         return Err(invalid("access_token is missing"));
@@ -33,16 +36,17 @@ pub(super) fn grant_from(provider: &Provider, given: &Value) -> ApiResult<Grant>
         client: word("client_id").map(|id| OAuthClient { id, secret: word("client_secret").map(Secret::new) }),
         metadata: field_values(&provider.manifest, &fields, |_| false)?,
         tokens,
+        issuer: issuer_of(provider),
         ..Grant::default()
     })
 }
 
 impl Daemon {
-    pub(crate) fn add_account(&self, scope: Scope, request: AddAccount) -> ApiResult<AccountRow> {
+    pub(crate) async fn add_account(&self, scope: Scope, request: AddAccount) -> ApiResult<Saved> {
         let provider = self.provider(&request.provider)?;
         check_name(&request.name)?;
         let given = serde_json::from_str(request.tokens.expose().trim_start_matches('\u{feff}'));
         let grant = grant_from(&provider, &given.map_err(|error| invalid(&format!("not JSON ({error})")))?)?;
-        self.save_grant(scope, &Grant { name: Some(request.name), ..grant })
+        self.save_grant(scope, &Grant { name: Some(request.name), ..grant }).await
     }
 }

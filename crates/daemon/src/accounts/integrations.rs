@@ -105,7 +105,7 @@ impl Daemon {
         })
     }
 
-    pub(crate) fn store_integration_account(
+    pub(crate) async fn store_integration_account(
         &self,
         access: &Access,
         id: &str,
@@ -146,7 +146,7 @@ impl Daemon {
             None => self.scope_for_new(access, shared)?,
         };
         grant.reconnects = existing.map(|account| account.key);
-        self.save_grant(scope, &grant)
+        Ok(self.save_grant(scope, &grant).await?.account)
     }
 
     pub(crate) async fn patch_account(&self, account: &AccountRow, patch: &AccountPatch) -> ApiResult<Account> {

@@ -7,15 +7,18 @@ mod integrations;
 
 pub(crate) use integrations::check_metadata_size;
 use jiff::Timestamp;
-use lanyard_protocol::{Ability, Account, AccountChange, ApiError, ApiResult, ErrorCode, text};
+use lanyard_protocol::{
+    Ability, Account, AccountChange, AccountStatus, ApiError, ApiResult, ErrorCode, SignInMethod, text,
+};
 use lanyard_providers::SANDBOX_ID;
-use lanyard_vault::{AccountRow, Grant, Scope};
+use lanyard_vault::{AccountRow, Grant, Saved, Scope};
 
 use crate::access::Access;
 use crate::alerts::AlertKind;
+use crate::backoff::KEEPS_REFUSING;
 use crate::daemon::Daemon;
 use crate::providers::permissions;
-use crate::refresh::require_running;
+use crate::refresh::{ended_by_wrong_clock, require_running};
 
 const LONGEST_NAME: usize = 64;
 
@@ -30,6 +33,31 @@ pub(crate) fn check_name(name: &str) -> ApiResult<()> {
         "\"{}\" cannot be a name. Use up to {LONGEST_NAME} letters, digits, spaces or - _ . @ +, starting with a letter or digit.",
         text::excerpt(name, LONGEST_NAME)
     )))
+}
+
+pub(crate) fn may_need_sign_in(account: &AccountRow) -> bool {
+    account.status == AccountStatus::Error
+        && account.last_error.as_ref().is_some_and(|error| error.starts_with(KEEPS_REFUSING))
+}
+
+/// Who an account is, as far as that is known.
+pub(crate) fn whose(account: &AccountRow) -> &str {
+    account.label.as_ref().unwrap_or(&account.provider_account_id)
+}
+
+/// What saving a login did to an account that was there, beyond giving it new tokens.
+pub(crate) fn side_effects(Saved { account, previous, starts_over }: &Saved) -> Vec<String> {
+    let (Some(previous), name) = (previous, &account.name) else { return Vec::new() };
+    let renamed = (previous.name != *name).then(|| {
+        let old = &previous.name;
+        format!("This person was already connected as {old}, which is now called {name}. Programs that use the old name will fail; `lanyard set {name} --name {old}` brings it back.")
+    });
+    let resumed = (previous.status == AccountStatus::Inactive && account.status.is_running())
+        .then(|| format!("{name} was paused, and now runs again."));
+    let emptied = starts_over.then(|| {
+        format!("{name} was another person's login or at another site ({}). That is replaced, and its synced items are removed.", whose(previous))
+    });
+    [renamed, resumed, emptied].into_iter().flatten().collect()
 }
 
 impl Daemon {
@@ -53,14 +81,25 @@ impl Daemon {
         let state = slot.state();
         let trouble =
             state.refresh_backoff.as_ref().or(state.sync_backoff.as_ref()).filter(|_| account.status.is_running());
-        let account = account.clone();
+        let mut account = account.clone();
+        if ended_by_wrong_clock(&account) {
+            // The row follows at the account's next use, or when the clock's jump is noticed.
+            (account.status, account.last_error) = (AccountStatus::Active, None);
+        }
+        // A personal token's rights were chosen at the provider, and those of added tokens are only hearsay.
+        let asked_for_scopes = account.method.is_some_and(|method| method != SignInMethod::Token);
         Account {
+            permissions_complete: asked_for_scopes && provider.is_some_and(|provider| provider.knows_permissions),
+            may_need_sign_in: may_need_sign_in(&account),
+            has_client_secret: account.has_client_secret,
             provider_name: provider.map_or(&account.provider, |provider| &provider.manifest.name).clone(),
             permissions: permissions(provider.map(|provider| &provider.manifest), &account.scopes),
             can_sync: provider.is_some_and(|provider| provider.can_sync),
             sandbox: account.provider == SANDBOX_ID,
             condition: trouble.and_then(|backoff| backoff.condition()),
-            last_error: account.last_error.or_else(|| Some(trouble?.fault.message.clone())),
+            // A database that cannot be written cannot hold the newest error either.
+            last_error: (account.last_error.filter(|_| !state.cannot_write))
+                .or_else(|| Some(trouble?.shown_fault().message)),
             syncing: state.progress.is_some(),
             sync_progress: state.progress,
             sync_interval_seconds,
@@ -93,19 +132,32 @@ impl Daemon {
         }
     }
 
-    pub(crate) fn save_grant(&self, scope: Scope, grant: &Grant) -> ApiResult<AccountRow> {
+    pub(crate) async fn save_grant(&self, scope: Scope, grant: &Grant) -> ApiResult<Saved> {
         // A refresh token that the new grant keeps must be the live one.
         self.save_all_unsaved()?;
-        let account = self.on_disk(|vault| vault.save_grant(scope, grant))?;
-        self.slots.of(account.key).state().forget_grant();
+        let saved = self.on_disk(|vault| vault.commit_set_aside().and_then(|()| vault.save_grant(scope, grant)))?;
+        self.adopt_new_login(&saved).await;
         self.upkeep.note_replaced_secret();
-        tracing::info!("{} is connected", account.name);
-        self.account_changed(account.key);
-        if account.created_at != account.granted_at {
+        tracing::info!("{} is connected", saved.account.name);
+        self.account_changed(saved.account.key);
+        if saved.previous.is_some() {
             // Its name may have changed with it.
             self.reload_clients();
         }
-        Ok(account)
+        Ok(saved)
+    }
+
+    /// Drops what the daemon still holds of the login that an account had before.
+    pub(crate) async fn adopt_new_login(&self, Saved { account, starts_over, .. }: &Saved) {
+        let slot = self.slots.of(account.key);
+        if *starts_over {
+            // A sync that was under way may have stored another page of the old login's.
+            slot.sync.stop().await;
+            if let Err(error) = self.on_disk(|vault| vault.clear_mirror(account.key)) {
+                tracing::warn!("{error}");
+            }
+        }
+        slot.state().forget_grant();
     }
 
     pub(crate) fn change_account(&self, account: &AccountRow, change: &AccountChange) -> ApiResult<Account> {

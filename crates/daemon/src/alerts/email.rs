@@ -8,11 +8,14 @@ use lanyard_vault::Scope;
 use lettre::message::header::ContentType;
 use lettre::message::{Mailboxes, MessageBuilder};
 use lettre::transport::smtp::authentication::Credentials;
+use lettre::transport::smtp::client::{Certificate, Tls, TlsParameters};
+use lettre::transport::smtp::{SUBMISSION_PORT, SUBMISSIONS_PORT};
 use lettre::{Message, SmtpTransport, Transport};
 use serde::Deserialize;
 
 use super::notice::Notice;
 use crate::daemon::Daemon;
+use crate::settings::Settings;
 
 const PASSWORD: &str = "smtp-password";
 const LOGIN_REFUSED: u16 = 535;
@@ -55,20 +58,28 @@ impl EmailConfig {
         }
     }
 
-    fn transport(&self, password: Option<&Secret>, timeout: std::time::Duration) -> Result<SmtpTransport, String> {
+    fn transport(&self, password: Option<&Secret>, settings: &Settings) -> Result<SmtpTransport, String> {
         let is_local = self.host == "localhost" || self.host.parse().is_ok_and(|address: IpAddr| address.is_loopback());
         let usual = match self.port {
             Some(465) => Security::Tls,
             _ if is_local => Security::None,
             _ => Security::Starttls,
         };
+        let plain = || SmtpTransport::builder_dangerous(&self.host);
+        let tls = || {
+            let mut authorities = settings.network.certificates.iter().map(|der| Certificate::from_der(der.to_vec()));
+            let builder = TlsParameters::builder(self.host.clone());
+            authorities
+                .try_fold(builder, |builder, authority| authority.map(|it| builder.add_root_certificate(it)))?
+                .build()
+        };
         let mut transport = match self.security.unwrap_or(usual) {
-            Security::Tls => SmtpTransport::relay(&self.host),
-            Security::Starttls => SmtpTransport::starttls_relay(&self.host),
+            Security::Tls => tls().map(|tls| plain().port(SUBMISSIONS_PORT).tls(Tls::Wrapper(tls))),
+            Security::Starttls => tls().map(|tls| plain().port(SUBMISSION_PORT).tls(Tls::Required(tls))),
             Security::None if self.username.is_some() && !is_local => {
                 return Err("a password is never sent unencrypted; set `security` to starttls or tls".into());
             }
-            Security::None => Ok(SmtpTransport::builder_dangerous(&self.host)),
+            Security::None => Ok(plain()),
         }
         .map_err(|error| error.to_string())?;
         if let Some(port) = self.port {
@@ -78,7 +89,7 @@ impl EmailConfig {
             let password = password.ok_or("no password is stored; run `lanyard alerts password`")?;
             transport = transport.credentials(Credentials::new(username.clone(), password.expose().to_owned()));
         }
-        Ok(transport.timeout(Some(timeout)).build())
+        Ok(transport.timeout(Some(settings.config.network.timeout())).build())
     }
 
     fn message(&self, notice: &Notice, advice: &str) -> Result<Message, String> {
@@ -102,10 +113,8 @@ pub(super) async fn send(daemon: Arc<Daemon>, notice: Notice) -> Result<(), Stri
     let config = settings.config.alerts.email.as_ref().ok_or("config.toml has no valid [alerts.email] table")?;
     let password = config.username.as_ref().map(|_| daemon.vault.secret(Scope::OWNER, PASSWORD)).transpose();
     let password = password.map_err(|error| format!("its password cannot be read ({error})"))?.flatten();
-    let (transport, message) = (
-        config.transport(password.as_ref(), settings.config.network.timeout())?,
-        config.message(&notice, &advice(&daemon, &notice))?,
-    );
+    let (transport, message) =
+        (config.transport(password.as_ref(), &settings)?, config.message(&notice, &advice(&daemon, &notice))?);
     let sent =
         tokio::task::spawn_blocking(move || transport.send(&message)).await.map_err(|error| error.to_string())?;
     sent.map(drop).map_err(|error| match error.status() {

@@ -17,6 +17,7 @@ use notice::Notice;
 use parking_lot::Mutex;
 use tokio::sync::{Notify, watch};
 
+use crate::accounts::may_need_sign_in;
 use crate::backoff::later;
 use crate::daemon::Daemon;
 use crate::refresh::Renewal;
@@ -37,6 +38,8 @@ const LONGEST_RETRY: Duration = Duration::from_secs(3600);
 pub(crate) enum AlertKind {
     Unsaved,
     SignInNeeded,
+    /// The provider refuses the refresh token, but does not say that the login is over.
+    Refused,
     Failing,
     EndsSoon,
 }
@@ -47,6 +50,7 @@ impl AlertKind {
         match self {
             Self::Unsaved => "unsaved",
             Self::SignInNeeded => "sign-in-needed",
+            Self::Refused => "refused",
             Self::Failing => "failing",
             Self::EndsSoon => "ends-soon",
         }
@@ -77,8 +81,9 @@ impl Daemon {
                     && end.duration_since(times.issued_at) >= SHORTEST_WARNED_LIFE
             });
         match account.status {
-            _ if self.slots.of(account.key).state().save_failed => Some(AlertKind::Unsaved),
+            _ if self.slots.of(account.key).state().cannot_write => Some(AlertKind::Unsaved),
             AccountStatus::Expired | AccountStatus::Revoked => Some(AlertKind::SignInNeeded),
+            AccountStatus::Error if may_need_sign_in(account) => Some(AlertKind::Refused),
             AccountStatus::Error => Some(AlertKind::Failing),
             AccountStatus::Active if ends_soon => Some(AlertKind::EndsSoon),
             _ => None,

@@ -29,10 +29,13 @@ impl Notice {
             AlertKind::SignInNeeded => format!("{count} accounts need a new sign-in"),
             AlertKind::EndsSoon if count == 1 => format!("The sign-in of {name} will expire soon"),
             AlertKind::EndsSoon => format!("{count} sign-ins will expire soon"),
+            AlertKind::Refused if count == 1 => format!("{name} may need a new sign-in"),
             AlertKind::Failing if count == 1 => format!("{name} needs attention"),
-            AlertKind::Failing => format!("{count} accounts need attention"),
+            AlertKind::Refused | AlertKind::Failing => format!("{count} accounts need attention"),
         };
-        let helped = alerts.iter().filter(|alert| matches!(alert.kind, AlertKind::SignInNeeded | AlertKind::EndsSoon));
+        let helped = alerts
+            .iter()
+            .filter(|alert| matches!(alert.kind, AlertKind::SignInNeeded | AlertKind::Refused | AlertKind::EndsSoon));
         Some(Self {
             title,
             lines: alerts.iter().map(|alert| line(daemon, alert)).collect(),
@@ -54,11 +57,9 @@ fn line(daemon: &Daemon, Alert { kind, account }: &Alert) -> String {
         None => format!("{} ({})", view.name, view.provider_name),
     };
     let what = match kind {
-        AlertKind::Unsaved => {
-            "has new tokens that the disk will not take. Free some space, and do not stop Lanyard until then.".into()
-        }
+        AlertKind::Unsaved => format!("cannot be refreshed. {}", view.last_error.unwrap_or_default()),
         AlertKind::SignInNeeded => "is signed out. Reconnect it to go on.".into(),
-        AlertKind::Failing => format!("keeps failing. {}", view.last_error.unwrap_or_default()),
+        AlertKind::Refused | AlertKind::Failing => format!("keeps failing. {}", view.last_error.unwrap_or_default()),
         AlertKind::EndsSoon => {
             let end = if view.has_refresh_token { view.refresh_expires_at } else { view.expires_at };
             let hours = end.map_or(0, |end| (end.duration_since(Timestamp::now()).as_mins() + 30) / 60).max(1);

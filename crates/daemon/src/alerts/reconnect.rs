@@ -63,6 +63,10 @@ async fn start(daemon: &Arc<Daemon>, account: &AccountRow) -> ApiResult<SignIn> 
         .start_sign_in(scope, SignInRequest { account: Some(account.name.clone()), ..SignInRequest::default() })
         .await?;
     let pending = daemon.sign_ins.find(scope, &sign_in.id)?;
+    if sign_in.needs_paste {
+        pending.cancel();
+        return Err(ApiError::invalid("Its sign-in ends by pasting an address."));
+    }
     if let Some(url) = sign_in.url {
         // A text browser would hold this thread until it is closed.
         let opened = tokio::task::spawn_blocking(move || webbrowser::open(&url));

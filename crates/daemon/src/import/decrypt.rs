@@ -1,4 +1,4 @@
-//! The two ways in which Node servers commonly encrypt tokens with AES-256-GCM.
+//! The two ways in which Node servers commonly encrypt tokens with AES-256-GCM, and Better Auth's.
 
 use std::collections::HashMap;
 
@@ -11,6 +11,7 @@ use lanyard_protocol::Secret;
 use lanyard_providers::oauth::word_in;
 use parking_lot::Mutex;
 use serde_json::Value;
+use sha2::{Digest, Sha256};
 use zeroize::Zeroizing;
 
 type Key = Zeroizing<[u8; 32]>;
@@ -27,6 +28,14 @@ pub(super) struct SourceKey {
 pub(super) fn looks_encrypted(value: &str) -> bool {
     let is_hex = |part: &str| part.bytes().all(|byte| byte.is_ascii_hexdigit());
     matches!(value.split(':').collect::<Vec<_>>()[..], [iv, tag, _] if iv.len() >= 24 && tag.len() == 32 && is_hex(iv) && is_hex(tag))
+}
+
+/// A nonce of 24 bytes, a tag of 16, and something between them.
+const SHORTEST_BETTER_AUTH_DIGITS: usize = 2 * (24 + 1 + 16);
+
+/// Whether a value has the shape that Better Auth's `encryptOAuthTokens` gives: hex, or `$ba$VERSION$hex`.
+pub(super) fn is_better_auth(value: &str) -> bool {
+    value.starts_with("$ba$") || (value.len() >= SHORTEST_BETTER_AUTH_DIGITS && hex::decode(value).is_ok())
 }
 
 impl SourceKey {
@@ -61,6 +70,23 @@ impl SourceKey {
         // Some servers pass scrypt the salt's bytes, and some the base64 itself.
         let mut salts = part("salt").into_iter().chain([word_in(object, &["salt"]).ok_or(MALFORMED)?.into_bytes()]);
         salts.find_map(|salt| open(&self.derive(text, salt)?, &iv, &tag, &ciphertext)).ok_or(WRONG_KEY)
+    }
+
+    /// XChaCha20-Poly1305, nonce first, under the SHA-256 of the secret.
+    pub(super) fn open_better_auth(&self, value: &str) -> Result<Secret, &'static str> {
+        use chacha20poly1305::XChaCha20Poly1305;
+        use chacha20poly1305::aead::{Aead, KeyInit};
+
+        let bytes = hex::decode(value.rsplit('$').next().unwrap_or(value)).ok();
+        let (nonce, sealed) = bytes.as_ref().and_then(|bytes| bytes.split_first_chunk::<24>()).ok_or(WRONG_KEY)?;
+        let text = self.text()?;
+        // Rotated secrets are listed as `2:new,1:old`.
+        let listed = text.split(',').filter_map(|entry| Some(entry.split_once(':')?.1.trim()));
+        let open = |secret: &str| {
+            let plain = XChaCha20Poly1305::new(&Sha256::digest(secret)).decrypt(nonce.into(), sealed).ok()?;
+            String::from_utf8(plain).ok().map(Secret::new)
+        };
+        [text, text.trim()].into_iter().chain(listed).find_map(open).ok_or(WRONG_KEY)
     }
 
     fn derive(&self, text: &str, salt: Vec<u8>) -> Option<Key> {

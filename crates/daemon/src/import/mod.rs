@@ -15,9 +15,10 @@ use jiff::Timestamp;
 use lanyard_protocol::{
     ApiError, ApiResult, ErrorCode, ImportReport, ImportRequest, ImportRow, MAX_IMPORT_BYTES, RowFate, Secret, text,
 };
-use lanyard_vault::{AccountRow, Imported, Scope, VaultError};
+use lanyard_vault::{Imported, ImportedRow, Scope, VaultError};
 use zeroize::Zeroizing;
 
+use crate::accounts::whose;
 use crate::daemon::{Daemon, internal_fault};
 use crate::keys::absolute_path;
 
@@ -47,20 +48,23 @@ impl Daemon {
                 name: None,
                 provider: outcome.as_ref().ok().map(|good| good.grant.provider.clone()),
                 status: None,
+                label: outcome.as_ref().ok().and_then(|good| good.grant.label.clone()),
+                replaces: None,
                 problem: outcome.as_ref().err().cloned(),
             })
             .collect();
         let good: Vec<&Imported> = read.iter().flatten().collect();
         let mut changed = Vec::new();
-        // A refresh under way is spending a token that the file may hold, and its successor must not be replaced.
-        let _at_rest = if request.dry_run { None } else { Some(self.exchanges.write().await) };
         self.save_all_unsaved()?;
-        let decide = |fates: Vec<Result<(RowFate, AccountRow), VaultError>>| {
+        self.on_disk(|vault| vault.commit_set_aside())?;
+        let decide = |fates: Vec<Result<ImportedRow, VaultError>>| {
             for (row, fate) in rows.iter_mut().filter(|row| row.problem.is_none()).zip(fates) {
                 match fate {
-                    Ok((fate, account)) => {
-                        changed.extend((fate != RowFate::Kept).then_some(account.key));
-                        (row.fate, row.name, row.status) = (fate, Some(account.name), Some(account.status));
+                    Ok(ImportedRow { fate, saved }) => {
+                        (row.fate, row.name, row.status) =
+                            (fate, Some(saved.account.name.clone()), Some(saved.account.status));
+                        row.replaces = saved.previous.as_ref().map(|previous| whose(previous).to_owned());
+                        changed.extend((fate != RowFate::Kept).then_some(saved));
                     }
                     Err(refusal) => row.problem = Some(refusal.to_string()),
                 }
@@ -71,7 +75,9 @@ impl Daemon {
         let imported = self.on_disk(|vault| vault.import(scope, &good, decide))?;
 
         if imported {
-            changed.iter().for_each(|key| self.slots.of(*key).state().forget_grant());
+            for saved in &changed {
+                self.adopt_new_login(saved).await;
+            }
             tracing::info!("imported {}", text::counted(changed.len(), "account"));
             self.upkeep.note_replaced_secret();
             self.plan_all();
@@ -86,7 +92,7 @@ impl Daemon {
         let lacks_app = |id: &&&str| {
             self.provider(id).is_ok_and(|provider| {
                 provider.manifest.oauth.client_id.is_none()
-                    && matches!(self.known_client(scope, &provider, None), Ok(None))
+                    && matches!(self.known_client(scope, &provider, None, &Default::default()), Ok(None))
             })
         };
         let no_app = refreshing.iter().filter(lacks_app).map(|id| {
@@ -152,8 +158,9 @@ fn read_in_parallel(
 fn refuse_repeats(rows: &mut [Result<Imported, String>]) {
     let mut first_rows = HashMap::new();
     for (row, number) in rows.iter_mut().zip(1u64..) {
-        let Ok(Imported { grant, .. }) = row else { continue };
-        let first = *first_rows.entry((grant.provider.clone(), grant.account_id.clone())).or_insert(number);
+        let Ok(Imported { grant, mark, .. }) = row else { continue };
+        let first =
+            *first_rows.entry((grant.provider.clone(), mark.clone().or(grant.account_id.clone()))).or_insert(number);
         if first != number {
             *row = Err(format!("it is the same account as row {first}; remove the older of the two"));
         }

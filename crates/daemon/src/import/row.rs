@@ -1,16 +1,19 @@
 //! What one row of an export says. An error says what is wrong with it, and quotes no token.
 
+use std::sync::Arc;
+
 use jiff::Timestamp;
 use lanyard_protocol::record::Tokens;
 use lanyard_protocol::{AccountStatus, text};
-use lanyard_providers::Registry;
 use lanyard_providers::oauth::{field, read_tokens, word_in};
+use lanyard_providers::{Provider, Registry};
 use lanyard_vault::{Grant, Imported};
 use serde_json::{Map, Value};
 use sha2::{Digest, Sha256};
 
-use super::decrypt::{SourceKey, looks_encrypted};
+use super::decrypt::{SourceKey, is_better_auth, looks_encrypted};
 use super::expiry;
+use crate::providers::issuer_of;
 
 pub(super) const PROVIDER_COLUMNS: &[&str] = &["provider", "connector_id", "provider_id"];
 const MAX_METADATA_BYTES: usize = 64 << 10;
@@ -54,21 +57,23 @@ impl RowReader<'_> {
         let label = [cells, &metadata]
             .into_iter()
             .find_map(|place| word_in(place, &["label", "email", "account_email", "login", "username"]));
-        let account_id =
-            stated_id.or_else(|| word_in(cells, &["id", "user_id"])).unwrap_or_else(|| stand_in_id(&tokens));
+        let row_id = word_in(cells, &["id", "user_id"]).filter(|_| stated_id.is_none());
+        let mark = row_id.as_ref().map(|id| mark_of(id, label.as_deref(), cells, &tokens));
+        let account_id = stated_id.or(row_id).unwrap_or_else(|| format!("imported-{}", digest(lasting_token(&tokens))));
         let grant = Grant {
-            provider,
+            provider: provider.id.clone(),
+            issuer: issuer_of(provider),
             account_id: Some(text::excerpt(&account_id, 200)),
             label: label.map(|label| text::excerpt(&label, 200)),
             metadata: metadata.as_object().cloned().unwrap_or_default(),
             tokens,
             ..Grant::default()
         };
-        Ok(Imported { grant, status })
+        Ok(Imported { grant, status, mark })
     }
 
     /// The first of the provider columns that names one of ours; another may hold a row id.
-    fn provider(&self, cells: &Value) -> Result<String, String> {
+    fn provider(&self, cells: &Value) -> Result<&Arc<Provider>, String> {
         let named: Vec<String> = PROVIDER_COLUMNS.iter().filter_map(|column| word_in(cells, &[column])).collect();
         let plain = |name: &str| name.to_lowercase().replace(['-', '_', ' '], "");
         let known = |name: &String| {
@@ -88,7 +93,7 @@ impl RowReader<'_> {
             .or(named.first().map(String::as_str))
             .ok_or("it names no provider")?;
         match self.providers.get(id) {
-            Ok(provider) => Ok(provider.id.clone()),
+            Ok(provider) => Ok(provider),
             // In a row whose cells have slipped, the "provider" may be a token.
             Err(_) if id.len() > 24 && self.providers.entry(id).is_none() => {
                 Err("its provider is not one that `lanyard providers` lists".into())
@@ -123,7 +128,15 @@ impl RowReader<'_> {
                 Some(sealed) => {
                     Some(self.key.open_hex(sealed).map_err(|cause| format!("{name} {cause}"))?.expose().into())
                 }
-                None => stated.cloned(),
+                None => match stated.and_then(Value::as_str).map(str::trim).filter(|token| is_better_auth(token)) {
+                    Some(sealed) => match self.key.open_better_auth(sealed) {
+                        Ok(token) => Some(token.expose().into()),
+                        // Outside Better Auth's own table, long hex may well be the token itself.
+                        Err(_) if !sealed.starts_with('$') && !has_better_auth_columns(cells) => stated.cloned(),
+                        Err(cause) => return Err(format!("{name} {cause}")),
+                    },
+                    None => stated.cloned(),
+                },
             };
             plain.extend(token.map(|token| (name.to_owned(), token)));
         }
@@ -185,10 +198,23 @@ fn status(cells: &Value, tokens: &Tokens) -> Result<AccountStatus, String> {
     Ok(status)
 }
 
-/// The same for the same row, so that a second import makes no second account.
-fn stand_in_id(tokens: &Tokens) -> String {
-    let token = tokens.refresh_token.as_ref().or(tokens.access_token.as_ref()).map_or("", |token| token.expose());
-    format!("imported-{}", hex::encode(&Sha256::digest(token)[..6]))
+fn has_better_auth_columns(cells: &Value) -> bool {
+    ["provider_id", "account_id"].iter().all(|name| field(cells, &[name]).is_some())
+}
+
+fn lasting_token(tokens: &Tokens) -> &str {
+    tokens.refresh_token.as_ref().or(tokens.access_token.as_ref()).map_or("", |token| token.expose())
+}
+
+fn digest(text: &str) -> String {
+    hex::encode(&Sha256::digest(text)[..6])
+}
+
+/// A row's number does not say whose it is. Its address does, or when it was made, or else only its token.
+fn mark_of(row_id: &str, label: Option<&str>, cells: &Value, tokens: &Tokens) -> String {
+    let created_at = || word_in(cells, &["created_at"]).filter(|_| field(cells, &["id"]).is_some());
+    let proof = label.map(str::to_lowercase).or_else(created_at);
+    digest(&format!("{row_id}\n{}", proof.as_deref().unwrap_or(lasting_token(tokens))))
 }
 
 fn drop_secrets(value: &mut Value) {

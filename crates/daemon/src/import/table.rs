@@ -133,9 +133,10 @@ fn read_csv(text: &str) -> ApiResult<Vec<Record>> {
         .into_iter()
         .find_map(|line| b",;\t|".iter().find_map(|delimiter| Some((line, *delimiter, header_in(line, *delimiter)?))));
     let Some((header_line, delimiter, names)) = found else {
-        return Err(ApiError::invalid(
-            "The file is not JSON, JSON Lines, or CSV with a header that has a provider column. Export it as one of those.",
-        ));
+        return Err(ApiError::invalid(format!(
+            "The file is not JSON, JSON Lines, or CSV with a header that has a provider column. Export it as one of those; \
+             a header must be within the first {MOST_LINES_ABOVE_HEADER} lines."
+        )));
     };
 
     lines.of(header_line);

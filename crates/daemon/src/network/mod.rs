@@ -95,7 +95,7 @@ impl Daemon {
                             server::serve_peer(secured, router, Some(peer)).await;
                         }
                     }
-                    Ok(Ok(1)) if allows_plain => server::serve_peer(stream, router, Some(peer)).await,
+                    Ok(Ok(1)) if allows_plain => drop(server::serve_peer(stream, router, Some(peer)).await),
                     Ok(Ok(1)) => {
                         // Unread bytes would turn the close into a reset, and lose the reply.
                         let _ = stream.try_read(&mut vec![0; 16 << 10]);

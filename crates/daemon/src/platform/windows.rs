@@ -13,6 +13,18 @@ use tokio::signal::windows::{ctrl_c, ctrl_close, ctrl_shutdown};
 /// Windows writes no dump of a process unless an administrator has set that up.
 pub(crate) fn harden_process() {}
 
+/// A new process inherits nothing here that it was not given.
+pub(crate) fn disown_parent() {}
+
+/// Windows has no such limit worth the name.
+pub(crate) fn descriptor_limit() -> usize {
+    4096
+}
+
+pub(crate) fn has_session_bus(_variable: impl Fn(&str) -> Option<String>) -> bool {
+    false
+}
+
 /// The client has already detached the process.
 pub(crate) fn leave_session() {
     let _ = std::env::set_current_dir(std::env::temp_dir());

@@ -2,32 +2,56 @@
 
 use std::sync::Arc;
 
-use jiff::Timestamp;
-use lanyard_protocol::record::Tokens;
+use jiff::{SignedDuration, Timestamp};
+use lanyard_protocol::record::{OAuthClient, Tokens};
 use lanyard_protocol::{AccountStatus, ApiError, ErrorCode, Secret};
-use lanyard_providers::{Fault, FaultKind, Outcome, oauth};
-use lanyard_vault::{AccountKey, AccountRow, Secrets, VaultError, Work};
+use lanyard_providers::oauth::{self, Issued};
+use lanyard_providers::{Fault, FaultKind, Outcome, Session};
+use lanyard_vault::{AccountKey, AccountRow, EndedBy, ReplacedToken, Secrets, VaultError, Work};
 
 use super::{Renewal, with_usable_life};
+use crate::backoff::later;
 use crate::daemon::{Daemon, Failure};
+use crate::providers::{issuer_of, scopes_for_a_client};
 use crate::slot::Slot;
+
+const REPLY_WAS_LOST: &str = "The reply to a refresh was lost, because the connection broke or Lanyard was stopped, \
+    and the provider does not take the old token again.";
+
+pub(super) fn replaced_meanwhile() -> ApiError {
+    ApiError::new(ErrorCode::Conflict, "The account was replaced or removed meanwhile. Try again.")
+}
+
+/// A reply that names no life is taken to mean the last one.
+fn with_known_life(mut tokens: Tokens, before: &AccountRow) -> Tokens {
+    let life = before.expires_at.map(|expiry| expiry.duration_since(before.issued_at));
+    let life = life.filter(|life| *life >= SignedDuration::from_secs(1));
+    tokens.expires_at = tokens.expires_at.or(life.map(|life| later(tokens.issued_at, life)));
+    with_usable_life(tokens)
+}
 
 impl Daemon {
     /// The body of the account's one refresh flight. A failure is noted before it is returned.
-    pub(super) async fn exchange_tokens(
-        self: &Arc<Self>,
-        slot: &Arc<Slot>,
-        key: AccountKey,
-        generation: i64,
-    ) -> Result<(), Failure> {
+    pub(super) async fn exchange_tokens(self: &Arc<Self>, slot: &Arc<Slot>, seen: &AccountRow) -> Result<(), Failure> {
+        let key = seen.key;
+        let _turn = self.schedule.turn_to_refresh(&seen.provider).await;
+        drop(slot.leaving.read().await);
         let _in_progress = self.exchanges.read().await;
         self.require_same_account(slot, key)?;
         if let Some(fault) = slot.state().barring_fault(Work::Refresh) {
             return Err(fault.into());
         }
-        let outcome = self.try_exchange(key, generation).await;
+        let outcome = self.try_exchange(key, seen.generation).await;
+        slot.state().cannot_write = matches!(&outcome, Err(Failure::Own(error)) if error.code == ErrorCode::Storage);
         match (&outcome, self.vault.account(key)) {
-            (Err(Failure::Provider(fault)), Ok(account)) => self.note_failure(&account, Work::Refresh, fault),
+            (Err(Failure::Provider(fault)), Ok(account)) => {
+                self.note_failure(&account, Work::Refresh, fault);
+                return slot
+                    .state()
+                    .refresh_backoff
+                    .as_ref()
+                    .map_or(outcome, |backoff| Err(backoff.shown_fault().into()));
+            }
             (Err(Failure::Own(error)), Ok(account)) => {
                 self.note_failure(&account, Work::Refresh, &Fault::new(FaultKind::Refused, &error.message))
             }
@@ -37,16 +61,14 @@ impl Daemon {
     }
 
     /// After a restore, `key` can be another account, and has another slot with a flight of its own.
-    pub(super) fn require_same_account(&self, slot: &Arc<Slot>, key: AccountKey) -> Result<(), ApiError> {
-        if Arc::ptr_eq(slot, &self.slots.of(key)) {
-            return Ok(());
-        }
-        Err(ApiError::new(ErrorCode::Conflict, "The account was replaced or removed meanwhile. Try again."))
+    pub(crate) fn require_same_account(&self, slot: &Arc<Slot>, key: AccountKey) -> Result<(), ApiError> {
+        if Arc::ptr_eq(slot, &self.slots.of(key)) { Ok(()) } else { Err(replaced_meanwhile()) }
     }
 
     async fn try_exchange(self: &Arc<Self>, key: AccountKey, generation: i64) -> Result<(), Failure> {
         // The stored refresh token is spent; sending it again could end the grant.
         let had_unsaved = self.save_unsaved(key)?;
+        self.on_disk(|vault| vault.commit_set_aside())?;
         let (account, secrets) = self.vault.account_with_secrets(key)?;
         let times = self.token_times(&account);
         // A newer generation may have brought a refresh token alone.
@@ -57,7 +79,7 @@ impl Daemon {
         if times.renewal == Renewal::None {
             let cause = "The token has run out, and the provider gave no way to refresh it.";
             return if times.has_expired(Timestamp::now()) {
-                self.end_login(&account, AccountStatus::Expired, cause)
+                self.end_login(&account, AccountStatus::Expired, Some(EndedBy::Clock), cause)
             } else {
                 Ok(())
             };
@@ -70,32 +92,57 @@ impl Daemon {
         // A disk that refuses one account's tokens would refuse these, and put a second login at risk.
         self.save_all_unsaved()?;
 
-        let tokens = match self.request_tokens(&account, refresh_token.clone(), client_secret.clone()).await {
-            Ok(tokens) => with_usable_life(tokens),
-            Err(fault) if fault.kind == FaultKind::Rejected => {
-                let ran_out = account.refresh_expires_at.is_some_and(|expiry| expiry <= Timestamp::now());
-                let status = if ran_out { AccountStatus::Expired } else { AccountStatus::Revoked };
-                return self.end_login(&account, status, &format!("The sign-in was ended at the provider. {fault}"));
-            }
-            // A sign-in meanwhile has made the failure moot.
-            Err(_) if self.vault.account(key)?.generation != account.generation => return Ok(()),
-            Err(fault) => return Err(fault.into()),
+        let session = self.session_for(&account).await?;
+        let client = self.client_of(&account, &session, client_secret)?;
+        if !self.on_disk(|vault| vault.begin_refresh(&account))? {
+            return Ok(());
+        }
+        let mut is_reply_lost = account.refresh_sent_at.is_some();
+        let issued = match request_tokens(&session, &client, &account, refresh_token.as_ref(), &mut is_reply_lost).await
+        {
+            Ok(issued) => issued,
+            Err(fault) => return self.refresh_failed(&account, fault, is_reply_lost),
         };
-        self.slots.of(key).state().unsaved = Some((account.generation, tokens.clone()));
-        self.save_unsaved(key)?;
+        let tokens = with_known_life(issued.tokens.clone(), &account);
+        self.keep_until_saved(key, account.generation, tokens.clone())?;
         self.replace_spent_token(key, refresh_token.as_ref(), &tokens)?;
         if !self.vault.account(key).is_ok_and(|now| now.status != AccountStatus::Disconnected) {
             // The disconnect revoked only the tokens that it knew of.
-            let (daemon, account) = (self.clone(), account.clone());
-            tokio::spawn(async move {
-                daemon.revoke_upstream(&account, client_secret, tokens.access_token, tokens.refresh_token).await
-            });
-        } else if tokens.access_token.is_none() {
-            return Err(Fault::no_answer("The provider's reply held no access token. Try again later.").into());
-        } else {
-            self.warn_of_fixed_end(&account, &tokens);
+            let late = ReplacedToken {
+                client: Some(client),
+                access_token: tokens.access_token,
+                refresh_token: tokens.refresh_token,
+            };
+            let daemon = self.clone();
+            tokio::spawn(async move { daemon.revoke_upstream(&account, late, Default::default()).await });
+            return Ok(());
         }
+        if let Err(error) = self.on_disk(|vault| vault.accept_client_secret(&account, &issuer_of(&session.provider))) {
+            tracing::warn!("{error}");
+        }
+        if tokens.access_token.is_none() {
+            return Err(issued.lack_of_token().into());
+        }
+        self.warn_of_fixed_end(&account, &tokens);
         Ok(())
+    }
+
+    fn refresh_failed(&self, account: &AccountRow, fault: Fault, is_reply_lost: bool) -> Result<(), Failure> {
+        if fault.kind == FaultKind::Rejected {
+            let ran_out = account.refresh_expires_at.is_some_and(|expiry| expiry <= Timestamp::now());
+            let status = if ran_out { AccountStatus::Expired } else { AccountStatus::Revoked };
+            let cause =
+                if is_reply_lost && !ran_out { REPLY_WAS_LOST } else { "The sign-in was ended at the provider." };
+            return self.end_login(account, status, None, &format!("{cause} {fault}"));
+        }
+        // A sign-in meanwhile has made the failure moot.
+        if self.vault.account(account.key)?.generation != account.generation {
+            return Ok(());
+        }
+        if !is_reply_lost && let Err(error) = self.on_disk(|vault| vault.cancel_refresh(account)) {
+            tracing::warn!("{error}");
+        }
+        Err(fault.into())
     }
 
     /// A sign-in during the exchange that brought no refresh token has kept the one that was just spent.
@@ -111,30 +158,17 @@ impl Daemon {
                 refresh_expires_at: issued.refresh_expires_at,
                 ..Tokens::default()
             };
-            self.slots.of(key).state().unsaved = Some((account.generation, tokens));
-            self.save_unsaved(key)?;
+            self.keep_until_saved(key, account.generation, tokens)?;
         }
         Ok(())
     }
 
-    async fn request_tokens(
-        &self,
-        account: &AccountRow,
-        refresh_token: Option<Secret>,
-        client_secret: Option<Secret>,
-    ) -> Outcome<Tokens> {
-        let session = self.session_for(account).await?;
-        let client = self.client_of(account, &session, client_secret)?;
-        let request = async || match &refresh_token {
-            Some(token) => oauth::refresh(&session, &client, token).await,
-            None => oauth::client_credentials(&session, &client, &account.scopes).await,
-        };
-        let issued = match request().await {
-            // If the provider rotated the token, it may honour the old one for a moment only.
-            Err(fault) if fault.kind == FaultKind::Interrupted => request().await,
-            outcome => outcome,
-        };
-        issued.map(|issued| issued.tokens)
+    fn keep_until_saved(&self, key: AccountKey, generation: i64, tokens: Tokens) -> Result<(), ApiError> {
+        let slot = self.slots.of(key);
+        let mut state = slot.state();
+        (state.unsaved, state.is_set_aside) = (Some((generation, tokens)), false);
+        drop(state);
+        self.save_unsaved(key).map(drop)
     }
 
     /// Commits the tokens that are held in memory. False when there are none.
@@ -142,12 +176,21 @@ impl Daemon {
         let slot = self.slots.of(key);
         let Some((generation, tokens)) = slot.state().unsaved.clone() else { return Ok(false) };
         if let Err(error) = self.on_disk(|vault| vault.save_refreshed(key, generation, &tokens)) {
-            let message = format!(
-                "New tokens could not be saved, and exist only in the daemon's memory: do not stop it. {error}"
-            );
+            let was_set_aside = slot.state().is_set_aside;
+            let is_set_aside = was_set_aside || self.on_disk(|vault| vault.set_aside(key, generation, &tokens)).is_ok();
             let mut state = slot.state();
             state.save_failed = state.unsaved.is_some();
-            return Err(ApiError::new(ErrorCode::Storage, message));
+            state.is_set_aside =
+                is_set_aside && state.unsaved.as_ref().is_some_and(|(follows, _)| *follows == generation);
+            let fate = if is_set_aside {
+                "are kept aside until they can be"
+            } else {
+                "exist only in the daemon's memory: do not stop it"
+            };
+            return Err(ApiError::new(
+                ErrorCode::Storage,
+                format!("New tokens could not be saved, and {fate}. {error}"),
+            ));
         }
         let mut state = slot.state();
         // Another caller may have saved these first, and newer ones may be waiting by now.
@@ -156,5 +199,38 @@ impl Daemon {
         }
         self.upkeep.note_replaced_secret();
         Ok(true)
+    }
+}
+
+/// Sets `is_reply_lost` when a try may have spent the refresh token for nothing.
+async fn request_tokens(
+    session: &Session,
+    client: &OAuthClient,
+    account: &AccountRow,
+    refresh_token: Option<&Secret>,
+    is_reply_lost: &mut bool,
+) -> Outcome<Issued> {
+    let Some(token) = refresh_token else { return renew_as_client(session, client, account).await };
+    let mut may_retry = true;
+    loop {
+        let outcome = oauth::refresh(session, client, token).await;
+        *is_reply_lost |= outcome.as_ref().is_err_and(|fault| fault.is_reply_lost);
+        match outcome {
+            // If the provider rotated the token, it may honour the old one for a moment only.
+            Err(fault) if fault.kind == FaultKind::Interrupted && std::mem::take(&mut may_retry) => {}
+            outcome => return outcome,
+        }
+    }
+}
+
+/// Asks as the sign-in did. Where that is not on record, the granted scopes are tried, and then the manifest's.
+async fn renew_as_client(session: &Session, client: &OAuthClient, account: &AccountRow) -> Outcome<Issued> {
+    let first = account.requested_scopes.as_ref().unwrap_or(&account.scopes);
+    let usual = scopes_for_a_client(&session.manifest().oauth.scopes);
+    match oauth::client_credentials(session, client, first).await {
+        Err(fault) if fault.kind == FaultKind::Setup && account.requested_scopes.is_none() && *first != usual => {
+            oauth::client_credentials(session, client, &usual).await
+        }
+        outcome => outcome,
     }
 }

@@ -30,6 +30,8 @@ pub(crate) struct TokenTimes {
     pub issued_at: Timestamp,
     /// For an account with no access token, this is `issued_at`.
     pub expires_at: Option<Timestamp>,
+    /// Plans the renewal of a token whose expiry is not known.
+    pub assumed_life: Option<SignedDuration>,
     pub renewal: Renewal,
     pub last_refresh_at: Option<Timestamp>,
     /// The latest of sign-in, use and sync.
@@ -66,7 +68,8 @@ pub(super) fn is_idle_since(last_active_at: Timestamp, now: Timestamp) -> bool {
 
 impl TokenTimes {
     fn life(&self) -> Option<SignedDuration> {
-        Some(self.expires_at?.duration_since(self.issued_at).max(SignedDuration::ZERO))
+        let stated = self.expires_at.map(|expiry| expiry.duration_since(self.issued_at).max(SignedDuration::ZERO));
+        stated.or(self.assumed_life.filter(|_| self.renewal != Renewal::None))
     }
 
     /// With the clock set back, the token's age is unknown.
@@ -80,8 +83,10 @@ impl TokenTimes {
 
     /// Whether a caller gets the stored token without waiting for a refresh.
     pub(crate) fn is_servable(&self, now: Timestamp) -> bool {
-        let margin = self.life().filter(|_| self.renewal != Renewal::None).map(|life| USE_MARGIN.min(life / 10));
-        !self.has_expired(later(now, margin.unwrap_or_default())) && !self.is_of_unknown_age(now)
+        let renewable_life = self.life().filter(|_| self.renewal != Renewal::None);
+        let is_near_end =
+            renewable_life.is_some_and(|life| later(self.issued_at, life - USE_MARGIN.min(life / 10)) <= now);
+        !self.has_expired(now) && !is_near_end && !self.is_of_unknown_age(now)
     }
 
     /// When to refresh unasked. It may be in the past.
@@ -139,6 +144,7 @@ mod tests {
         TokenTimes {
             issued_at: tokens.issued_at,
             expires_at: tokens.expires_at,
+            assumed_life: None,
             renewal: Renewal::RefreshToken {
                 expires_at: None,
                 lapses_unused_after: SignedDuration::from_secs(14 * DAY),
@@ -171,6 +177,14 @@ mod tests {
         assert!(times.is_servable(at(3500)));
         assert!(!times.is_servable(at(7200)));
         assert!(!times.is_servable(at(-600)));
+    }
+
+    #[test]
+    fn a_token_of_unknown_life_is_renewed_by_the_assumed_one_but_never_counts_as_expired() {
+        let times = TokenTimes { expires_at: None, assumed_life: Some(SignedDuration::from_hours(1)), ..issued(0, 0) };
+        assert_eq!(times.next_refresh(at(0)), Some(at(3300)));
+        assert!(times.is_servable(at(3500)) && !times.is_servable(at(3600)) && !times.has_expired(at(DAY)));
+        assert!(TokenTimes { renewal: Renewal::None, ..times }.is_servable(at(DAY)));
     }
 
     #[test]

@@ -1,5 +1,5 @@
 use lanyard_protocol::Ability::{Manage, Status};
-use lanyard_protocol::{Account, AccountChange, AddAccount, Disconnect, Disconnected, History, SyncReport};
+use lanyard_protocol::{Account, AccountChange, AddAccount, Added, Disconnect, Disconnected, History, SyncReport};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -7,17 +7,18 @@ use super::caller::Caller;
 use super::route::{Route, route};
 use super::wire::{Body, Reply, Segment, ok, ok_with};
 use crate::access::Rule::Can;
+use crate::accounts::side_effects;
 
 pub(super) fn routes() -> Vec<Route> {
     let giving_account = [
-        route("POST /api/accounts addAccount", Can(Manage), add).body::<AddAccount>(),
         route("GET /api/accounts/{name} getAccount", Can(Status), show),
-        route("POST /api/accounts/{name}/refresh refreshAccount", Can(Manage), refresh),
+        route("POST /api/accounts/{name}/refresh refreshAccount", Can(Manage), refresh).body::<RefreshOptions>(),
         route("POST /api/accounts/{name}/pause pauseAccount", Can(Manage), pause),
         route("POST /api/accounts/{name}/resume resumeAccount", Can(Manage), resume),
         route("POST /api/accounts/{name}/settings changeAccount", Can(Manage), change).body::<AccountChange>(),
     ];
     let others = [
+        route("POST /api/accounts addAccount", Can(Manage), add).body::<AddAccount>().gives::<Added>(),
         route("GET /api/accounts listAccounts", Can(Status), list).gives_as::<Vec<Account>>("accounts"),
         route("GET /api/accounts/{name}/history getHistory", Can(Status), history).gives::<History>(),
         route("POST /api/accounts/{name}/disconnect disconnectAccount", Can(Manage), disconnect)
@@ -42,14 +43,22 @@ async fn show(caller: Caller, Segment(name): Segment) -> Reply {
 
 async fn add(caller: Caller, Body(request): Body<AddAccount>) -> Reply {
     caller.daemon.require_unlocked().await?;
-    let account = caller.daemon.add_account(caller.daemon.scope_for_new(&caller.access, request.shared)?, request)?;
-    caller.audit(Some(&account));
-    ok_with("account", caller.daemon.view(&account))
+    let saved =
+        caller.daemon.add_account(caller.daemon.scope_for_new(&caller.access, request.shared)?, request).await?;
+    caller.audit(Some(&saved.account));
+    ok(Added { account: caller.daemon.view(&saved.account), warnings: side_effects(&saved) })
 }
 
-async fn refresh(caller: Caller, Segment(name): Segment) -> Reply {
+#[derive(Deserialize, JsonSchema)]
+struct RefreshOptions {
+    /// The provider has refused the token. Such refreshes are made once a minute at most.
+    #[serde(default)]
+    refused: bool,
+}
+
+async fn refresh(caller: Caller, Segment(name): Segment, Body(options): Body<RefreshOptions>) -> Reply {
     let account = caller.unlocked_account(&name).await?;
-    caller.daemon.refresh_on_request(&account).await?;
+    caller.daemon.refresh_on_request(&account, options.refused).await?;
     ok_with("account", caller.daemon.fresh_view(&account)?)
 }
 

@@ -1,15 +1,18 @@
 use std::time::Duration;
 
-use axum::response::sse::{self, KeepAlive, Sse};
-use axum::response::{IntoResponse, Response};
+use axum::Extension;
+use axum::response::IntoResponse;
+use axum::response::sse::{self, Sse};
 use futures_util::{StreamExt, stream};
-use lanyard_protocol::{Ability, Event};
+use lanyard_protocol::{Ability, ApiError, ErrorCode, Event};
 use tokio::sync::broadcast::Receiver;
 use tokio::sync::broadcast::error::RecvError;
 
 use super::caller::Caller;
 use super::route::{Route, route};
+use super::wire::Reply;
 use crate::access::Rule::Can;
+use crate::connection::Input;
 use crate::events::Notice;
 
 const HEARTBEAT: Duration = Duration::from_secs(30);
@@ -22,18 +25,37 @@ pub(super) fn routes() -> Vec<Route> {
     ]
 }
 
-async fn follow(caller: Caller) -> Response {
-    let (is_remote, receiver) = (caller.is_remote, caller.daemon.events.subscribe());
-    let changes = stream::unfold((caller, receiver), async |(caller, mut receiver)| {
-        Some((next_for(&caller, &mut receiver).await?, (caller, receiver)))
-    });
-    let events =
-        Sse::new(stream::iter([Event::Reload]).chain(changes).map(|event| sse::Event::default().json_data(event)));
-    // A local socket cannot die unnoticed, and an idle daemon should not wake for it.
-    if is_remote {
-        events.keep_alive(KeepAlive::new().interval(HEARTBEAT)).into_response()
-    } else {
-        events.into_response()
+async fn follow(caller: Caller, Extension(input): Extension<Input>) -> Reply {
+    let most = caller.daemon.descriptors / 4;
+    if caller.daemon.events.receiver_count() >= most {
+        let message = format!("{most} clients already follow events, which is the limit. Close some.");
+        return Err(ApiError::new(ErrorCode::RateLimited, message).into());
+    }
+    let follower = Follower { receiver: caller.daemon.events.subscribe(), caller, input, has_input_ended: false };
+    let changes = stream::unfold(follower, async |mut follower| Some((follower.next().await?, follower)));
+    Ok(Sse::new(stream::iter([sse::Event::default().json_data(Event::Reload)]).chain(changes)).into_response())
+}
+
+struct Follower {
+    caller: Caller,
+    receiver: Receiver<Notice>,
+    input: Input,
+    has_input_ended: bool,
+}
+
+impl Follower {
+    async fn next(&mut self) -> Option<Result<sse::Event, axum::Error>> {
+        tokio::select! {
+            event = next_for(&self.caller, &mut self.receiver) => Some(sse::Event::default().json_data(event?)),
+            () = self.input.ended(), if !self.has_input_ended => {
+                self.has_input_ended = true;
+                Some(Ok(sse::Event::DEFAULT_KEEP_ALIVE))
+            }
+            // Only a write shows whether such a client is still there. An idle daemon does not wake for the others.
+            () = tokio::time::sleep(HEARTBEAT), if self.has_input_ended || self.caller.is_remote => {
+                Some(Ok(sse::Event::DEFAULT_KEEP_ALIVE))
+            }
+        }
     }
 }
 

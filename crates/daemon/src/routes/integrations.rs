@@ -51,7 +51,7 @@ impl Caller {
 
     async fn store(&self, id: &str, body: &Value, may_update: bool) -> ApiResult<Account> {
         self.daemon.require_unlocked().await?;
-        let account = self.daemon.store_integration_account(&self.access, id, body, may_update)?;
+        let account = self.daemon.store_integration_account(&self.access, id, body, may_update).await?;
         self.audit(Some(&account));
         Ok(self.daemon.view(&account))
     }

@@ -1,6 +1,7 @@
 use axum::response::IntoResponse;
 use lanyard_protocol::{
-    Ability, Check, DaemonInfo, LogEntry, LogQuery, MailPassword, NewProvider, Provider, Settings, Status,
+    Ability, Check, DaemonInfo, LogEntry, LogQuery, MailPassword, NewProvider, Provider, RestartRequest, Settings,
+    Status,
 };
 
 use super::caller::Caller;
@@ -17,7 +18,7 @@ pub(super) fn routes() -> Vec<Route> {
         route("GET /api/doctor runDoctor", Host, doctor).gives_as::<Vec<Check>>("checks"),
         route("GET /api/logs getLogs", Host, logs).query::<LogQuery>().gives_as::<Vec<LogEntry>>("entries"),
         route("POST /api/shutdown shutDown", Local, shutdown),
-        route("POST /api/restart restart", Local, restart),
+        route("POST /api/restart restart", Local, restart).body::<RestartRequest>(),
         route("GET /api/providers listProviders", Can(Ability::Manage), providers)
             .gives_as::<Vec<Provider>>("providers"),
         route("GET /api/providers/{id} getProvider", Can(Ability::Manage), provider).gives_as::<Provider>("provider"),
@@ -49,7 +50,7 @@ async fn status(Caller { daemon, access, .. }: Caller) -> Reply {
 
 async fn doctor(Caller { daemon, access, .. }: Caller) -> Reply {
     daemon.try_unlock_quietly().await;
-    ok_with("checks", daemon.doctor(access.scope)?)
+    ok_with("checks", daemon.doctor(access.scope).await)
 }
 
 async fn shutdown(caller: Caller) -> Reply {
@@ -57,15 +58,17 @@ async fn shutdown(caller: Caller) -> Reply {
     ok(())
 }
 
-async fn restart(caller: Caller) -> Reply {
-    ok(caller.daemon.request_restart()?)
+async fn restart(caller: Caller, Body(request): Body<RestartRequest>) -> Reply {
+    ok(caller.daemon.request_restart(request)?)
 }
 
 async fn providers(caller: Caller) -> Reply {
+    caller.daemon.discover_offers(None).await;
     ok_with("providers", caller.daemon.provider_guides(caller.access.scope)?)
 }
 
 async fn provider(caller: Caller, Segment(id): Segment) -> Reply {
+    caller.daemon.discover_offers(Some(&id)).await;
     ok_with("provider", caller.daemon.provider_guide(caller.access.scope, &id)?)
 }
 
@@ -98,5 +101,9 @@ async fn settings(caller: Caller) -> Reply {
 }
 
 async fn change_settings(caller: Caller, Body(new): Body<Settings>) -> Reply {
+    // A proxy and an authority together could read every token of every user.
+    if new.network.is_some() && new.network != caller.daemon.editable_settings().network {
+        caller.access.check(Local)?;
+    }
     ok_with("settings", caller.daemon.change_settings(&new)?)
 }

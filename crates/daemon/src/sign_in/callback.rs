@@ -1,21 +1,24 @@
 //! The loopback listener that the browser returns to (RFC 8252, section 7.3).
 
+use std::collections::HashMap;
 use std::io;
 use std::net::{Ipv4Addr, Ipv6Addr};
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 use std::time::Duration;
 
 use axum::Router;
-use axum::http::{Method, StatusCode, Uri, header};
+use axum::extract::Request;
+use axum::http::{Method, StatusCode, header};
 use axum::response::{Html, IntoResponse, Response};
-use futures_util::future::join_all;
 use html_escape::encode_text;
 use lanyard_protocol::{ApiError, ApiResult, ErrorCode};
 use tokio::net::TcpListener;
-use url::Url;
+use tokio::task::JoinSet;
+use url::{Url, form_urlencoded};
 
-use super::pending::{Pending, SignIns};
-use crate::daemon::internal_fault;
+use super::pending::Pending;
+use crate::daemon::{Daemon, internal_fault};
+use crate::routes::receive_body;
 use crate::server::serve_peer;
 
 /// A reloaded tab still gets its page for this long. A fixed port is freed at once.
@@ -23,13 +26,18 @@ const LINGER: Duration = Duration::from_secs(60);
 const BIND_TRIES: u32 = 20;
 /// Longer than a code exchange with all its tries.
 const CONNECTION_LIFE: Duration = Duration::from_secs(180);
+/// Room for a posted form that holds an ID token besides the code.
+const MAX_FORM_BYTES: usize = 1 << 20;
 
+/// By port. The sign-ins that need one fixed port share its listener, and `state` tells them apart.
+pub(super) type Listeners = tokio::sync::Mutex<HashMap<u16, Weak<JoinSet<()>>>>;
+
+/// It listens for as long as it lives.
 pub(super) struct Callback {
     pub redirect_uri: String,
     pub port: u16,
-    path: String,
     linger: Duration,
-    listeners: Vec<TcpListener>,
+    _accepting: Arc<JoinSet<()>>,
 }
 
 /// Both loopbacks: `localhost` may be either, and a program on the other could catch the code.
@@ -43,68 +51,84 @@ async fn listen(port: u16) -> io::Result<Vec<TcpListener>> {
 }
 
 impl Callback {
-    pub(super) async fn bind(sign_ins: &SignIns, registered: &str) -> ApiResult<Self> {
+    pub(super) async fn bind(daemon: &Arc<Daemon>, registered: &str) -> ApiResult<Self> {
         let mut url = Url::parse(registered).map_err(|_| internal_fault())?;
+        let mut shared = daemon.sign_ins.listeners.lock().await;
         let fixed = url.port();
-        let mut listeners = listen(fixed.unwrap_or(0)).await;
-        for _ in 0..BIND_TRIES {
-            // An abandoned sign-in of our own gives way to the new one.
-            if listeners.is_ok() || fixed.is_some_and(|port| !sign_ins.vacate(port)) {
-                break;
+        let (port, accepting) = match fixed.and_then(|port| Some((port, shared.get(&port)?.upgrade()?))) {
+            Some(listening) => listening,
+            None => {
+                let may_pass = fixed.is_none_or(|port| shared.contains_key(&port));
+                let sockets = listen_soon(fixed, may_pass).await?;
+                let port = sockets[0].local_addr().map_err(|_| internal_fault())?.port();
+                (port, Arc::new(sockets.into_iter().map(|socket| accept(daemon.clone(), port, socket)).collect()))
             }
-            tokio::time::sleep(Duration::from_millis(25)).await;
-            listeners = listen(fixed.unwrap_or(0)).await;
+        };
+        if fixed.is_some() {
+            shared.insert(port, Arc::downgrade(&accepting));
         }
-        let listeners = listeners.map_err(|error| {
-            let port = fixed.map_or("A port".into(), |port| format!("Port {port}"));
-            ApiError::new(ErrorCode::Conflict, format!(
-                "{port}, where the provider sends the browser back, cannot be used: {error}. Close the program that has it, \
-                 set another `redirect_uri` in the manifest, or sign in with --device or --token-stdin."
-            ))
-        })?;
-        let port = listeners[0].local_addr().map_err(|_| internal_fault())?.port();
         let _ = url.set_port(Some(port));
         // Providers compare it to the letter, and parsing would add a slash to an empty path.
         let (redirect_uri, linger) =
             if fixed.is_some() { (registered.to_owned(), Duration::ZERO) } else { (url.to_string(), LINGER) };
-        Ok(Self { redirect_uri, port, path: url.path().to_owned(), linger, listeners })
+        Ok(Self { redirect_uri, port, linger, _accepting: accepting })
     }
 
-    pub(super) async fn serve(self, pending: Arc<Pending>) {
-        let (path, sign_in) = (self.path, pending.clone());
-        let router = Router::new().fallback(async move |method: Method, uri: Uri| {
-            if method != Method::GET || uri.path().trim_end_matches('/') != path.trim_end_matches('/') {
-                return StatusCode::NOT_FOUND.into_response();
-            }
-            answer(&sign_in, &uri).await
-        });
-        let accept = |listener: TcpListener| {
-            let router = router.clone();
-            async move {
-                loop {
-                    match listener.accept().await {
-                        Ok((stream, _)) => drop(tokio::spawn(tokio::time::timeout(
-                            CONNECTION_LIFE,
-                            serve_peer(stream, router.clone(), None),
-                        ))),
-                        Err(_) => tokio::time::sleep(Duration::from_millis(100)).await,
-                    }
-                }
-            }
-        };
-        let over = async {
-            let connected = pending.ended().await.account.is_some();
-            tokio::time::sleep(if connected { self.linger } else { Duration::ZERO }).await;
-        };
-        tokio::select! {
-            _ = join_all(self.listeners.into_iter().map(accept)) => {}
-            () = over => {}
+    pub(super) async fn keep_for(self, pending: Arc<Pending>) {
+        if pending.ended().await.account.is_some() {
+            tokio::time::sleep(self.linger).await;
         }
     }
 }
 
-async fn answer(pending: &Pending, uri: &Uri) -> Response {
-    let ended = pending.deliver(&format!("?{}", uri.query().unwrap_or_default())).await;
+/// `may_pass` is for a port that one of our own listeners may just be letting go of.
+async fn listen_soon(fixed: Option<u16>, may_pass: bool) -> ApiResult<Vec<TcpListener>> {
+    let mut sockets = listen(fixed.unwrap_or(0)).await;
+    for _ in 0..BIND_TRIES {
+        if sockets.is_ok() || !may_pass {
+            break;
+        }
+        tokio::time::sleep(Duration::from_millis(25)).await;
+        sockets = listen(fixed.unwrap_or(0)).await;
+    }
+    sockets.map_err(|error| {
+        let port = fixed.map_or("A port".into(), |port| format!("Port {port}"));
+        ApiError::new(
+            ErrorCode::Conflict,
+            format!("{port}, where the provider sends the browser back, cannot be used: {error}."),
+        )
+    })
+}
+
+async fn accept(daemon: Arc<Daemon>, port: u16, socket: TcpListener) {
+    let router = Router::new().fallback(async move |request: Request| answer(&daemon, port, request).await);
+    loop {
+        match socket.accept().await {
+            Ok((stream, _)) => {
+                drop(tokio::spawn(tokio::time::timeout(CONNECTION_LIFE, serve_peer(stream, router.clone(), None))))
+            }
+            Err(_) => tokio::time::sleep(Duration::from_millis(100)).await,
+        }
+    }
+}
+
+async fn answer(daemon: &Daemon, port: u16, request: Request) -> Response {
+    let (request, body) = request.into_parts();
+    let parameters = match request.method {
+        Method::GET => Some(request.uri.query().unwrap_or_default().to_owned()),
+        // With `response_mode=form_post`, they come as a form.
+        Method::POST => {
+            receive_body(body, MAX_FORM_BYTES).await.ok().and_then(|form| String::from_utf8(form.into()).ok())
+        }
+        _ => None,
+    };
+    let found = parameters.and_then(|parameters| {
+        let state =
+            form_urlencoded::parse(parameters.as_bytes()).find(|(name, _)| name == "state").map(|(_, state)| state);
+        Some((daemon.sign_ins.at(port, request.uri.path(), state.as_deref())?, format!("?{parameters}")))
+    });
+    let Some((pending, address)) = found else { return StatusCode::NOT_FOUND.into_response() };
+    let ended = pending.deliver(&address).await;
     match ended.and_then(|ended| ended.account.ok_or_else(|| ended.error.unwrap_or_else(internal_fault))) {
         Ok(account) => page(
             StatusCode::OK,

@@ -3,50 +3,68 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use lanyard_protocol::{Account, ApiResult, SignInMethod};
-use lanyard_providers::oauth::Issued;
-use lanyard_providers::{Api, Fault, FixedToken, Identity, Outcome};
-use lanyard_vault::{AccountRow, Grant};
+use lanyard_protocol::{Account, AccountStatus, ApiError, ApiResult, ErrorCode, OnConflict, SignInMethod};
+use lanyard_providers::oauth::{Issued, expiry_in_jwt};
+use lanyard_providers::{Api, FixedToken, Identity, Outcome};
+use lanyard_vault::{AccountRow, Grant, Saved};
 
 use super::as_sign_in_error;
-use super::prepare::Attempt;
+use super::prepare::{Attempt, name_is_taken};
+use crate::accounts::{side_effects, whose};
 use crate::daemon::Daemon;
-use crate::providers::is_same_scope;
+use crate::providers::issuer_of;
 use crate::refresh::with_usable_life;
 
 /// Some providers take a moment before a new token works everywhere.
 const IDENTITY_RETRY: Duration = Duration::from_millis(700);
+
+const UNCHECKED: &str = "The token is saved, but not checked: this provider has no way to say whether it works.";
+
+/// What a client is told of a sign-in besides its outcome.
+#[derive(Default)]
+pub(super) struct Notes {
+    pub warnings: Vec<String>,
+    pub already_connected_as: Option<String>,
+    pub unchecked: bool,
+}
 
 impl Daemon {
     pub(super) async fn store_sign_in(
         self: &Arc<Self>,
         attempt: &Attempt,
         issued: Issued,
-    ) -> ApiResult<(Account, Vec<String>)> {
-        let Issued { mut tokens, identity: claimed } = issued;
-        let token = tokens
-            .access_token
-            .clone()
-            .ok_or_else(|| Fault::no_answer("The provider's reply held no access token. Sign in again."))?;
-        let mut warnings = Vec::new();
-        let identity = match identify(attempt, FixedToken(token), claimed).await {
+        notes: &mut Notes,
+    ) -> ApiResult<Account> {
+        let token = issued.tokens.access_token.clone().ok_or_else(|| issued.lack_of_token())?;
+        let Issued { mut tokens, identity: claimed, .. } = issued;
+        let is_personal = attempt.method == SignInMethod::Token;
+        let identity = match identify(attempt, FixedToken(token.clone()), claimed).await {
             Ok(identity) => identity,
             Err(fault) if self.may_stay_unidentified(attempt)? => {
-                warnings.push(format!("The provider did not say whose account this is: {fault}"));
+                notes.warnings.push(format!("The provider did not say whose account this is: {fault}"));
                 None
             }
             Err(fault) => return Err(as_sign_in_error(fault)),
         };
         tokens.expires_at = tokens.expires_at.or(identity.as_ref().and_then(|who| who.token_expires_at));
+        if is_personal {
+            tokens.expires_at = tokens.expires_at.or_else(|| expiry_in_jwt(&token));
+            notes.unchecked = identity.is_none();
+            if notes.unchecked && tokens.expires_at.is_some_and(|expiry| expiry <= tokens.issued_at) {
+                return Err(ApiError::new(
+                    ErrorCode::SignInFailed,
+                    "That token has expired, so it was not saved. Make a new one.",
+                ));
+            }
+            notes.warnings.extend(notes.unchecked.then(|| UNCHECKED.to_owned()));
+        }
         // RFC 6749, section 5.1: a reply names the scopes only when they differ from the request.
-        tokens.scopes.get_or_insert_with(|| {
-            if attempt.method == SignInMethod::Token { Vec::new() } else { attempt.scopes.clone() }
-        });
+        tokens.scopes.get_or_insert_with(|| if is_personal { Vec::new() } else { attempt.scopes.clone() });
 
         let (account_id, label, mut metadata) =
             identity.map_or_else(Default::default, |who| (Some(who.id), who.label, who.metadata));
         metadata.extend(attempt.fields.clone());
-        let grant = Grant {
+        let mut grant = Grant {
             provider: attempt.session.provider.id.clone(),
             account_id,
             name: attempt.name.clone(),
@@ -56,10 +74,58 @@ impl Daemon {
             client: attempt.client.clone(),
             metadata,
             tokens: with_usable_life(tokens),
+            requested_scopes: (!is_personal).then(|| attempt.scopes.clone()),
+            issuer: issuer_of(&attempt.session.provider),
+            ..Grant::default()
         };
-        let account = self.save_grant(attempt.scope, &grant)?;
-        warnings.extend(shortcomings(attempt, &account));
-        Ok((self.view(&account), warnings))
+        if attempt.reconnects.is_none() && attempt.on_conflict != OnConflict::Replace {
+            self.spare_other_accounts(attempt, &mut grant, notes)?;
+        }
+        let saved = self.save_grant(attempt.scope, &grant).await?;
+        if attempt.reconnects.is_none() && attempt.on_conflict == OnConflict::Replace {
+            notes.warnings.extend(replacement(&saved));
+        }
+        notes.warnings.extend(shortcomings(attempt, &saved.account));
+        Ok(self.view(&saved.account))
+    }
+
+    /// Sees to it that saving the grant replaces, renames and resumes nothing that the user did not name.
+    fn spare_other_accounts(&self, attempt: &Attempt, grant: &mut Grant, notes: &mut Notes) -> ApiResult<()> {
+        if let Some(name) = &grant.name
+            && let Some(other) = self.vault.account_named(attempt.scope, name)?
+        {
+            return Err(name_is_taken(&other));
+        }
+        let Some(existing) = self.vault.target_of(attempt.scope, grant)? else { return Ok(()) };
+        let is_personal = attempt.method == SignInMethod::Token;
+        if grant.account_id.is_none() || (is_personal && attempt.on_conflict == OnConflict::KeepBoth) {
+            grant.keeps_both = true;
+            return Ok(());
+        }
+        notes.already_connected_as = Some(existing.name.clone());
+        let lead = format!(
+            "That is {}, who is already connected as {}.",
+            grant.label.as_deref().unwrap_or(whose(&existing)),
+            existing.name
+        );
+        // A new consent can end the app's earlier tokens, so those of the same app give way to it.
+        let is_same_app = !is_personal
+            && existing.method != Some(SignInMethod::Token)
+            && existing
+                .client_id
+                .as_ref()
+                .is_none_or(|id| grant.client.as_ref().is_some_and(|client| client.id == *id))
+            && grant.issuer.issued_to(&existing, &grant.metadata);
+        let has_ended = !existing.status.is_running() && existing.status != AccountStatus::Inactive;
+        if !is_same_app && !has_ended {
+            return Err(ApiError::new(ErrorCode::Conflict, format!("{lead} Nothing was changed.")));
+        }
+        (grant.name, grant.keeps_pause) = (None, true);
+        // The next reconnect still asks for all that this account had.
+        let asked_before = existing.requested_scopes.iter().flatten().filter(|scope| !attempt.scopes.contains(scope));
+        grant.requested_scopes.iter_mut().for_each(|scopes| scopes.extend(asked_before.clone().cloned()));
+        notes.warnings.push(format!("{lead} Its sign-in is renewed, and no account was added."));
+        Ok(())
     }
 
     /// Consent that was just given is worth keeping, unless it could replace someone else's.
@@ -97,6 +163,17 @@ async fn identify(attempt: &Attempt, token: FixedToken, claimed: Option<Identity
     }
 }
 
+/// For a client that cannot ask first.
+fn replacement(saved: &Saved) -> Vec<String> {
+    // An identified person is either the same one, or `side_effects` tells of the change.
+    let replaced = saved.previous.as_ref().filter(|previous| !previous.identified);
+    let replaced = replaced.filter(|previous| previous.has_access_token && !previous.status.needs_sign_in());
+    let replaced = replaced.map(|previous| {
+        format!("This sign-in replaced the login that {} already had. For one more account, use another name and sign in as someone else.", previous.name)
+    });
+    replaced.into_iter().chain(side_effects(saved)).collect()
+}
+
 fn shortcomings(attempt: &Attempt, account: &AccountRow) -> Vec<String> {
     if matches!(attempt.method, SignInMethod::Token | SignInMethod::ClientCredentials) {
         return Vec::new();
@@ -110,7 +187,7 @@ fn shortcomings(attempt: &Attempt, account: &AccountRow) -> Vec<String> {
     // Few providers list these among the granted scopes, even when they are.
     let is_missing = |scope: &&String| {
         !["openid", "offline_access"].contains(&scope.as_str())
-            && !account.scopes.iter().any(|granted| is_same_scope(granted, scope))
+            && !account.scopes.iter().any(|granted| attempt.session.manifest().oauth.is_same_scope(granted, scope))
     };
     let missing: Vec<&str> = attempt.scopes.iter().filter(is_missing).map(String::as_str).collect();
     if !missing.is_empty() {

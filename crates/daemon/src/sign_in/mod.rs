@@ -8,8 +8,10 @@ mod prepare;
 use std::sync::Arc;
 use std::time::Duration;
 
+use callback::Callback;
+use finish::Notes;
 use lanyard_protocol::record::{OAuthClient, Tokens};
-use lanyard_protocol::{ApiError, ApiResult, ErrorCode, Event, SignIn, SignInMethod, SignInRequest};
+use lanyard_protocol::{ApiError, ApiResult, ErrorCode, Event, SignIn, SignInMethod, SignInRequest, text};
 use lanyard_providers::oauth::{self, BrowserSignIn, DeviceSignIn, Issued};
 use lanyard_providers::{Fault, FaultKind, Outcome};
 use lanyard_vault::Scope;
@@ -25,6 +27,8 @@ use crate::events::Audience;
 const EXCHANGE_TRIES: u32 = 5;
 const EXCHANGE_GAP: Duration = Duration::from_secs(1);
 const LONGEST_EXCHANGE_GAP: Duration = Duration::from_secs(10);
+const PORT_IS_TAKEN: &str = "Close the program that has it, set another `redirect_uri` in the manifest, \
+    or sign in with --no-browser and paste the address.";
 
 impl Daemon {
     pub(crate) async fn start_sign_in(self: &Arc<Self>, scope: Scope, request: SignInRequest) -> ApiResult<SignIn> {
@@ -54,22 +58,40 @@ impl Daemon {
         client: OAuthClient,
         timeout: Duration,
     ) -> ApiResult<SignIn> {
-        let callback = callback::Callback::bind(&self.sign_ins, &attempt.session.manifest().oauth.redirect_uri).await?;
+        let registered = &attempt.session.manifest().oauth.redirect_uri;
+        let mut warnings = Vec::new();
+        // No browser would trust a certificate of ours, so an https address can only be pasted.
+        let callback = match registered.trim().to_lowercase().starts_with("https:") {
+            true => None,
+            false => match Callback::bind(self, registered).await {
+                Ok(callback) => Some(callback),
+                Err(error) if attempt.can_paste => {
+                    warnings.push(format!("{error} Paste the address that the browser ends at."));
+                    None
+                }
+                Err(error) => return Err(ApiError::new(error.code, format!("{error} {PORT_IS_TAKEN}"))),
+            },
+        };
+        let redirect_uri = callback.as_ref().map_or(registered, |callback| &callback.redirect_uri).clone();
         let flow =
-            Arc::new(BrowserSignIn::begin(&attempt.session, &client, &attempt.scopes, &callback.redirect_uri).await?);
+            BrowserSignIn::begin(&attempt.session, &client, &attempt.scopes, &redirect_uri, attempt.selects_account);
+        let flow = Arc::new(flow.await?);
         let prompt = Prompt {
             url: Some(flow.url.to_string()),
             browser: Some(flow.clone()),
-            port: Some(callback.port),
-            ..Prompt::default()
+            port: callback.as_ref().map(|callback| callback.port),
+            redirect_uri: Some(redirect_uri.clone()),
+            user_code: None,
+            warnings,
         };
         let (pending, mut inbox) = self.sign_ins.add(&attempt, prompt, timeout)?;
         let (daemon, view) = (self.clone(), pending.view());
         self.publish(Audience::Managers(attempt.scope), Event::SignInChanged { sign_in: Box::new(view.clone()) });
-        tokio::spawn(callback.serve(pending.clone()));
+        callback.map(|callback| tokio::spawn(callback.keep_for(pending.clone())));
         tokio::spawn(async move {
             let issued = async {
-                let code = within(timeout, &pending, next_message(&mut inbox)).await?;
+                let hint = || pending.view().warnings.pop().or_else(|| Some(text::redirect_hint(&redirect_uri)));
+                let code = within(timeout, hint, next_message(&mut inbox)).await?;
                 for _ in 1..EXCHANGE_TRIES {
                     match flow.exchange(&attempt.session, &client, &code).await {
                         Err(fault) if left_code_unspent(&fault) => {
@@ -105,17 +127,18 @@ impl Daemon {
                     Err(cancelled) = next_message(&mut inbox) => Err(cancelled),
                 }
             };
-            daemon.conclude(&pending, &attempt, within(timeout, &pending, decided).await).await;
+            daemon.conclude(&pending, &attempt, within(timeout, || flow.hint().map(Into::into), decided).await).await;
         });
         Ok(view)
     }
 
     async fn conclude(self: &Arc<Self>, pending: &Pending, attempt: &Attempt, issued: Outcome<Issued>) {
+        let mut notes = Notes::default();
         let outcome = match issued {
-            Ok(issued) => self.store_sign_in(attempt, issued).await,
+            Ok(issued) => self.store_sign_in(attempt, issued, &mut notes).await,
             Err(fault) => Err(as_sign_in_error(fault)),
         };
-        pending.end(outcome);
+        pending.end(outcome, notes);
         self.publish(Audience::Managers(attempt.scope), Event::SignInChanged { sign_in: Box::new(pending.view()) });
     }
 }
@@ -132,7 +155,7 @@ async fn without_the_user(attempt: &Attempt, client: Option<OAuthClient>) -> Out
         None => {
             let tokens =
                 Tokens { access_token: attempt.token.clone(), issued_at: jiff::Timestamp::now(), ..Tokens::default() };
-            Ok(Issued { tokens, identity: None })
+            Ok(Issued { tokens, ..Issued::default() })
         }
     }
 }
@@ -141,9 +164,13 @@ async fn next_message(inbox: &mut Inbox) -> Outcome<lanyard_protocol::Secret> {
     inbox.recv().await.unwrap_or_else(|| Err(Fault::new(FaultKind::Denied, internal_fault().message)))
 }
 
-async fn within<T>(timeout: Duration, pending: &Pending, wait: impl Future<Output = Outcome<T>>) -> Outcome<T> {
+async fn within<T>(
+    timeout: Duration,
+    hint: impl FnOnce() -> Option<String>,
+    wait: impl Future<Output = Outcome<T>>,
+) -> Outcome<T> {
     tokio::time::timeout(timeout, wait).await.unwrap_or_else(|_| {
-        let hint = pending.view().warnings.pop().map(|warning| format!(" {warning}")).unwrap_or_default();
+        let hint = hint().map(|hint| format!(" {hint}")).unwrap_or_default();
         Err(Fault::new(
             FaultKind::Denied,
             format!("The sign-in timed out, and nothing was saved. Start it again.{hint}"),

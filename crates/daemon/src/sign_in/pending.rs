@@ -11,7 +11,10 @@ use lanyard_providers::{Fault, FaultKind, Outcome};
 use lanyard_vault::{AccountKey, Scope};
 use parking_lot::Mutex;
 use tokio::sync::{mpsc, watch};
+use url::Url;
 
+use super::callback::Listeners;
+use super::finish::Notes;
 use super::prepare::Attempt;
 use crate::backoff::later;
 
@@ -24,7 +27,10 @@ const MOST_KEPT: usize = 128;
 pub(super) type Inbox = mpsc::Receiver<Outcome<Secret>>;
 
 #[derive(Default)]
-pub(crate) struct SignIns(Mutex<Vec<Arc<Pending>>>);
+pub(crate) struct SignIns {
+    all: Mutex<Vec<Arc<Pending>>>,
+    pub(super) listeners: Listeners,
+}
 
 /// What the user is asked to do.
 #[derive(Default)]
@@ -32,12 +38,16 @@ pub(super) struct Prompt {
     pub url: Option<String>,
     pub user_code: Option<String>,
     pub browser: Option<Arc<BrowserSignIn>>,
+    pub redirect_uri: Option<String>,
+    /// Where the daemon listens for the browser, if it does.
     pub port: Option<u16>,
+    pub warnings: Vec<String>,
 }
 
 pub(crate) struct Pending {
     scope: Scope,
     reconnects: Option<AccountKey>,
+    name: Option<String>,
     asks_for: (Option<OAuthClient>, Vec<String>),
     browser: Option<Arc<BrowserSignIn>>,
     port: Option<u16>,
@@ -57,19 +67,25 @@ impl SignIns {
             expires_at: later(Timestamp::now(), SignedDuration::from_secs_f64(timeout.as_secs_f64())),
             account: None,
             error: None,
-            warnings: Vec::new(),
+            warnings: prompt.warnings,
+            needs_paste: prompt.browser.is_some() && prompt.port.is_none(),
+            redirect_uri: prompt.redirect_uri,
+            already_connected_as: None,
+            unchecked: false,
         };
         let (sender, inbox) = mpsc::channel(1);
         let pending = Arc::new(Pending {
             scope: attempt.scope,
             reconnects: attempt.reconnects.as_ref().map(|account| account.key),
+            name: attempt.name.clone(),
             asks_for: (attempt.client.clone(), attempt.scopes.clone()),
             browser: prompt.browser,
             port: prompt.port,
             view: watch::Sender::new(view),
             inbox: sender,
         });
-        let mut all = self.0.lock();
+        let mut all = self.all.lock();
+        all.iter().filter(|older| pending.supersedes(older)).for_each(|abandoned| abandoned.cancel());
         all.iter().rev().filter(|older| older.is_waiting()).skip(MOST_WAITING - 1).for_each(|oldest| oldest.cancel());
         if let Some(ended) = all.iter().position(|older| !older.is_waiting()).filter(|_| all.len() >= MOST_KEPT) {
             all.remove(ended);
@@ -89,7 +105,7 @@ impl SignIns {
         is_allowed: impl Fn(Scope, Option<AccountKey>) -> bool,
     ) -> ApiResult<Arc<Pending>> {
         let found = self
-            .0
+            .all
             .lock()
             .iter()
             .find(|pending| is_allowed(pending.scope, pending.reconnects) && pending.view.borrow().id == id)
@@ -100,7 +116,7 @@ impl SignIns {
     }
 
     fn waiting(&self) -> Vec<Arc<Pending>> {
-        self.0.lock().iter().filter(|pending| pending.is_waiting()).cloned().collect()
+        self.all.lock().iter().filter(|pending| pending.is_waiting()).cloned().collect()
     }
 
     /// A reconnect of the same account that asks the user for the same.
@@ -127,16 +143,34 @@ impl SignIns {
         self.waiting().iter().filter(|pending| pending.reconnects == Some(key)).for_each(|pending| pending.cancel());
     }
 
-    /// Cancels the sign-in that listens on a port. False when the port was never one of ours.
-    pub(super) fn vacate(&self, port: u16) -> bool {
-        self.0.lock().iter().filter(|pending| pending.port == Some(port)).inspect(|pending| pending.cancel()).count()
-            > 0
+    /// The sign-in that a redirect to this port and path is for. One with an unknown state is told to the newest.
+    pub(super) fn at(&self, port: u16, path: &str, state: Option<&str>) -> Option<Arc<Pending>> {
+        let is_there = |pending: &&Arc<Pending>| {
+            let address = pending.view.borrow().redirect_uri.as_ref().and_then(|uri| Url::parse(uri).ok());
+            pending.port == Some(port)
+                && address.is_some_and(|url| url.path().trim_end_matches('/') == path.trim_end_matches('/'))
+        };
+        let has_state =
+            |pending: &Pending| pending.browser.as_ref().zip(state).is_some_and(|(flow, state)| flow.has_state(state));
+        self.all
+            .lock()
+            .iter()
+            .filter(is_there)
+            .max_by_key(|pending| (has_state(pending), pending.is_waiting()))
+            .cloned()
     }
 }
 
 impl Pending {
     pub(crate) fn view(&self) -> SignIn {
         self.view.borrow().clone()
+    }
+
+    /// Whether this is the same user's second try at the same thing, on the same port.
+    fn supersedes(&self, older: &Self) -> bool {
+        (self.scope, self.reconnects, &self.name, self.port) == (older.scope, older.reconnects, &older.name, older.port)
+            && self.port.is_some()
+            && self.view.borrow().provider == older.view.borrow().provider
     }
 
     fn is_waiting(&self) -> bool {
@@ -175,12 +209,15 @@ impl Pending {
         Ok(self.ended().await)
     }
 
-    pub(super) fn end(&self, outcome: ApiResult<(Account, Vec<String>)>) {
-        self.view.send_modify(|view| match outcome {
-            Ok((account, warnings)) => {
-                (view.state, view.account, view.warnings) = (SignInState::Connected, Some(account), warnings)
+    pub(super) fn end(&self, outcome: ApiResult<Account>, notes: Notes) {
+        self.view.send_modify(|view| {
+            (view.already_connected_as, view.unchecked) = (notes.already_connected_as, notes.unchecked);
+            match outcome {
+                Ok(account) => {
+                    (view.state, view.account, view.warnings) = (SignInState::Connected, Some(account), notes.warnings)
+                }
+                Err(error) => (view.state, view.error, view.warnings) = (SignInState::Failed, Some(error), Vec::new()),
             }
-            Err(error) => (view.state, view.error, view.warnings) = (SignInState::Failed, Some(error), Vec::new()),
         });
     }
 }

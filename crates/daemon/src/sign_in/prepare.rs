@@ -4,15 +4,16 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use lanyard_protocol::record::OAuthClient;
-use lanyard_protocol::{ApiError, ApiResult, ErrorCode, Secret, SignInMethod, SignInRequest, text};
+use lanyard_protocol::{ApiError, ApiResult, ErrorCode, OnConflict, Secret, SignInMethod, SignInRequest, text};
 use lanyard_providers::manifest::{FieldRule, Manifest};
-use lanyard_providers::{Provider, Session, oauth};
+use lanyard_providers::oauth::{self, Offer};
+use lanyard_providers::{Provider, Session};
 use lanyard_vault::{AccountRow, Scope, VaultError};
 use serde_json::{Map, Value};
 
-use crate::accounts::check_name;
+use crate::accounts::{check_name, whose};
 use crate::daemon::Daemon;
-use crate::providers::is_same_scope;
+use crate::providers::scopes_for_a_client;
 
 /// A sign-in with all that it needs.
 pub(super) struct Attempt {
@@ -26,6 +27,19 @@ pub(super) struct Attempt {
     pub token: Option<Secret>,
     pub scopes: Vec<String>,
     pub fields: Map<String, Value>,
+    pub on_conflict: OnConflict,
+    pub selects_account: bool,
+    pub can_paste: bool,
+}
+
+pub(super) fn name_is_taken(account: &AccountRow) -> ApiError {
+    let owner =
+        Some(whose(account)).filter(|who| *who != account.name).map(|who| format!(" ({who})")).unwrap_or_default();
+    let message = format!(
+        "That name is taken by the account {}{owner}. Choose another name, or reconnect that account.",
+        account.name
+    );
+    ApiError::new(ErrorCode::Conflict, message)
 }
 
 /// The given values of a manifest's fields, checked. Those that are `required` must be there.
@@ -64,12 +78,15 @@ impl Daemon {
         let provider = self.provider(
             id.ok_or_else(|| ApiError::invalid("Name a `provider` to connect or an `account` to reconnect."))?,
         )?;
-        let manifest = &provider.manifest;
+        let (manifest, on_conflict) = (&provider.manifest, request.on_conflict.unwrap_or_default());
         if let Some(name) = &request.name {
             check_name(name)?;
             let named = self.vault.account_named(scope, name)?;
             if named.as_ref().is_some_and(|other| other.key.scope() != scope) {
                 return Err(VaultError::Taken(format!("Another account is called {name}.")).into());
+            }
+            if let Some(other) = named.as_ref().filter(|_| on_conflict != OnConflict::Replace && reconnects.is_none()) {
+                return Err(name_is_taken(other));
             }
             if let Some(other) = named.filter(|other| other.provider != provider.id) {
                 return Err(ApiError::new(
@@ -79,7 +96,9 @@ impl Daemon {
             }
         }
 
-        let client = self.choose_client(scope, &provider, reconnects.as_ref(), &request)?;
+        let mut values = reconnects.as_ref().map(|account| account.metadata.clone()).unwrap_or_default();
+        values.extend(field_values(manifest, &request.fields, |_| false)?);
+        let client = self.choose_client(scope, &provider, reconnects.as_ref(), &request, &values)?;
         let is_ready = |method: &SignInMethod| {
             *method != SignInMethod::Token
                 && client
@@ -92,31 +111,40 @@ impl Daemon {
             .unwrap_or(manifest.methods[0]);
         let (client, token) = credentials_for(method, &provider, client, request.token.take())?;
 
-        let mut values = reconnects.as_ref().map(|account| account.metadata.clone()).unwrap_or_default();
         let fields = field_values(manifest, &request.fields, |field| {
             field.applies_to(method) && !values.contains_key(&field.name)
         })?;
-        values.extend(fields.clone());
-        let scopes = wanted_scopes(
-            manifest,
-            reconnects.as_ref().filter(|account| account.method != Some(SignInMethod::Token)),
-            &request.scopes,
-            method,
-        )?;
         let session = Session {
             account: reconnects.as_ref().map(|account| account.name.clone()),
-            ..self.session(provider, Some(method), values).await?
+            ..self.session(provider.clone(), Some(method), values).await?
         };
-        Ok(Attempt { scope, session, method, name: request.name, reconnects, client, token, scopes, fields })
+        let usual = if method == SignInMethod::Token { Vec::new() } else { Offer::scopes_of(&session).await? };
+        let asked_before = reconnects.as_ref().filter(|account| account.method != Some(SignInMethod::Token));
+        let scopes = wanted_scopes(manifest, &usual, asked_before, &request.scopes)?;
+        Ok(Attempt {
+            scopes: if method == SignInMethod::ClientCredentials { scopes_for_a_client(&scopes) } else { scopes },
+            selects_account: request.select_account == Some(true),
+            can_paste: request.can_paste == Some(true),
+            name: request.name,
+            scope,
+            session,
+            method,
+            reconnects,
+            client,
+            token,
+            fields,
+            on_conflict,
+        })
     }
 
     /// The app that the request names; else the account's, the manifest's or the last one used.
     fn choose_client(
         &self,
         scope: Scope,
-        provider: &Provider,
+        provider: &Arc<Provider>,
         account: Option<&AccountRow>,
         request: &SignInRequest,
+        site: &Map<String, Value>,
     ) -> ApiResult<Option<OAuthClient>> {
         let preset = provider.manifest.oauth.client_id.as_deref();
         // A changed manifest wins over a public client, so that a wrong or retired id can be replaced.
@@ -137,7 +165,7 @@ impl Daemon {
         let secret = secret
             .transpose()
             .map_err(|cause| ApiError::invalid(format!("The client secret {cause}. Copy it again.")))?;
-        let known = self.known_client(scope, provider, given.or(own).or(preset))?;
+        let known = self.known_client(scope, provider, given.or(own).or(preset), site)?;
         Ok(known.map(|client| OAuthClient { secret: secret.or(client.secret), id: client.id }))
     }
 }
@@ -171,34 +199,31 @@ fn credentials_for(
     // Whoever preset a client knows whether it has a secret; the provider will say if not.
     let is_preset = manifest.oauth.client_id.as_ref() == Some(&client.id) && method != SignInMethod::ClientCredentials;
     if manifest.needs_client_secret(method) && client.secret.is_none() && !is_preset {
-        return Err(lacking("needs the app's client secret"));
+        let what = if manifest.signs_in_at_a_site() {
+            "needs the app's client secret for each site"
+        } else {
+            "needs the app's client secret"
+        };
+        return Err(lacking(what));
     }
     Ok((Some(client), None))
 }
 
-/// Signing in again never narrows what an account may do.
+/// Signing in again asks for all that the last sign-in did. What was granted serves only where that is not known.
 fn wanted_scopes(
     manifest: &Manifest,
+    usual: &[String],
     account: Option<&AccountRow>,
     extra: &[String],
-    method: SignInMethod,
 ) -> ApiResult<Vec<String>> {
-    const ABOUT_A_PERSON: [&str; 4] = ["openid", "email", "profile", "offline_access"];
+    let before = account.into_iter().flat_map(|account| account.requested_scopes.as_ref().unwrap_or(&account.scopes));
     let extra = extra.iter().flat_map(|scopes| scopes.split([' ', ','])).filter(|scope| !scope.is_empty());
     let mut scopes: Vec<String> = Vec::new();
-    for scope in manifest
-        .oauth
-        .scopes
-        .iter()
-        .chain(account.into_iter().flat_map(|account| &account.scopes))
-        .map(String::as_str)
-        .chain(extra)
-    {
+    for scope in usual.iter().chain(before).map(String::as_str).chain(extra) {
         if scope.contains(char::is_control) || scope.len() > 300 || scopes.len() >= 200 {
             return Err(ApiError::invalid("Ask for at most 200 scopes, each of up to 300 printable characters."));
         }
-        let applies = method != SignInMethod::ClientCredentials || !ABOUT_A_PERSON.contains(&scope);
-        if applies && !scopes.iter().any(|wanted| is_same_scope(wanted, scope)) {
+        if !scopes.iter().any(|wanted| manifest.oauth.is_same_scope(wanted, scope)) {
             scopes.push(scope.to_owned());
         }
     }

@@ -42,7 +42,11 @@ impl Run<'_> {
         collection: &Collection,
         mut position: Position,
     ) -> Result<(), Failure> {
-        let history_days = self.daemon.history_days(self.account);
+        let mut history_days = self.daemon.history_days(self.account);
+        // A shorter history deletes items, and a config with a fault may not mean that.
+        if self.account.history_days.is_none() && self.daemon.settings().config_fault.is_some() {
+            history_days = position.listed.map_or(history_days, |listed| listed.history_days.max(history_days));
+        }
         let listing = position.next_listing(collection.deletions, history_days, self.full, Timestamp::now());
         let (resumed_at, was_full) = (listing.page.clone(), listing.full);
         let outcome = self.list(collection, &mut position, listing).await;

@@ -97,7 +97,9 @@ impl Daemon {
 
     /// `lanyard sync`. With `full`, everything is listed again.
     pub(crate) async fn sync_on_request(self: &Arc<Self>, account: &AccountRow, full: bool) -> ApiResult<SyncReport> {
-        require_running(account)?;
+        if !self.reconsider_end(account).await {
+            require_running(account)?;
+        }
         let provider = self.provider(&account.provider)?;
         if !provider.can_sync {
             let message =
@@ -144,9 +146,14 @@ impl Daemon {
         };
         let synced: Result<SyncReport, Failure> = synced.await;
         match &synced {
-            Ok(_) => self.slots.of(account.key).state().sync_backoff = None,
-            Err(Failure::Provider(fault)) if tokens.ends_login(fault).unwrap_or(false) => {}
-            Err(Failure::Provider(fault)) => self.note_failure(account, Work::Sync, fault),
+            Ok(_) => {
+                let slot = self.slots.of(account.key);
+                let mut state = slot.state();
+                (state.sync_backoff, state.doubt, state.forced_refresh_at) = (None, None, None);
+            }
+            Err(Failure::Provider(fault)) => {
+                tokens.unless_login_ends(fault).inspect(|fault| self.note_failure(account, Work::Sync, fault));
+            }
             Err(Failure::Own(error)) => {
                 self.note_failure(account, Work::Sync, &Fault::new(FaultKind::Refused, &error.message))
             }

@@ -107,6 +107,7 @@ impl<'a> Run<'a> {
             let removed = self.daemon.on_disk(|vault| vault.remove_collection(key, vanished))?;
             self.count(0, removed);
         }
+        self.report.warnings.extend(self.daemon.settings().config_fault.clone());
         let duration_ms = self.started.elapsed().as_millis().try_into().unwrap_or(u64::MAX);
         Ok(SyncReport { requests: api.requests_made(), duration_ms, ..std::mem::take(&mut self.report) })
     }

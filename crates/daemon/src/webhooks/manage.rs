@@ -179,7 +179,10 @@ impl Daemon {
     pub(crate) async fn end_subscriptions(self: &Arc<Self>, account: &AccountRow) -> ApiResult<impl Sized + use<>> {
         let alone = tokio::time::timeout(UNSUBSCRIBE_TIME, self.webhooks.keeper.turn(account.key)).await;
         let rows = self.vault.subscriptions_of(account.key)?;
-        if let Some(warning) = self.unsubscribe_all(account, &rows).await {
+        // The hooks of an account that has moved are the other computer's now.
+        if !account.moved
+            && let Some(warning) = self.unsubscribe_all(account, &rows).await
+        {
             tracing::warn!("{}: {warning}", account.name);
         }
         self.on_disk(|vault| rows.iter().try_for_each(|row| vault.delete_subscription(row)))?;

@@ -92,11 +92,11 @@ pub(super) fn listen(daemon: Arc<Daemon>, address: SocketAddr) -> io::Result<Lis
         .route("/api/webhooks/{provider}", post(receive))
         .route("/api/webhooks/{provider}/{subscription}", post(receive))
         .with_state(daemon);
-    Listening::start(address, move |mut stream, address, trust| {
+    Listening::start(address, move |stream, address, trust| {
         let router = router.clone();
         async move {
-            serve_peer(&mut stream, router, Some(Peer::Network { address, trust })).await;
-            let _ = tokio::time::timeout(LINGER, tokio::io::copy(&mut stream, &mut tokio::io::sink())).await;
+            let unread = serve_peer(stream, router, Some(Peer::Network { address, trust })).await;
+            let _ = tokio::time::timeout(LINGER, unread.ended()).await;
         }
     })
 }

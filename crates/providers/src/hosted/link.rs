@@ -6,15 +6,16 @@ use std::time::Duration;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use lanyard_protocol::{ApiError, ApiResult, ErrorCode, LogEntry, Secret};
+use reqwest::Method;
 use reqwest::header::{CONTENT_TYPE, HeaderMap, HeaderName, HeaderValue};
-use reqwest::{Certificate, Client, Method};
 use serde_json::Value;
 use url::Url;
 
 use super::{Action, Service, Values};
-use crate::http::{Reply, Request, Sender, client_builder, safe_url};
+use crate::http::{Reply, Request, Sender, safe_url};
 use crate::redact::Redactor;
-use crate::{FaultKind, Http};
+use crate::trust::Trust;
+use crate::{Certificates, FaultKind, Http};
 
 const MAX_REPLY_BYTES: usize = 16 << 20;
 
@@ -23,8 +24,7 @@ pub struct Link {
     pub(super) settings: Values,
     pub(super) timeout: Duration,
     http: Arc<Http>,
-    /// For a service with trust settings of its own.
-    client: Option<Client>,
+    trust: Trust,
     session: Mutex<BTreeMap<String, Secret>>,
     redactor: Mutex<Redactor>,
 }
@@ -39,16 +39,13 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-fn own_client(settings: &Values) -> ApiResult<Option<Client>> {
-    let unreadable = || ApiError::invalid("The CA certificate (caCertificate) cannot be read. Give it in PEM form.");
-    let builder = match settings.get("caCertificate") {
-        _ if settings.get("skipVerification").is_some() => client_builder().tls_danger_accept_invalid_certs(true),
-        Some(pem) => {
-            client_builder().tls_certs_only(Certificate::from_pem_bundle(pem.as_bytes()).map_err(|_| unreadable())?)
-        }
-        None => return Ok(None),
-    };
-    builder.build().map(Some).map_err(|_| unreadable())
+fn trust_of(settings: &Values) -> ApiResult<Trust> {
+    let unreadable = |_| ApiError::invalid("The CA certificate (caCertificate) cannot be read. Give it in PEM form.");
+    Ok(match settings.get("caCertificate") {
+        _ if settings.get("skipVerification").is_some() => Trust::Anyone,
+        Some(pem) => Trust::Only(Certificates::parse(pem.as_bytes()).map_err(unreadable)?),
+        None => Trust::SystemAnd(Certificates::default()),
+    })
 }
 
 impl Link {
@@ -56,8 +53,8 @@ impl Link {
         let mut redactor = Redactor::default();
         let secrets = service.manifest().settings.iter().filter(|field| field.kind.is_secret());
         secrets.filter_map(|field| settings.get(&field.name)).for_each(|secret| redactor.add(secret));
-        let (client, redactor) = (own_client(&settings)?, Mutex::new(redactor));
-        Ok(Self { service, settings, timeout, http, client, session: Mutex::default(), redactor })
+        let (trust, redactor) = (trust_of(&settings)?, Mutex::new(redactor));
+        Ok(Self { service, settings, timeout, http, trust, session: Mutex::default(), redactor })
     }
 
     pub fn limitation(&self, action: Action) -> Option<&'static str> {
@@ -159,11 +156,11 @@ impl Link {
             max_reply_bytes: MAX_REPLY_BYTES,
         };
         let (provider, name) = (self.service.id, self.service.manifest().name.as_str());
-        let sender = Sender { provider, name, account: None, timeout: self.timeout, client: self.client.as_ref() };
+        let sender = Sender { provider, name, account: None, timeout: self.timeout, trust: &self.trust };
         match self.http.send(&sender, request).await {
             Ok(Reply { cut_short: Some(fault), .. }) => Err(fault.into()),
             Ok(reply) => Ok(reply),
-            Err(fault) if fault.kind == FaultKind::Offline && fault.message.contains("certificate") => Err(self
+            Err(fault) if fault.kind == FaultKind::Untrusted => Err(self
                 .misconfigured("its certificate is not trusted for that address; for a private CA, set caCertificate")),
             Err(fault) => Err(fault.into()),
         }

@@ -16,13 +16,14 @@ const API_URLS: [(&str, &str); 3] = [("api", "base_url"), ("token", "base_url"),
 pub(super) fn extend(parent: &BuiltIn, id: &str, file: &TomlFile) -> Result<Manifest, String> {
     let mut merged: Table = TomlFile::new(parent.id, parent.manifest).parse()?;
     let own: Table = file.parse()?;
-    follow_moved_endpoints(&mut merged, &own);
+    let has_moved_endpoints = follow_moved_endpoints(&mut merged, &own);
     if id != parent.id {
         merged.remove("name");
         merged.remove("aliases");
     }
     merge(&mut merged, own);
-    merged.try_into().map_err(|error: toml::de::Error| file.fault_at("extends", error.message()))
+    let manifest = merged.try_into().map_err(|error: toml::de::Error| file.fault_at("extends", error.message()))?;
+    Ok(Manifest { has_moved_endpoints, ..manifest })
 }
 
 fn merge(base: &mut Table, over: Table) {
@@ -38,7 +39,8 @@ fn text_at<'a>(manifest: &'a Table, (table, key): (&str, &str)) -> Option<&'a st
     manifest.get(table)?.get(key)?.as_str()
 }
 
-fn follow_moved_endpoints(inherited: &mut Table, own: &Table) {
+/// False when the file moves nothing.
+fn follow_moved_endpoints(inherited: &mut Table, own: &Table) -> bool {
     let issuer = text_at(own, ("oauth", "issuer")).or_else(|| own.get("issuer")?.as_str());
     let moved = |places: &[(&str, &str)]| {
         places.iter().find_map(|place| {
@@ -50,7 +52,7 @@ fn follow_moved_endpoints(inherited: &mut Table, own: &Table) {
     };
     let sign_in = moved(&SIGN_IN_URLS).or_else(|| Some(split_origin(issuer?)?.0));
     let api = moved(&API_URLS);
-    let (Some(sign_in), Some(api)) = (sign_in.or(api), api.or(sign_in)) else { return };
+    let (Some(sign_in), Some(api)) = (sign_in.or(api), api.or(sign_in)) else { return false };
     let bases = text_at(inherited, API_URLS[0]).map(str::to_owned).zip(text_at(own, API_URLS[0]));
 
     let places = SIGN_IN_URLS.map(|place| (place, sign_in)).into_iter().chain(API_URLS.map(|place| (place, api)));
@@ -76,6 +78,7 @@ fn follow_moved_endpoints(inherited: &mut Table, own: &Table) {
     for step in guides.filter_map(|(_, steps)| steps.as_array_mut()).flatten().filter_map(Value::as_table_mut) {
         step.remove("url");
     }
+    true
 }
 
 /// Splits by text, because a URL with placeholders does not parse.

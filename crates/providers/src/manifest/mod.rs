@@ -10,6 +10,7 @@ use std::collections::BTreeMap;
 
 use lanyard_protocol::{Secret, SetupStep, SignInMethod};
 use serde::Deserialize;
+use serde_json::{Map, Value};
 pub(crate) use template::{fill_text, fill_url, path_segment};
 
 use crate::built_in::{self, BuiltIn};
@@ -27,6 +28,11 @@ pub struct Manifest {
     pub methods: Vec<SignInMethod>,
     /// Short for `oauth.issuer`.
     issuer: Option<String>,
+    /// An authority to trust for this provider, besides the system's: a path, or PEM text.
+    pub ca_certificate: Option<String>,
+    /// It extends a built-in provider, at other hosts than that one's.
+    #[serde(skip)]
+    pub(crate) has_moved_endpoints: bool,
     pub fields: Vec<FieldRule>,
     pub oauth: OAuth,
     pub token: PersonalToken,
@@ -73,7 +79,14 @@ pub struct OAuth {
     pub public_device_flow: bool,
     pub client_auth: ClientAuth,
     pub pkce: bool,
+    #[serde(rename = "scopes")]
+    pub(crate) stated_scopes: Option<Vec<String>>,
+    /// The stated ones, or else those usual with an issuer.
+    #[serde(skip)]
     pub scopes: Vec<String>,
+    /// Beginnings with or without which a scope is the same one.
+    pub scope_prefixes: Vec<String>,
+    pub scopes_ignore_case: bool,
     pub scope_param: String,
     pub scope_separator: String,
     /// Without a port, any free one is used.
@@ -81,6 +94,8 @@ pub struct OAuth {
     pub authorize_params: BTreeMap<String, String>,
     /// Added when a code is exchanged.
     pub exchange_params: BTreeMap<String, String>,
+    /// Added to every token request.
+    pub token_params: BTreeMap<String, String>,
     /// Standard parameters that the provider does not take, in any request to its endpoints.
     pub omit_params: Vec<String>,
     /// The redirect has an `hmac` of its other parameters, under the client secret.
@@ -95,6 +110,8 @@ pub struct OAuth {
     pub setup_errors: Vec<String>,
     /// Days after which an unused refresh token lapses.
     pub refresh_idle_days: u16,
+    /// How long a token is taken to last when the provider never says. 0 is for ever.
+    pub assumed_life_seconds: u32,
     pub revoke_style: RevokeStyle,
     /// Providers with the same value share one grant for each client and person.
     pub shared_grant: Option<String>,
@@ -115,12 +132,16 @@ impl Default for OAuth {
             public_device_flow: false,
             client_auth: ClientAuth::Basic,
             pkce: true,
+            stated_scopes: None,
             scopes: Vec::new(),
+            scope_prefixes: Vec::new(),
+            scopes_ignore_case: false,
             scope_param: "scope".into(),
             scope_separator: " ".into(),
             redirect_uri: "http://127.0.0.1/callback".into(),
             authorize_params: BTreeMap::new(),
             exchange_params: BTreeMap::new(),
+            token_params: BTreeMap::new(),
             omit_params: Vec::new(),
             signed_redirect: false,
             headers: BTreeMap::new(),
@@ -130,9 +151,23 @@ impl Default for OAuth {
             setup_errors: Vec::new(),
             // The shortest that common servers default to.
             refresh_idle_days: 14,
+            assumed_life_seconds: 3600,
             revoke_style: RevokeStyle::Standard,
             shared_grant: None,
         }
+    }
+}
+
+impl OAuth {
+    pub(crate) fn has_default_scopes(&self) -> bool {
+        self.stated_scopes.is_none()
+    }
+
+    /// Whether two names are one scope. Some providers answer with long forms of what they were asked.
+    pub fn is_same_scope(&self, one: &str, other: &str) -> bool {
+        let [one, other] = [one, other]
+            .map(|scope| self.scope_prefixes.iter().find_map(|prefix| scope.strip_prefix(prefix)).unwrap_or(scope));
+        one == other || (self.scopes_ignore_case && one.eq_ignore_ascii_case(other))
     }
 }
 
@@ -253,9 +288,8 @@ impl Manifest {
         }
         self.name = lanyard_protocol::text::excerpt(&self.name, 60);
         self.oauth.issuer = self.oauth.issuer.or(self.issuer.take());
-        if self.oauth.issuer.is_some() && self.oauth.scopes.is_empty() {
-            self.oauth.scopes = ["openid", "email", "offline_access"].map(String::from).into();
-        }
+        let usual = self.oauth.issuer.as_ref().map(|_| ["openid", "email", "offline_access"].map(String::from).into());
+        self.oauth.scopes = self.oauth.stated_scopes.clone().or(usual).unwrap_or_default();
         if self.methods.is_empty() {
             self.methods = SignInMethod::ALL.iter().copied().filter(|method| self.supports(*method)).collect();
         }
@@ -274,6 +308,37 @@ impl Manifest {
         }
     }
 
+    /// The addresses that secrets are sent to, by key.
+    fn addresses(&self) -> impl Iterator<Item = (&'static str, &String)> {
+        let identity = self.identity.as_ref().map(|identity| &identity.url).filter(|url| url.contains("://"));
+        let all = [
+            ("oauth.issuer", self.oauth.issuer.as_ref()),
+            ("oauth.authorize_url", self.oauth.authorize_url.as_ref()),
+            ("oauth.token_url", self.oauth.token_url.as_ref()),
+            ("oauth.device_url", self.oauth.device_url.as_ref()),
+            ("oauth.revoke_url", self.oauth.revoke_url.as_ref()),
+            ("api.base_url", self.api.base_url.as_ref()),
+            ("token.base_url", self.token.base_url.as_ref()),
+            ("identity.url", identity),
+        ];
+        all.into_iter().filter_map(|(key, url)| Some((key, url?)))
+    }
+
+    /// Those of an account's values that become part of an address. Other spellings of one site give the same.
+    pub fn site_of(&self, values: &Map<String, Value>) -> BTreeMap<String, String> {
+        let used = self.fields.iter().filter(|field| self.addresses().any(|(_, url)| field.is_in(url)));
+        used.filter_map(|field| {
+            let text = values.get(&field.name)?.as_str()?;
+            Some((field.name.clone(), field.read(text).unwrap_or_else(|_| text.to_owned())))
+        })
+        .collect()
+    }
+
+    /// Whether a field decides where the client's secret is sent.
+    pub fn signs_in_at_a_site(&self) -> bool {
+        self.addresses().any(|(key, url)| key.starts_with("oauth.") && self.fields.iter().any(|field| field.is_in(url)))
+    }
+
     pub fn needs_client_secret(&self, method: SignInMethod) -> bool {
         match method {
             SignInMethod::Token => false,
@@ -287,6 +352,10 @@ impl Manifest {
 impl FieldRule {
     pub fn applies_to(&self, method: SignInMethod) -> bool {
         self.methods.is_empty() || self.methods.contains(&method)
+    }
+
+    fn is_in(&self, template: &str) -> bool {
+        template.contains(&format!("{{{}}}", self.name))
     }
 
     fn regex(&self) -> Result<regex_lite::Regex, regex_lite::Error> {

@@ -41,7 +41,7 @@ pub(super) fn validate(manifest: &Manifest) -> Verdict {
     require(oauth.confidential || !oauth.signed_redirect, "oauth.signed_redirect", "needs `confidential = true`")?;
     require(oauth.refresh_idle_days > 0, "oauth.refresh_idle_days", "must be at least 1")?;
     require(manifest.sync.interval_seconds != Some(0), "sync.interval_seconds", "must be at least 1")?;
-    let redirects_here = safe_url(&oauth.redirect_uri).is_ok_and(|url| url.scheme() == "http" && is_loopback(&url));
+    let redirects_here = safe_url(&oauth.redirect_uri).is_ok_and(|url| is_loopback(&url));
     require(redirects_here, "oauth.redirect_uri", "must be on loopback, like http://127.0.0.1:8976/callback")?;
 
     for (key, headers) in [("oauth.headers", &oauth.headers), ("api.headers", &manifest.api.headers)] {
@@ -68,26 +68,13 @@ pub(super) fn validate(manifest: &Manifest) -> Verdict {
 
 fn urls(manifest: &Manifest) -> Verdict {
     let oauth = &manifest.oauth;
-    let identity = manifest.identity.as_ref().map(|identity| &identity.url).filter(|url| url.contains("://"));
-    let urls = [
-        ("oauth.issuer", oauth.issuer.as_ref()),
-        ("oauth.authorize_url", oauth.authorize_url.as_ref()),
-        ("oauth.token_url", oauth.token_url.as_ref()),
-        ("oauth.device_url", oauth.device_url.as_ref()),
-        ("oauth.revoke_url", oauth.revoke_url.as_ref()),
-        ("api.base_url", manifest.api.base_url.as_ref()),
-        ("token.base_url", manifest.token.base_url.as_ref()),
-        ("identity.url", identity),
-    ];
     let example = |name: &str| match manifest.fields.iter().find(|field| field.name == name) {
         Some(field) => field.read(&field.example),
         None if ["client_id", crate::SANDBOX_PORT_VALUE].contains(&name) => Ok("1".into()),
         None => Err(format!("uses {{{name}}}, which no entry of [[fields]] declares")),
     };
-    for (key, template) in urls {
-        if let Some(template) = template {
-            fill_url(template, example).and_then(|url| safe_url(&url)).map_err(|cause| (key.into(), cause))?;
-        }
+    for (key, template) in manifest.addresses() {
+        fill_url(template, example).and_then(|url| safe_url(&url)).map_err(|cause| (key.into(), cause))?;
     }
     require(oauth.issuer.as_ref().is_none_or(|issuer| !issuer.contains('{')), "oauth.issuer", "cannot use fields")
 }

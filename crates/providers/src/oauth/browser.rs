@@ -8,9 +8,9 @@ use oauth2::basic::BasicClient;
 use oauth2::{AuthUrl, AuthorizationCode, ClientId, CsrfToken, PkceCodeChallenge, PkceCodeVerifier, RedirectUrl};
 use url::{Url, form_urlencoded};
 
-use super::discovery::Endpoints;
+use super::discovery::{Endpoints, names_issuer};
 use super::request::{Endpoint, written};
-use super::{ConsentRequest, Issued, reply, signed_redirect};
+use super::{ConsentRequest, Issued, signed_redirect};
 use crate::redact::Redactor;
 use crate::{Fault, FaultKind, Outcome, Session};
 
@@ -20,6 +20,7 @@ pub struct BrowserSignIn {
     redirect_uri: RedirectUrl,
     state: Secret,
     verifier: Option<Secret>,
+    nonce: Option<String>,
     /// The key that the redirect must be signed with.
     signing_key: Option<Secret>,
     endpoints: Endpoints,
@@ -40,6 +41,7 @@ impl BrowserSignIn {
         client: &OAuthClient,
         scopes: &[String],
         redirect_uri: &str,
+        selects_account: bool,
     ) -> Outcome<Self> {
         let oauth = &session.manifest().oauth;
         let endpoints = Endpoints::of(session).await?;
@@ -62,6 +64,12 @@ impl BrowserSignIn {
         if asks_for("offline_access") && (asks_for("openid") || oauth.issuer.is_some()) {
             parameters.entry("prompt".into()).or_insert("consent".into());
         }
+        if selects_account {
+            let prompt = parameters.entry("prompt".into()).or_default();
+            *prompt = format!("select_account {}", prompt.replace("select_account", "")).trim().to_owned();
+        }
+        let nonce = asks_for("openid").then(|| CsrfToken::new_random_len(32).into_secret());
+        parameters.extend(nonce.clone().map(|nonce| ("nonce".to_owned(), nonce)));
         let mut request = oauth2.authorize_url(|| CsrfToken::new_random_len(32));
         for (name, value) in parameters {
             request = request.add_extra_param(name, value);
@@ -74,7 +82,11 @@ impl BrowserSignIn {
         }
         let signing_key = client.secret.clone().filter(|_| oauth.signed_redirect);
         let verifier = oauth.pkce.then(|| Secret::new(verifier.into_secret()));
-        Ok(Self { url, redirect_uri, state: Secret::new(state.into_secret()), verifier, signing_key, endpoints })
+        Ok(Self { url, redirect_uri, state: Secret::new(state.into_secret()), verifier, nonce, signing_key, endpoints })
+    }
+
+    pub fn has_state(&self, state: &str) -> bool {
+        Secret::new(state) == self.state
     }
 
     /// Reads a redirect's address, or only its query, as it arrived or as a terminal wrapped it.
@@ -93,7 +105,7 @@ impl BrowserSignIn {
                 "That address has no code. Paste the whole address that the browser ended at, even if the page did not load.",
             );
         }
-        if !matches!(&state[..], [state] if Secret::new(state.clone()) == self.state) {
+        if !matches!(&state[..], [state] if self.has_state(state)) {
             return Redirect::Foreign(
                 "The state in that address is not this sign-in's, so it was ignored. Use the newest sign-in link.",
             );
@@ -101,7 +113,7 @@ impl BrowserSignIn {
         let is_from_issuer = match (&self.endpoints.issuer, &issuer[..]) {
             (None, _) => true,
             (Some(_), []) => !self.endpoints.sends_issuer || !error.is_empty(),
-            (Some(expected), named) => named == [expected.as_str()],
+            (Some(expected), named) => matches!(named, [named] if names_issuer(expected, named)),
         };
         if !is_from_issuer {
             let message =
@@ -131,7 +143,13 @@ impl BrowserSignIn {
             exchange = exchange.add_extra_param(name, value);
         }
         let request = written(|record| exchange.request(&record))?;
-        reply::read(&endpoint.send(request).await?, oauth)
+        let issued = endpoint.spend(request).await?;
+        // Some servers leave the nonce out, and PKCE or the client's secret binds their code all the same.
+        if issued.nonce.as_ref().zip(self.nonce.as_ref()).is_some_and(|(theirs, ours)| theirs != ours) {
+            let message = "The ID token has another sign-in's nonce, so nothing was saved. Sign in again.";
+            return Err(Fault::new(FaultKind::Denied, message));
+        }
+        Ok(issued)
     }
 }
 
@@ -141,6 +159,14 @@ fn refusal(error: &str, description: Option<&Cow<'_, str>>) -> Fault {
         description.map_or_else(|| clean(error), |description| format!("{}: {}", clean(error), clean(description)));
     let message = if error == "access_denied" {
         format!("Access was denied ({said}). Nothing was saved. Sign in again and allow access.")
+    } else if error == "invalid_scope" {
+        format!(
+            "The provider refused the sign-in ({said}). Set `scopes` in the manifest to those that the app may have."
+        )
+    } else if matches!(error, "invalid_request" | "unsupported_response_type") {
+        format!(
+            "The provider refused the sign-in ({said}). Check the app's settings against the manifest, whose `authorize_params` can add what is missing."
+        )
     } else {
         format!(
             "The provider refused the sign-in ({said}). Check the app's settings and scopes; a work account may need an administrator's approval."

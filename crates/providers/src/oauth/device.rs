@@ -1,10 +1,11 @@
 //! The device flow (RFC 8628).
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use lanyard_protocol::record::OAuthClient;
-use lanyard_protocol::text;
-use oauth2::{DeviceAuthorizationUrl, StandardDeviceAuthorizationResponse};
+use lanyard_protocol::{Secret, text};
+use oauth2::{DeviceAuthorizationUrl, PkceCodeChallenge, StandardDeviceAuthorizationResponse};
 use serde_json::json;
 
 use super::Issued;
@@ -16,6 +17,8 @@ use crate::{Fault, FaultKind, Outcome, Session};
 
 /// The RFC's default interval, and what `slow_down` adds to it.
 const STEP: Duration = Duration::from_secs(5);
+/// A server counts the interval by its own clock, which ours may outrun.
+const MARGIN: f64 = 1.25;
 const DEFAULT_LIFE_SECONDS: f64 = 900.0;
 
 pub struct DeviceSignIn {
@@ -24,12 +27,14 @@ pub struct DeviceSignIn {
     pub user_code: String,
     pub expires_in: Duration,
     grant: StandardDeviceAuthorizationResponse,
+    verifier: Option<Secret>,
+    was_slowed_down: AtomicBool,
 }
 
 impl DeviceSignIn {
     pub async fn begin(session: &Session, client: &OAuthClient, scopes: &[String]) -> Outcome<Self> {
         let oauth = &session.manifest().oauth;
-        let endpoints = Endpoints::of(session).await?;
+        let endpoints = Endpoints::complete(session).await?;
         let url = endpoints.require(session, &endpoints.device, "device_url")?;
         let endpoint = Endpoint {
             session,
@@ -42,6 +47,12 @@ impl DeviceSignIn {
         let mut ask = oauth2.exchange_device_code();
         if !scopes.is_empty() {
             ask = ask.add_extra_param("scope", scopes.join(&oauth.scope_separator));
+        }
+        let (challenge, verifier) = PkceCodeChallenge::new_random_sha256();
+        if oauth.pkce {
+            ask = ask
+                .add_extra_param("code_challenge", challenge.as_str())
+                .add_extra_param("code_challenge_method", "S256");
         }
         let request = written(|record| ask.request::<_, oauth2::EmptyExtraDeviceAuthorizationFields>(&record))?;
         let reply = endpoint.send(request).await?;
@@ -62,7 +73,23 @@ impl DeviceSignIn {
         let grant: StandardDeviceAuthorizationResponse =
             serde_json::from_value(standard).map_err(|_| fault_in(&reply, &body, oauth))?;
         let user_code = text::excerpt(grant.user_code().secret(), 64);
-        Ok(Self { url: url.unwrap_or_default(), user_code, expires_in: grant.expires_in(), grant })
+        let verifier = oauth.pkce.then(|| Secret::new(verifier.into_secret()));
+        Ok(Self {
+            url: url.unwrap_or_default(),
+            user_code,
+            expires_in: grant.expires_in(),
+            grant,
+            verifier,
+            was_slowed_down: false.into(),
+        })
+    }
+
+    /// Why the code may have run out although the user typed it.
+    pub fn hint(&self) -> Option<&'static str> {
+        self.was_slowed_down.load(Ordering::Relaxed).then_some(
+            "The provider kept answering slow_down. This computer's clock may run fast, as in some virtual machines: \
+             mend that, or sign in with the browser.",
+        )
     }
 
     /// Polls until the user has decided. The caller sets the deadline.
@@ -70,27 +97,32 @@ impl DeviceSignIn {
         let mut interval = self.grant.interval();
         let mut pause = interval;
         loop {
-            tokio::time::sleep(pause).await;
+            tokio::time::sleep(pause.mul_f64(MARGIN)).await;
             let endpoint = Endpoint::token(session, client, "sign-in").await?;
-            let request = written(|record| {
-                endpoint.client().exchange_device_access_token(&self.grant).request(&record, drop, None)
-            })?;
-            let (code, outcome) = match endpoint.send(request).await {
-                Ok(reply) => {
-                    (error_in(&body_of(&reply)).map(|(code, _)| code), reply::read(&reply, &session.manifest().oauth))
-                }
+            let oauth2 = endpoint.client();
+            let mut poll = oauth2.exchange_device_access_token(&self.grant);
+            if let Some(verifier) = &self.verifier {
+                poll = poll.add_extra_param("code_verifier", verifier.expose());
+            }
+            let request = written(|record| poll.request(&record, drop, None))?;
+            let (code, outcome) = match endpoint.ask_for_tokens(request).await {
+                Ok(reply) => (error_in(&body_of(&reply)).map(|(code, _)| code), endpoint.read(&reply)),
                 Err(fault) => (None, Err(fault)),
             };
             let Err(fault) = outcome else { return outcome };
             let denied = |message: &str| Err(Fault::new(FaultKind::Denied, message));
             match code.as_deref() {
-                Some("authorization_pending") => {}
-                Some("slow_down") => interval += STEP,
+                Some("authorization_pending") => self.was_slowed_down.store(false, Ordering::Relaxed),
+                Some("slow_down") => {
+                    self.was_slowed_down.store(true, Ordering::Relaxed);
+                    interval += STEP;
+                }
                 Some("access_denied" | "authorization_declined") => {
                     return denied("Access was denied. Nothing was saved. Sign in again and allow access.");
                 }
                 Some("expired_token" | "bad_verification_code" | "incorrect_device_code") => {
-                    return denied("The code has expired. Sign in again for a new one.");
+                    let advice = self.hint().unwrap_or("Sign in again for a new one.");
+                    return denied(&format!("The code has expired. {advice}"));
                 }
                 // An outage does not cost the user their code.
                 _ if fault.is_passing() => {}

@@ -15,22 +15,25 @@ mod signed_redirect;
 pub use browser::{BrowserSignIn, Redirect};
 pub use consent::ConsentRequest;
 pub use device::DeviceSignIn;
+pub use discovery::Offer;
 pub(crate) use discovery::{Discovery, userinfo_url};
 use lanyard_protocol::Secret;
 use lanyard_protocol::record::OAuthClient;
 use oauth2::RefreshToken;
-pub use reply::{Issued, check_token, field, read_tokens, word_in};
+pub use reply::{Issued, check_token, expiry_in_jwt, field, read_tokens, word_in};
 use request::{Endpoint, written};
 pub use revoke::revoke;
 
-use crate::{Outcome, Session};
+use crate::{Fault, Outcome, Session};
 
 /// RFC 6749, section 6. No scope is sent, so the grant keeps the ones that it has.
 pub async fn refresh(session: &Session, client: &OAuthClient, refresh_token: &Secret) -> Outcome<Issued> {
-    let endpoint = Endpoint::token(session, client, "refresh").await?;
+    // A failed discovery has spent nothing.
+    let endpoint = Endpoint::token(session, client, "refresh").await;
+    let endpoint = endpoint.map_err(|fault| Fault { is_reply_lost: false, ..fault })?;
     let token = RefreshToken::new(refresh_token.expose().to_owned());
     let request = written(|record| endpoint.client().exchange_refresh_token(&token).request(&record))?;
-    reply::read(&endpoint.send(request).await?, &session.manifest().oauth)
+    endpoint.spend(request).await
 }
 
 /// RFC 6749, section 4.4.
@@ -42,5 +45,5 @@ pub async fn client_credentials(session: &Session, client: &OAuthClient, scopes:
         exchange = exchange.add_extra_param("scope", scopes.join(&session.manifest().oauth.scope_separator));
     }
     let request = written(|record| exchange.request(&record))?;
-    reply::read(&endpoint.send(request).await?, &session.manifest().oauth)
+    endpoint.spend(request).await
 }

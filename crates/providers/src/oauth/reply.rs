@@ -37,6 +37,18 @@ const THROTTLED: &[&str] = &["slow_down", "ratelimited", "rate_limited", "rate_l
 const SETUP: &[&str] =
     &["client", "scope", "invalid_request", "unsupported", "redirect_uri", "disabled", "denied", "policy", "permitted"];
 
+/// Some servers refuse a dead refresh token under a code that blames the app, and say so only in words.
+const DEAD_TOKEN_WORDS: &[&str] = &[
+    "already used",
+    "already been used",
+    "expired",
+    "revoked",
+    "unable to parse",
+    "invalid refresh",
+    "token is invalid",
+    "token not found",
+];
+
 const EXPIRY_MOMENTS: &[&str] =
     &["expires_at", "access_token_expires_at", "token_expires_at", "expires_on", "expiry", "expiry_date"];
 /// A number past this is a moment, not a length of time (it is September 2001, or 31 years).
@@ -45,11 +57,22 @@ const FIRST_EPOCH_SECOND: f64 = 1e9;
 const FIRST_EPOCH_MILLISECOND: f64 = 1e11;
 const MOST_SCOPES: usize = 1_000;
 
+#[derive(Default)]
 pub struct Issued {
     pub tokens: Tokens,
     /// From the ID token. It came straight from the token endpoint, which stands in for checking
     /// its signature (OpenID Connect Core, section 3.1.3.7).
     pub identity: Option<Identity>,
+    pub nonce: Option<String>,
+    /// Why there is no access token, when one came that cannot be used.
+    pub flaw: Option<String>,
+}
+
+impl Issued {
+    /// For a reply that gave no usable access token.
+    pub fn lack_of_token(&self) -> Fault {
+        Fault::no_answer(self.flaw.as_deref().unwrap_or("The provider's reply held no access token. Try again later."))
+    }
 }
 
 /// The field with one of these names, whatever its case and separators.
@@ -101,8 +124,18 @@ pub(super) fn read(reply: &Reply, oauth: &OAuth) -> Outcome<Issued> {
         if body.is_null() && oauth.token_path.is_none() {
             tokens.refresh_token = salvage_refresh_token(&reply.body);
         }
-        if tokens.access_token.is_some() || (tokens.refresh_token.is_some() && error_in(&body).is_none()) {
-            return Ok(Issued { tokens, identity: identity_in(&body) });
+        let flaw = field(ours, &["access_token"]).and_then(Value::as_str).and_then(|token| check_token(token).err());
+        let flaw = flaw.map(|cause| {
+            format!("The access token from {} {cause}. Ask its administrator for plainer ones.", reply.sender)
+        });
+        if tokens.access_token.is_some()
+            || ((tokens.refresh_token.is_some() || flaw.is_some()) && error_in(&body).is_none())
+        {
+            let claims = field(&body, &["id_token"]).and_then(Value::as_str).and_then(claims_in).unwrap_or_default();
+            let issued =
+                Issued { tokens, identity: Identity::from_claims(&claims), nonce: claims.text("/nonce"), flaw };
+            let is_of_use = issued.tokens.access_token.is_some() || issued.tokens.refresh_token.is_some();
+            return if is_of_use { Ok(issued) } else { Err(issued.lack_of_token()) };
         }
     }
     Err(fault_in(reply, &body, oauth))
@@ -137,14 +170,29 @@ pub(super) fn fault_in(reply: &Reply, body: &Value, oauth: &OAuth) -> Fault {
         codes.iter().any(|listed| listed.eq_ignore_ascii_case(code) || listed.eq_ignore_ascii_case(&with_status))
     };
     let blames_app = is_in(&oauth.setup_errors) || SETUP.iter().any(|part| code.contains(part));
+    let words = error.as_ref().and_then(|(_, words)| words.as_deref()).unwrap_or_default().to_lowercase();
+    let names_dead_token = ["unauthorized_client", "invalid_request", "invalid_token", "access_denied"].contains(&code)
+        && words.contains("token")
+        && !["client", "secret", "assertion"].iter().any(|other| words.contains(other))
+        && DEAD_TOKEN_WORDS.iter().any(|dead| words.contains(dead));
     let fault = if status == 429 || THROTTLED.contains(&code) {
         Fault::throttled(None)
-    } else if is_verdict && (REJECTED.contains(&code) || is_in(&oauth.rejected_errors)) {
+    } else if is_verdict
+        && (REJECTED.contains(&code)
+            || is_in(&oauth.rejected_errors)
+            || (names_dead_token && !is_in(&oauth.setup_errors)))
+    {
         Fault::new(FaultKind::Rejected, format!("{said}."))
     } else if is_verdict && !PASSING.contains(&code) && blames_app {
         Fault::setup(format!("{said}. Check the client id and secret, and the app's settings at the provider."))
     } else {
-        reply.cut_short.clone().unwrap_or_else(|| Fault::no_answer(format!("{said}. Try again later.")))
+        let fault = reply.cut_short.clone().unwrap_or_else(|| Fault::no_answer(format!("{said}. Try again later.")));
+        Fault {
+            // A gateway that gives up on the server behind it cannot know what that has done.
+            is_reply_lost: reply.cut_short.is_some() || matches!(status, 502 | 504),
+            is_unexplained: matches!(status, 400 | 401) && !PASSING.contains(&code) && !reply.is_html(),
+            ..fault
+        }
     };
     Fault { wait: reply.retry_after(), ..fault }
 }
@@ -165,7 +213,8 @@ pub fn read_tokens(object: &Value, now: Timestamp) -> Result<Tokens, String> {
         Some(Expiry::At(moment)) => Some(moment),
         None => None,
     };
-    Ok(Tokens { expires_at, ..tokens_in(object, now, SignedDuration::ZERO) })
+    let tokens = tokens_in(object, now, SignedDuration::ZERO);
+    Ok(Tokens { expires_at: expires_at.or_else(|| expiry_in_jwt(tokens.access_token.as_ref()?)), ..tokens })
 }
 
 /// A token goes into headers and onto terminals, so it is one line of printable text.
@@ -204,7 +253,10 @@ fn tokens_in(object: &Value, issued_at: Timestamp, clock_ahead: SignedDuration) 
         }),
         scopes: field(object, &["scope", "scopes", "products"]).map(read_scopes).filter(|scopes| !scopes.is_empty()),
         issued_at,
-        expires_at: expiry_field(object).and_then(expiry),
+        expires_at: match expiry_field(object) {
+            Some(stated) => expiry(stated),
+            None => token("access_token").and_then(|token| expiry_in_jwt(&token)?.checked_add(clock_ahead).ok()),
+        },
         // Keycloak says 0 of a refresh token that never expires.
         refresh_expires_at: refresh_expiry.and_then(expiry).filter(|moment| *moment > issued_at),
     }
@@ -266,7 +318,15 @@ fn salvage_refresh_token(body: &[u8]) -> Option<Secret> {
     check_token(&serde_json::Deserializer::from_str(value).into_iter::<String>().next()?.ok()?).ok()
 }
 
-fn identity_in(body: &Value) -> Option<Identity> {
-    let claims = field(body, &["id_token"])?.as_str()?.split('.').nth(1)?;
-    Identity::from_claims(&json::parse(&BASE64_URL_SAFE_NO_PAD.decode(claims.trim_end_matches('=')).ok()?))
+fn claims_in(jwt: &str) -> Option<Value> {
+    let [_, claims, _] = jwt.split('.').collect::<Vec<_>>()[..] else { return None };
+    Some(json::parse(&BASE64_URL_SAFE_NO_PAD.decode(claims.trim_end_matches('=')).ok()?))
+}
+
+/// The `exp` of a token that is a JWT, by its issuer's clock. It only plans a refresh, so no signature is checked.
+pub fn expiry_in_jwt(token: &Secret) -> Option<Timestamp> {
+    match read_expiry(claims_in(token.expose())?.get("exp")?, false, Timestamp::UNIX_EPOCH).ok()?? {
+        Expiry::At(moment) => Some(moment),
+        Expiry::After(_) => None,
+    }
 }

@@ -10,11 +10,12 @@ use reqwest::header::{AUTHORIZATION, CONTENT_TYPE, HeaderValue};
 use url::{Url, form_urlencoded};
 
 use super::discovery::Endpoints;
+use super::{Issued, reply};
 use crate::api::header_map;
 use crate::http::{Reply, Request};
 use crate::manifest::{BodyFormat, ClientAuth};
 use crate::redact::Redactor;
-use crate::{Fault, Outcome, Session, json};
+use crate::{Fault, FaultKind, Outcome, Session, json};
 
 /// Room for three tokens of the largest size, many times over.
 pub const MAX_TOKEN_REPLY_BYTES: usize = 1 << 20;
@@ -67,6 +68,31 @@ impl<'a> Endpoint<'a> {
 
     pub(super) async fn send(&self, request: HttpRequest) -> Outcome<Reply> {
         self.session.send(self.prepare(request)?).await
+    }
+
+    /// A token request. Its reply is awaited long past the usual deadline, since what it spends may be single-use.
+    pub(super) async fn ask_for_tokens(&self, mut request: HttpRequest) -> Outcome<Reply> {
+        let present: Vec<String> = form_urlencoded::parse(request.body()).map(|(name, _)| name.into_owned()).collect();
+        let extra = self.session.manifest().oauth.token_params.iter().filter(|(name, _)| !present.contains(name));
+        let form = String::from_utf8_lossy(request.body()).into_owned();
+        *request.body_mut() =
+            form_urlencoded::Serializer::for_suffix(form, 0).extend_pairs(extra).finish().into_bytes();
+        self.session.send_patiently(self.prepare(request)?).await
+    }
+
+    pub(super) async fn spend(&self, request: HttpRequest) -> Outcome<Issued> {
+        self.read(&self.ask_for_tokens(request).await?)
+    }
+
+    pub(super) fn read(&self, reply: &Reply) -> Outcome<Issued> {
+        reply::read(reply, &self.session.manifest().oauth).map_err(|mut fault| {
+            let blames_client = reply.status == 401 || fault.message.contains("_client");
+            if fault.kind == FaultKind::Setup && blames_client && self.credentials.secret.is_some() {
+                let other = if self.auth == ClientAuth::Basic { "body" } else { "basic" };
+                fault.message += &format!(" If they are right, try `client_auth = \"{other}\"` in the manifest.");
+            }
+            fault
+        })
     }
 
     pub(super) fn prepare(&self, request: HttpRequest) -> Outcome<Request> {

@@ -25,7 +25,7 @@ pub async fn revoke(
     refresh: Option<&Secret>,
 ) -> Outcome<bool> {
     let style = session.manifest().oauth.revoke_style;
-    let endpoints = Endpoints::of(session).await?;
+    let endpoints = Endpoints::complete(session).await?;
     let tokens: Vec<(&str, &Secret)> = [("refresh_token", refresh), ("access_token", access)]
         .into_iter()
         .filter(|(kind, _)| *kind == "access_token" || !matches!(style, RevokeStyle::AccessToken | RevokeStyle::Delete))

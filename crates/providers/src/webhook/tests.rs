@@ -24,7 +24,7 @@ const PROOF_HEADERS: [&str; 15] = [
 ];
 
 fn schemes() -> Vec<&'static dyn Scheme> {
-    let registry = Registry::load(tempfile::tempdir().unwrap().path());
+    let registry = Registry::load(tempfile::tempdir().unwrap().path(), None);
     registry.entries().filter_map(|(_, entry)| entry.provider.as_ref().ok()?.connector.webhooks()).collect()
 }
 

@@ -5,9 +5,10 @@ use lanyard_protocol::{AccountChange, AccountStatus, ActivityKind, SyncReport};
 use rusqlite::{Connection, ToSql, params};
 use serde_json::{Map, Value};
 
+use super::sealed::SealedSecrets;
 use super::{AccountKey, AccountRow};
 use crate::database::{millis, now, to_json};
-use crate::{Result, Vault, activity};
+use crate::{Result, Vault};
 
 /// The background work that can fail for an account.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -22,6 +23,28 @@ impl Work {
             Self::Refresh => "refresh",
             Self::Sync => "sync",
         }
+    }
+}
+
+/// An end of a login that may prove to be a mistake.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum EndedBy {
+    /// Its only token ran out by this computer's clock.
+    Clock,
+    /// The API, or something in front of it, refused its only token.
+    Api,
+}
+
+impl EndedBy {
+    fn as_str(self) -> &'static str {
+        match self {
+            Self::Clock => "clock",
+            Self::Api => "api",
+        }
+    }
+
+    pub(super) fn from_word(word: &str) -> Option<Self> {
+        [Self::Clock, Self::Api].into_iter().find(|cause| cause.as_str() == word)
     }
 }
 
@@ -43,7 +66,7 @@ pub(crate) fn update(
 
 impl Vault {
     fn change(&self, key: AccountKey, change: &str, condition: &str, values: &[&dyn ToSql]) -> Result<bool> {
-        self.write(|transaction, _| update(transaction, key, change, condition, values))
+        self.write_with_reserve(|transaction, _| update(transaction, key, change, condition, values))
     }
 
     /// False when the account was not running.
@@ -61,34 +84,56 @@ impl Vault {
     }
 
     pub fn patch_metadata(&self, key: AccountKey, patch: &Map<String, Value>) -> Result<()> {
-        self.change(key, "metadata = json_patch(metadata, ?4)", "TRUE", params![to_json(patch)?]).map(drop)
+        self.write(|transaction, keys| {
+            let secrets = SealedSecrets::load(transaction, key)?;
+            update(transaction, key, "metadata = json_patch(metadata, ?4)", "TRUE", params![to_json(patch)?])?;
+            secrets.reseal(keys, transaction, keys)
+        })
     }
 
     /// A program has found out that the login is over. It needs no alert of that.
     pub fn mark_ended(&self, key: AccountKey, status: AccountStatus) -> Result<()> {
-        let change = "status = ?4, failed_work = NULL, alerted = 'sign-in-needed', last_error = 'A program marked it as ' || ?4 || '. Reconnect the account.'";
+        let change = "status = ?4, failed_work = NULL, ended_by = NULL, alerted = 'sign-in-needed', last_error = 'A program marked it as ' || ?4 || '. Reconnect the account.'";
         self.change(key, change, "status != 'disconnected'", params![status.as_str()]).map(drop)
     }
 
-    /// Everyone's: the whole installation is moving.
-    pub fn pause_all(&self) -> Result<()> {
-        self.write(|transaction, _| {
-            Ok(transaction
-                .execute("UPDATE accounts SET status = 'inactive' WHERE status IN ('active', 'error')", [])
-                .map(drop)?)
-        })
+    /// Pauses everyone's accounts: the whole installation is moving to another computer.
+    pub fn mark_all_moved(&self) -> Result<()> {
+        let sql = "UPDATE accounts SET moved = TRUE, status = iif(status IN ('active', 'error'), 'inactive', status)";
+        self.write_with_reserve(|transaction, _| Ok(transaction.execute(sql, []).map(drop)?))
+    }
+
+    /// Notes that these providers are servers of the user's choosing, for accounts that do not say.
+    pub fn mark_own_servers(&self, providers: &[&str]) -> Result<()> {
+        let sql = "UPDATE accounts SET own_server = TRUE
+            WHERE own_server IS NULL AND provider IN (SELECT value FROM json_each(?))";
+        self.write(|transaction, _| Ok(transaction.execute(sql, [to_json(&providers)?]).map(drop)?))
     }
 
     /// False when the account was not paused.
     pub fn resume(&self, key: AccountKey) -> Result<bool> {
-        self.change(key, "status = 'active', last_error = NULL, failed_work = NULL", "status = 'inactive'", &[])
+        let change = "status = 'active', last_error = NULL, failed_work = NULL, moved = FALSE";
+        self.change(key, change, "status = 'inactive'", &[])
     }
 
     /// Marks a running account as expired or revoked, unless its tokens have changed since.
-    pub fn end_login(&self, account: &AccountRow, status: AccountStatus, error: &str) -> Result<bool> {
+    pub fn end_login(
+        &self,
+        account: &AccountRow,
+        status: AccountStatus,
+        ended_by: Option<EndedBy>,
+        error: &str,
+    ) -> Result<bool> {
+        let change = "status = ?4, last_error = ?5, ended_by = ?7, failed_work = NULL, refresh_sent_at = NULL";
         let condition = "status IN ('active', 'error') AND generation = ?6";
-        let values = params![status.as_str(), error, account.generation];
-        self.change(account.key, "status = ?4, last_error = ?5, failed_work = NULL", condition, values)
+        let values = params![status.as_str(), error, account.generation, ended_by.map(EndedBy::as_str)];
+        self.change(account.key, change, condition, values)
+    }
+
+    /// Takes back an end that proved to be a mistake.
+    pub fn revive_login(&self, account: &AccountRow) -> Result<bool> {
+        let change = "status = iif(moved, 'inactive', 'active'), last_error = NULL, ended_by = NULL, alerted = NULL";
+        self.change(account.key, change, "ended_by IS NOT NULL AND generation = ?4", params![account.generation])
     }
 
     /// Sets the status to `error`, until the same work succeeds.
@@ -102,9 +147,10 @@ impl Vault {
     pub fn record_sync(&self, key: AccountKey, report: &SyncReport) -> Result<()> {
         self.write(|transaction, _| {
             update(transaction, key, "last_sync_at = ?3", "TRUE", &[])?;
-            activity::record(transaction, key, ActivityKind::Sync, Ok(Some(report)))?;
             clear_failure(transaction, key, Work::Sync)
-        })
+        })?;
+        self.record_activity(key, ActivityKind::Sync, Ok(Some(report)));
+        Ok(())
     }
 
     pub fn record_uses(&self, uses: &[(AccountKey, Timestamp)]) -> Result<()> {

@@ -1,19 +1,20 @@
 //! Reading accounts.
 
 mod change;
+pub(crate) mod sealed;
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
-pub use change::Work;
+pub use change::{EndedBy, Work};
 pub(crate) use change::{clear_failure, update};
 use jiff::Timestamp;
 use lanyard_protocol::{AccountStatus, Secret, SignInMethod};
 use rusqlite::{Connection, OptionalExtension, Params, Row, params};
+use sealed::{ACCESS, CLIENT, REFRESH, REPLACED, SealedSecrets};
+pub use sealed::{ReplacedToken, ReplacedTokens};
 use serde_json::{Map, Value};
 
-use crate::database::Columns;
-use crate::envelope::Binding;
-use crate::keys::DataKeys;
+use crate::database::{Columns, to_json};
 use crate::{Result, Scope, Vault, VaultError};
 
 /// Names one account. Only a query within a [`Scope`] gives one out.
@@ -31,10 +32,6 @@ impl AccountKey {
     /// As clients see it.
     pub fn public_id(self) -> String {
         format!("acc_{}", self.id)
-    }
-
-    pub(crate) fn binding(self, column: &str) -> Binding<'_> {
-        Binding { table: "accounts", column, organization: self.scope.organization, row: self.id }
     }
 }
 
@@ -74,6 +71,25 @@ pub struct AccountRow {
     pub history_days: Option<u16>,
     /// Its user's name; `None` for the organisation's own.
     pub owner: Option<String>,
+    /// Rises when the account comes to stand for another person or site.
+    pub login: i64,
+    /// What its last sign-in asked for, where that is known.
+    pub requested_scopes: Option<Vec<String>>,
+    /// Its tokens are not from a built-in public service. `None` where that is not known.
+    pub own_server: Option<bool>,
+    /// Set while its refresh token may be spent with no successor stored.
+    pub refresh_sent_at: Option<Timestamp>,
+    /// Its login lives on at another computer.
+    pub moved: bool,
+    pub ended_by: Option<EndedBy>,
+}
+
+impl AccountRow {
+    /// Whether both are the same person at the same site. After a restore, an equal key does not prove it.
+    pub fn is_same_login(&self, other: &Self) -> bool {
+        (self.key, self.created_at, self.login) == (other.key, other.created_at, other.login)
+            && self.provider == other.provider
+    }
 }
 
 /// An account's secrets. Each opens on its own, so that one damaged value does not cost the rest.
@@ -82,15 +98,24 @@ pub struct Secrets {
     pub access_token: Result<Option<Secret>>,
     pub refresh_token: Result<Option<Secret>>,
     pub client_secret: Result<Option<Secret>>,
+    pub replaced: ReplacedTokens,
 }
 
-const SELECT: &str = "SELECT id, organization_id, user_id, name, provider, provider_account_id, identified, label,
-    method, client_id, client_secret_sealed IS NOT NULL, access_token_sealed IS NOT NULL,
-    refresh_token_sealed IS NOT NULL, token_type, scopes, issued_at, expires_at, refresh_expires_at, status,
-    last_error, alerted, metadata, granted_at, last_refresh_at, last_used_at, last_sync_at, created_at,
-    refresh_count, item_count, generation, sync_interval_seconds, history_days,
-    (SELECT name FROM users WHERE users.id = user_id AND user_id > 0), access_token_sealed, refresh_token_sealed, client_secret_sealed
-    FROM accounts WHERE organization_id = ?";
+/// A second account of one person has this, and a number, after its id in the database, where ids are unique.
+pub(crate) const COPY_MARK: char = '\u{1f}';
+
+static SELECT: LazyLock<String> = LazyLock::new(|| {
+    format!(
+        "SELECT id, organization_id, user_id, name, provider, provider_account_id, identified, label,
+        method, client_id, client_secret_sealed IS NOT NULL, access_token_sealed IS NOT NULL,
+        refresh_token_sealed IS NOT NULL, token_type, scopes, issued_at, expires_at, refresh_expires_at, status,
+        last_error, alerted, metadata, granted_at, last_refresh_at, last_used_at, last_sync_at, created_at,
+        refresh_count, item_count, generation, sync_interval_seconds, history_days,
+        (SELECT name FROM users WHERE users.id = user_id AND user_id > 0), login, coalesce(requested_scopes, 'null'),
+        own_server, refresh_sent_at, moved, ended_by, {} FROM accounts WHERE organization_id = ?",
+        sealed::selection()
+    )
+});
 
 fn read_row(columns: &mut Columns<'_>) -> rusqlite::Result<AccountRow> {
     Ok(AccountRow {
@@ -100,7 +125,7 @@ fn read_row(columns: &mut Columns<'_>) -> rusqlite::Result<AccountRow> {
         },
         name: columns.value()?,
         provider: columns.value()?,
-        provider_account_id: columns.value()?,
+        provider_account_id: columns.value::<String>()?.split(COPY_MARK).take(1).collect(),
         identified: columns.value()?,
         label: columns.value()?,
         method: columns.word(SignInMethod::from_word)?,
@@ -128,19 +153,28 @@ fn read_row(columns: &mut Columns<'_>) -> rusqlite::Result<AccountRow> {
         sync_interval_seconds: columns.value()?,
         history_days: columns.value()?,
         owner: columns.value()?,
+        login: columns.value()?,
+        requested_scopes: columns.json()?,
+        own_server: columns.value()?,
+        refresh_sent_at: columns.time()?,
+        moved: columns.value()?,
+        ended_by: columns.word(EndedBy::from_word)?,
     })
 }
 
-/// An account, and its access token, refresh token and client secret as they are stored.
-pub(crate) type Sealed = Arc<(Arc<AccountRow>, [Option<Vec<u8>>; 3])>;
+/// An account, and its secrets as they are stored.
+pub(crate) type Sealed = Arc<(Arc<AccountRow>, SealedSecrets)>;
 
 fn read_sealed(row: &Row<'_>) -> rusqlite::Result<Sealed> {
     let mut columns = Columns::of(row);
-    Ok(Arc::new((Arc::new(read_row(&mut columns)?), [columns.value()?, columns.value()?, columns.value()?])))
+    let account = read_row(&mut columns)?;
+    let secrets = SealedSecrets::read(account.key, &mut columns)?;
+    Ok(Arc::new((Arc::new(account), secrets)))
 }
 
-fn open(keys: &DataKeys, key: AccountKey, column: &str, sealed: Option<&Vec<u8>>) -> Result<Option<Secret>> {
-    sealed.map(|sealed| keys.open(key.binding(column), sealed)).transpose()
+pub(crate) fn select_one(connection: &Connection, key: AccountKey) -> Result<AccountRow> {
+    let found = select(connection, "AND id = ?", [key.scope.organization, key.scope.user, key.id])?.pop();
+    found.ok_or(VaultError::NoAccount)
 }
 
 /// One user's accounts. The values start with the organisation and the user.
@@ -153,7 +187,7 @@ pub(crate) fn select_in_organization(
     condition: &str,
     values: impl Params,
 ) -> Result<Vec<AccountRow>> {
-    let mut query = connection.prepare_cached(&format!("{SELECT} {condition}"))?;
+    let mut query = connection.prepare_cached(&format!("{} {condition}", *SELECT))?;
     let rows = query.query_map(values, |row| read_row(&mut Columns::of(row)))?;
     Ok(rows.collect::<rusqlite::Result<_>>()?)
 }
@@ -179,6 +213,13 @@ impl Vault {
             ORDER BY client_secret_sealed IS NULL, granted_at DESC LIMIT 1";
         Ok(select(&self.token_reader.lock(), condition, params![scope.organization, scope.user, provider, client_id])?
             .pop())
+    }
+
+    /// The accounts that hold a secret for this app: first those that the provider has accepted, then the newest.
+    pub fn holders_of_client_secret(&self, scope: Scope, provider: &str, client_id: &str) -> Result<Vec<AccountRow>> {
+        let condition = "AND provider = ? AND client_id = ? AND client_secret_sealed IS NOT NULL
+            ORDER BY client_accepted DESC, granted_at DESC";
+        select(&self.token_reader.lock(), condition, params![scope.organization, scope.user, provider, client_id])
     }
 
     /// Names are unique within an organisation, so this may be any of its users' account.
@@ -208,7 +249,7 @@ impl Vault {
 
     fn stored(&self, key: AccountKey) -> Result<Sealed> {
         let reader = self.token_reader.lock();
-        let mut query = reader.prepare_cached(&format!("{SELECT} AND user_id = ? AND id = ?"))?;
+        let mut query = reader.prepare_cached(&format!("{} AND user_id = ? AND id = ?", *SELECT))?;
         let found = query.query_row([key.scope.organization, key.scope.user, key.id], read_sealed);
         found.optional()?.ok_or(VaultError::NoAccount)
     }
@@ -226,11 +267,12 @@ impl Vault {
         // Held across the read, or a rotation could retire the key of the row just read.
         let keys = self.keys.read();
         let keys = keys.data_keys()?;
-        let (account, [access, refresh, client]) = &*self.stored(key)?;
+        let (account, sealed) = &*self.stored(key)?;
         let secrets = Secrets {
-            access_token: open(keys, key, "access_token_sealed", access.as_ref()),
-            refresh_token: open(keys, key, "refresh_token_sealed", refresh.as_ref()),
-            client_secret: open(keys, key, "client_secret_sealed", client.as_ref()),
+            access_token: sealed.open(keys, ACCESS),
+            refresh_token: sealed.open(keys, REFRESH),
+            client_secret: sealed.open(keys, CLIENT),
+            replaced: ReplacedTokens::from_stored(sealed.open(keys, REPLACED)),
         };
         Ok((AccountRow::clone(account), secrets))
     }
@@ -239,8 +281,17 @@ impl Vault {
     pub fn account_with_token(&self, key: AccountKey) -> Result<(Arc<AccountRow>, Result<Option<Secret>>)> {
         let keys = self.keys.read();
         let keys = keys.data_keys()?;
-        let (account, [access, ..]) = &*self.cached(key)?;
-        Ok((account.clone(), open(keys, key, "access_token_sealed", access.as_ref())))
+        let (account, sealed) = &*self.cached(key)?;
+        Ok((account.clone(), sealed.open(keys, ACCESS)))
+    }
+
+    /// Everyone's accounts of these providers, in every organisation. No caller may be shown them.
+    pub fn accounts_anywhere_of(&self, providers: &[&str]) -> Result<Vec<AccountRow>> {
+        let reader = self.list_reader.lock();
+        let sql = SELECT.replace("organization_id = ?", "provider IN (SELECT value FROM json_each(?))");
+        let mut query = reader.prepare_cached(&sql)?;
+        let rows = query.query_map([to_json(&providers)?], |row| read_row(&mut Columns::of(row)))?;
+        Ok(rows.collect::<rusqlite::Result<_>>()?)
     }
 
     /// Whether anyone has an account of this provider.

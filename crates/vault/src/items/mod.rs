@@ -50,7 +50,7 @@ impl Vault {
     }
 
     pub fn write_page(&self, key: AccountKey, page: &PageWrite<'_>) -> Result<PageOutcome> {
-        self.write(|transaction, keys| {
+        self.write_if_room(|transaction, keys| {
             let (mut outcome, mut added, mut to_index) = (PageOutcome::default(), 0, BTreeMap::new());
             for change in page.changes {
                 match change {
@@ -122,6 +122,11 @@ impl Vault {
         Ok(removed)
     }
 
+    /// Removes all that was synced for an account, so that its next sync starts afresh.
+    pub fn clear_mirror(&self, key: AccountKey) -> Result<()> {
+        self.write(|transaction, _| clear_mirror(transaction, key))
+    }
+
     pub(crate) fn delete_items(&self, key: AccountKey, unseen: Option<(&str, i64)>) -> Result<u64> {
         let (collection, pass) = unseen.unzip();
         let only = if unseen.is_some() { "collection = ?2 AND pass < ?3" } else { "?2 IS ?3" };
@@ -140,6 +145,13 @@ impl Vault {
             }
         }
     }
+}
+
+pub(crate) fn clear_mirror(connection: &Connection, key: AccountKey) -> Result<()> {
+    for table in ["collections", "items"] {
+        connection.execute(&format!("DELETE FROM {table} WHERE account_id = ?"), [key.id])?;
+    }
+    update(connection, key, "item_count = 0, last_sync_at = NULL", "TRUE", &[]).map(drop)
 }
 
 /// The row of a stored item, which is marked as seen by this listing.

@@ -13,7 +13,7 @@ use crate::{Result, VaultError};
 pub(crate) struct DataKeys(BTreeMap<u32, (Key, Timestamp)>);
 
 fn wrapping(version: u32) -> Binding<'static> {
-    Binding { table: "data_keys", column: "wrapped", organization: 0, row: version.into() }
+    Binding::new("data_keys", "wrapped", 0, version.into())
 }
 
 impl DataKeys {

@@ -10,6 +10,7 @@ mod reset;
 mod rotation;
 mod supplied;
 
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 pub(crate) use data_keys::DataKeys;
@@ -76,6 +77,7 @@ impl Vault {
                 key_source: *source,
                 key_version: None,
                 key_created_at: None,
+                key_may_be_lost: reason.contains(place::IF_GONE) || *source == Some(KeySource::Passphrase),
             },
             KeyState::Open(OpenKeys { source, data, .. }) => VaultStatus {
                 locked: false,
@@ -83,6 +85,7 @@ impl Vault {
                 key_source: Some(*source),
                 key_version: Some(data.version()),
                 key_created_at: Some(data.created_at()),
+                key_may_be_lost: false,
             },
         }
     }
@@ -96,14 +99,20 @@ impl Vault {
         // No lock is held while the key is fetched, so a keychain that hangs blocks no other way in.
         let opened = match &place {
             Some(place) => self.open_keys(place, attempt),
-            None => self.create_keys(attempt),
+            None => self.create_keys(attempt).map(|keys| (keys, None)),
         };
         let _alone = self.key_change.lock();
         let place_now = Place::load(&self.writer.lock())?;
         let mut state = self.keys.write();
         let KeyState::Locked { reason, .. } = &mut *state else { return Ok(()) };
         match opened {
-            Ok(keys) if place.is_none() || place == place_now => *state = KeyState::Open(keys),
+            Ok((keys, moved_to)) if place.is_none() || place == place_now => {
+                *state = KeyState::Open(keys);
+                drop(state);
+                // If this cannot be written, the vault is still open this time.
+                let _ = moved_to.map(|path| Place::File { path }.save(&self.writer.lock()));
+                return Ok(());
+            }
             Ok(_) => {}
             Err(VaultError::Locked(why)) => *reason = why,
             Err(other) => *reason = other.to_string(),
@@ -112,7 +121,7 @@ impl Vault {
     }
 
     /// The file that the master key was moved to.
-    pub fn key_file(&self) -> Option<std::path::PathBuf> {
+    pub fn key_file(&self) -> Option<PathBuf> {
         let Ok(Some(Place::File { path })) = Place::load(&self.token_reader.lock()) else { return None };
         Some(path)
     }
@@ -131,7 +140,7 @@ impl Vault {
             }
             (_, Some(SuppliedKey::File(path))) if supplied::read_file(path).is_ok_and(is_master) => true,
             (Some(Place::File { path }), _) => supplied::read_file(&path).is_ok_and(is_master),
-            (Some(Place::Supplied { .. }), Some(SuppliedKey::File(_))) => false,
+            (Some(Place::Supplied { .. }), Some(SuppliedKey::File(_))) => self.opens_unattended(supplied),
             _ => true,
         })
     }
@@ -148,17 +157,34 @@ impl Vault {
         self.master().and_then(|_| self.clear_spare_entries(true))
     }
 
-    fn open_keys(&self, place: &Place, attempt: Unlock<'_>) -> Result<OpenKeys> {
+    /// Also gives the key file's new path, if it has moved.
+    fn open_keys(&self, place: &Place, attempt: Unlock<'_>) -> Result<(OpenKeys, Option<PathBuf>)> {
         let try_key = |source, master: Key, wrong: String| {
             let data = DataKeys::load(&self.writer.lock(), &master)?.ok_or(VaultError::Locked(wrong))?;
             Ok(OpenKeys { source, master, data })
         };
         let from_place = || try_key(place.source(), place.fetch(attempt.quietly)?, place.wrong_key());
-        let Some(supplied) = attempt.supplied else { return from_place() };
-        let opened =
-            supplied.read(Some(place)).and_then(|master| try_key(supplied.source(), master, supplied.wrong_key(place)));
-        // A variable may still be set after the key has moved.
-        opened.or_else(|refusal| from_place().map_err(|_| refusal))
+        let opened = match attempt.supplied {
+            None => from_place(),
+            Some(supplied) => supplied
+                .read(Some(place))
+                .and_then(|master| try_key(supplied.source(), master, supplied.wrong_key(place)))
+                // A variable may still be set after the key has moved.
+                .or_else(|refusal| from_place().map_err(|_| refusal)),
+        };
+
+        let given = attempt.supplied.and_then(SuppliedKey::file);
+        let recorded = if let Place::File { path } = place { Some(path.as_path()) } else { None };
+        let try_file = |path: &Path| try_key(KeySource::File, supplied::read_file(path).ok()?, String::new()).ok();
+        let (keys, found_at) = match opened {
+            Ok(keys) => (keys, given.filter(|path| try_file(path).is_some()).map(Path::to_owned)),
+            Err(refusal) => {
+                let mut candidates =
+                    given.into_iter().chain(recorded).flat_map(|lost| supplied::moved_to(lost, &self.path));
+                candidates.find_map(|path| Some((try_file(&path)?, Some(path)))).ok_or(refusal)?
+            }
+        };
+        Ok((keys, found_at.filter(|_| recorded.is_some_and(|recorded| try_file(recorded).is_none()))))
     }
 
     fn create_keys(&self, attempt: Unlock<'_>) -> Result<OpenKeys> {

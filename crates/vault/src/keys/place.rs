@@ -10,7 +10,8 @@ use crate::database::{Columns, to_json};
 use crate::envelope::Key;
 use crate::{Result, VaultError};
 
-const IF_GONE: &str = "If it is gone for good, run `lanyard key reset`.";
+/// Ends a reason only where the key was looked for in its place, and was not there.
+pub(super) const IF_GONE: &str = "If it is gone for good, run `lanyard key reset`.";
 
 /// Where the master key is. Stored as JSON, so variants and fields are only ever added.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -36,7 +37,7 @@ impl Place {
         Ok(connection.query_row("SELECT place FROM master_key", [], |row| Columns::of(row).json()).optional()?)
     }
 
-    pub(super) fn save(&self, connection: &Connection) -> Result<()> {
+    pub(crate) fn save(&self, connection: &Connection) -> Result<()> {
         connection.execute("REPLACE INTO master_key (only_row, place) VALUES (1, ?)", [to_json(self)?])?;
         Ok(())
     }
@@ -82,7 +83,9 @@ impl Place {
                 format!("Its key comes from {}, which is not set. Set it and run `lanyard unlock`.", self.origin())
             }
             Self::File { path } => match supplied::read_file(path) {
-                Err(VaultError::Locked(cause)) => format!("{cause} {IF_GONE}"),
+                Err(VaultError::Locked(cause)) => {
+                    format!("{cause} If it has moved, run `lanyard unlock --key-file NEW_PATH` once. {IF_GONE}")
+                }
                 read => return read,
             },
             Self::Passphrase { .. } => "It needs its passphrase. Run `lanyard unlock`.".into(),

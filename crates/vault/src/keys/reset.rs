@@ -11,7 +11,7 @@ impl Vault {
     /// Erases every secret and leaves a vault with no key yet. Accounts and items stay.
     pub fn reset(&self) -> Result<ResetReport> {
         let _alone = self.key_change.lock();
-        let mut writer = self.writer.lock();
+        let mut writer = self.writer()?;
         if !self.is_locked() {
             return Err(VaultError::Refused(
                 "The vault is open, so its key is not lost. For new keys, run `lanyard key rotate`.".into(),
@@ -27,7 +27,7 @@ impl Vault {
             transaction.execute(&format!("UPDATE {table} SET {column} = NULL"), [])?;
         }
         let accounts = transaction.execute(
-            "UPDATE accounts SET status = 'expired', failed_work = NULL, alerted = 'sign-in-needed',
+            "UPDATE accounts SET status = 'expired', failed_work = NULL, ended_by = NULL, alerted = 'sign-in-needed',
                 last_error = 'Its tokens were erased when the vault was reset. Reconnect the account.',
                 expires_at = NULL, refresh_expires_at = NULL, generation = generation + 1
              WHERE status != 'disconnected'",

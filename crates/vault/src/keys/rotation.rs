@@ -9,6 +9,7 @@ use rusqlite::{Connection, params};
 
 use super::place::Place;
 use super::{DataKeys, KeyState, OpenKeys, keychain, passphrase, supplied};
+use crate::accounts::sealed::ISSUER;
 use crate::envelope::{Binding, Key};
 use crate::{Result, Vault, VaultError, database};
 
@@ -48,12 +49,16 @@ pub(crate) fn rekey(
     place.save(connection)?;
     let (mut secrets, mut damaged) = (0, 0);
     for (table, column) in sealed_columns(connection)? {
-        let mut read = connection
-            .prepare(&format!("SELECT id, organization_id, {column} FROM {table} WHERE {column} IS NOT NULL"))?;
+        let issuer = if table == "accounts" { ISSUER } else { "NULL" };
+        let mut read = connection.prepare(&format!(
+            "SELECT id, organization_id, {column}, {issuer} FROM {table} WHERE {column} IS NOT NULL"
+        ))?;
         let mut write = connection.prepare(&format!("UPDATE {table} SET {column} = ? WHERE id = ?"))?;
-        let rows = read.query_map([], |row| Ok((row.get(0)?, row.get(1)?, row.get(2)?)))?;
-        for (row, organization, sealed) in rows.collect::<rusqlite::Result<Vec<(i64, i64, Vec<u8>)>>>()? {
-            let binding = Binding { table: &table, column: &column, organization, row };
+        let rows = read.query_map([], |row| row.try_into())?;
+        for (row, organization, sealed, issuer) in
+            rows.collect::<rusqlite::Result<Vec<(i64, i64, Vec<u8>, Option<String>)>>>()?
+        {
+            let binding = Binding { issuer: issuer.as_deref(), ..Binding::new(&table, &column, organization, row) };
             match old.and_then(|old| old.open_bytes(binding, &sealed).ok()) {
                 Some(secret) => secrets += write.execute(params![new.seal_bytes(binding, &secret), row])? as u64,
                 None => damaged += 1,
@@ -130,7 +135,11 @@ impl Vault {
     }
 
     fn replace_keys(&self, place: &Place, source: KeySource, master: Key, quietly: bool) -> Result<Rotation> {
-        let mut writer = self.writer.lock();
+        // They are sealed with a key that is about to go.
+        if !self.is_locked() {
+            self.commit_set_aside()?;
+        }
+        let mut writer = self.writer()?;
         let old = self.keys.read().data_keys().ok().cloned();
         let transaction = writer.transaction()?;
         if let Some(Place::Keychain { entry }) = Place::load(&transaction)? {

@@ -32,6 +32,10 @@ impl SuppliedKey {
         }
     }
 
+    pub(super) fn file(&self) -> Option<&Path> {
+        if let Self::File(path) = self { Some(path) } else { None }
+    }
+
     pub(super) fn wrong_key(&self, place: &Place) -> String {
         match self {
             Self::Hex(_) => format!("The key in {KEY_VARIABLE} is not this vault's. {}", place.advice()),
@@ -70,6 +74,17 @@ pub(super) fn read_file(path: &Path) -> Result<Key> {
         ))
     })?;
     Key::from_hex(&Zeroizing::new(text::decode(&bytes).into_owned())).ok_or_else(|| not_a_key(path.display()))
+}
+
+/// Where a key file may be now, if a folder that holds both it and the database was renamed or moved.
+pub(super) fn moved_to(lost: &Path, database: &Path) -> Vec<PathBuf> {
+    // While its folder is there, the file was taken away, and the user may mean it to be.
+    if lost.parent().is_none_or(Path::exists) {
+        return Vec::new();
+    }
+    let endings = || lost.ancestors().skip(1).filter_map(|folder| lost.strip_prefix(folder).ok());
+    let places = database.ancestors().skip(1).flat_map(|folder| endings().map(move |ending| folder.join(ending)));
+    places.filter(|path| path.is_file()).collect()
 }
 
 /// A file that is there is never overwritten: it may be the key of this vault or of another.

@@ -44,7 +44,7 @@ pub struct SubscriptionRow {
 }
 
 fn binding(account: AccountKey, row: i64) -> Binding<'static> {
-    Binding { table: "subscriptions", column: "secret_sealed", organization: account.scope.organization, row }
+    Binding::new("subscriptions", "secret_sealed", account.scope.organization, row)
 }
 
 impl Vault {

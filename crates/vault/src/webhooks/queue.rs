@@ -66,7 +66,7 @@ impl Vault {
 
     /// Stores arrivals in one commit, and drops repeats. Gives whether each found room.
     pub fn enqueue(&self, arrivals: &[Arrival], room: &mut Room) -> Result<Vec<bool>> {
-        self.write(|transaction, keys| {
+        self.write_if_room(|transaction, keys| {
             let mut known = transaction.prepare_cached("SELECT 1 FROM webhook_events WHERE subscription_id = ? AND event_id = ?")?;
             // The subscription may have been removed since the delivery was verified.
             let mut insert = transaction.prepare_cached(
@@ -87,7 +87,7 @@ impl Vault {
                     let values = params![subscription.id, subscription.public_id, event_id, cue.as_str(), now(), size];
                     if insert.execute(values)? == 1 && let Some(payload) = payload.take() {
                         let row = transaction.last_insert_rowid();
-                        let binding = Binding { table: "webhook_events", column: "payload_sealed", organization: subscription.account.scope.organization, row };
+                        let binding = Binding::new("webhook_events", "payload_sealed", subscription.account.scope.organization, row);
                         store.execute(params![keys.seal_bytes(binding, payload), row])?;
                     }
                     *room = Room { events: room.events - 1, bytes: room.bytes - size };

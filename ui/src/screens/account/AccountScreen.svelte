@@ -44,7 +44,9 @@
 
   {#if holdsGrant && account.permissions.length > 0}
     <Group title="Permissions">
-      <div class="part"><Permissions label="Granted permissions" permissions={account.permissions} /></div>
+      <div class="part">
+        <Permissions label="Granted permissions" permissions={account.permissions} isComplete={account.permissionsComplete} />
+      </div>
     </Group>
   {/if}
   {#if counts.length > 0}

@@ -32,7 +32,7 @@ export async function disconnect(account: string, purge: boolean): Promise<void>
 
 export function bestAction(account: Account): Action | null {
   const { name, status } = account;
-  const isUrgent = needsSignIn(account) || account.endsSoon;
+  const isUrgent = needsSignIn(account) || account.endsSoon || account.mayNeedSignIn;
   if (status === 'inactive') return { label: 'Resume', run: () => api.resume(name) };
   if (isUrgent || status === 'disconnected') return { label: 'Reconnect', run: () => reconnect(name), isUrgent };
   if (account.canSync) return { label: 'Sync now', run: () => syncNow(name), syncs: true };

@@ -7,6 +7,7 @@
   import SetupSteps from '../../components/SetupSteps.svelte';
   import TextField from '../../components/TextField.svelte';
   import type { Account, Provider, SignInMethod } from '../../lib/protocol.generated';
+  import ConflictChoices from './ConflictChoices.svelte';
   import { inputsFor, METHODS, problemWith, requestFrom, type Input, type Values } from './form';
   import type { SignInFlow } from './sign-in-flow.svelte';
 
@@ -76,7 +77,7 @@
     {#if guide.method !== 'token' && provider.permissions.length > 0}
       <div class="asks stack">
         <h2>Lanyard will ask for</h2>
-        <Permissions label="Requested permissions" permissions={provider.permissions} />
+        <Permissions label="Requested permissions" permissions={provider.permissions} isComplete={provider.permissionsComplete} />
       </div>
     {/if}
     {#if more.length > 0}
@@ -93,6 +94,7 @@
       <button class="button primary" type="submit" aria-disabled={flow.task.busy}>
         {#if flow.task.busy}<Icon name="sync" size={14} spin />{/if}{METHODS[guide.method].submit}
       </button>
+      {#if flow.task.error}<ConflictChoices {flow} />{/if}
     </div>
   </form>
 {:else}

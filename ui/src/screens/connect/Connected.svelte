@@ -4,28 +4,35 @@
   import Permissions from '../../components/Permissions.svelte';
   import { takeFocus } from '../../lib/focus';
   import { navigation } from '../../lib/navigation.svelte';
-  import type { Account } from '../../lib/protocol.generated';
+  import type { Account, SignIn } from '../../lib/protocol.generated';
+  import ConflictChoices from './ConflictChoices.svelte';
+  import type { SignInFlow } from './sign-in-flow.svelte';
 
-  let { account, warnings }: { account: Account; warnings: string[] } = $props();
+  let { account, signIn, flow }: { account: Account; signIn: SignIn; flow: SignInFlow } = $props();
+
+  const title = $derived(signIn.unchecked ? 'Saved, not checked' : signIn.alreadyConnectedAs ? 'Already connected' : 'Connected');
 </script>
 
 <section class="card panel stack">
   <div class="head row">
-    <span class="mark"><Icon name="check" size={20} /></span>
+    <span class="mark"><Icon name={signIn.unchecked ? 'info' : 'check'} size={20} /></span>
     <div class="grow">
-      <h2 tabindex="-1" {@attach takeFocus}>Connected{#if account.label}&nbsp;as <bdi>{account.label}</bdi>{/if}</h2>
+      <h2 tabindex="-1" {@attach takeFocus}>{title}{#if account.label}&nbsp;as <bdi>{account.label}</bdi>{/if}</h2>
       <p class="small muted">
-        {#if account.canSync}It syncs in the background from now on.{/if}
+        {#if account.status === 'inactive'}It stays paused.{:else if account.canSync}It syncs in the background from now on.{/if}
         Your programs get its token with <code>lanyard token {account.name}</code>.
       </p>
     </div>
   </div>
   {#if account.permissions.length > 0}
     <p class="small">You granted:</p>
-    <Permissions label="Granted permissions" permissions={account.permissions} />
+    <Permissions label="Granted permissions" permissions={account.permissions} isComplete={account.permissionsComplete} />
   {/if}
-  {#each warnings as warning, index (index)}<Notice tone="warn" text={warning} />{/each}
-  <div><button class="button primary" onclick={() => navigation.go({ name: 'accounts' })}>Done</button></div>
+  {#each signIn.warnings as warning, index (index)}<Notice tone="warn" text={warning} />{/each}
+  <div class="row wrap">
+    <button class="button primary" onclick={() => navigation.go({ name: 'accounts' })}>Done</button>
+    <ConflictChoices {flow} />
+  </div>
 </section>
 
 <style>

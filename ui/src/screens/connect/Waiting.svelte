@@ -1,7 +1,9 @@
 <script lang="ts">
+  import { onMount } from 'svelte';
   import CopyButton from '../../components/CopyButton.svelte';
   import ExternalLink from '../../components/ExternalLink.svelte';
   import Icon from '../../components/Icon.svelte';
+  import Notice from '../../components/Notice.svelte';
   import RelativeTime from '../../components/RelativeTime.svelte';
   import TextField from '../../components/TextField.svelte';
   import { takeFocus } from '../../lib/focus';
@@ -13,12 +15,20 @@
 
   let { signIn, providerName, flow }: { signIn: SignIn; providerName: string; flow: SignInFlow } = $props();
 
-  // The redirect goes to this device's loopback, where no daemon listens.
-  const mustPaste = $derived(signIn.method === 'browser' && store.pairedWith !== null);
+  // On a paired device too, the redirect goes to a loopback where no daemon listens.
+  const mustPaste = $derived(signIn.method === 'browser' && (store.pairedWith !== null || signIn.needsPaste));
   // Bound, or any redraw would close it again.
   let isPasting = $derived(mustPaste);
   let pasted = $state('');
   const paste = new Task();
+
+  // A provider that refuses the redirect shows that only on its own page.
+  const HINT_AFTER_MS = 60_000;
+  let isLate = $state(false);
+  onMount(() => {
+    const timer = setTimeout(() => (isLate = true), HINT_AFTER_MS);
+    return () => clearTimeout(timer);
+  });
 
   function submit(event: SubmitEvent): void {
     event.preventDefault();
@@ -47,6 +57,15 @@
       <button class="button quiet" onclick={() => flow.cancel()}>Cancel</button>
     </div>
   </div>
+  {#if signIn.needsPaste}
+    {#each signIn.warnings as warning, index (index)}<Notice tone="warn" text={warning} />{/each}
+  {/if}
+  {#if isLate && signIn.redirectUri}
+    <Notice
+      tone="plain"
+      text="Did the provider show an error about the redirect? Register `{signIn.redirectUri}` with the app there. If it wants the same port every time, set `redirect_uri` in the provider’s manifest."
+    />
+  {/if}
   {#if signIn.method === 'browser'}
     <details bind:open={isPasting}>
       <summary>{mustPaste ? 'Finish on this device' : 'Using a browser on another computer?'}</summary>

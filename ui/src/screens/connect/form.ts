@@ -46,7 +46,8 @@ export function inputsFor(provider: Provider, guide: MethodGuide, account?: Acco
   const fields = provider.fields
     .filter(({ methods }) => methods.length === 0 || methods.includes(guide.method))
     .map((field) => fieldInput(field, account?.method !== guide.method));
-  const all = [...fields, ...credentialInputs(guide)];
+  const needsClientSecret = guide.needsClientSecret && !account?.hasClientSecret;
+  const all = [...fields, ...credentialInputs({ ...guide, needsClientSecret })];
   if (!account) {
     all.push({ name: 'name', label: 'Account name', required: false, example: provider.id, help: NAME_HELP });
   }

@@ -7,11 +7,15 @@ import { openOrExplain } from '../../lib/toast.svelte';
 export class SignInFlow {
   signIn: SignIn | null = $state.raw(null);
   readonly task = new Task();
+  /** How the last try ended, when its person turned out to have an account already. */
+  conflict: SignIn | null = $state.raw(null);
   #isClosed = false;
+  #request: SignInRequest = {};
 
   start(request: SignInRequest): Promise<void> {
     return this.task.run(async () => {
-      this.#take(await api.startSignIn(request));
+      this.#request = { onConflict: 'ask', canPaste: true, ...request };
+      this.#take(await api.startSignIn(this.#request));
       if (this.#isClosed) return this.cancel();
       if (this.signIn?.state !== 'waiting') return;
       // The device code comes first: a browser on top of it would hide what the user must type.
@@ -19,6 +23,12 @@ export class SignInFlow {
       // Its end may have been announced before its id was known here.
       await this.#catchUp();
     });
+  }
+
+  /** The last request once more, with the user's answer to its conflict. */
+  retry(answer: SignInRequest): Promise<void> {
+    this.signIn = null;
+    return this.start({ ...this.#request, ...answer });
   }
 
   async paste(url: string): Promise<void> {
@@ -60,6 +70,7 @@ export class SignInFlow {
 
   #take(signIn: SignIn): void {
     this.signIn = signIn.state === 'failed' ? null : signIn;
+    this.conflict = signIn.alreadyConnectedAs ? signIn : null;
     this.task.error = signIn.error?.message ?? null;
   }
 }

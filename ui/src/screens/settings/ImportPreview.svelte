@@ -21,10 +21,17 @@
 <p class="muted" tabindex="-1" {@attach takeFocus}>The file has {counted(rows.length, 'row')}. Nothing has been changed yet.</p>
 <!-- svelte-ignore a11y_no_noninteractive_tabindex (the keyboard must be able to scroll it) -->
 <ul class="card list small" aria-label="Rows" tabindex="0">
-  {#each rows.slice(0, MOST_SHOWN) as { row, line, fate, name, provider, problem } (row)}
+  {#each rows.slice(0, MOST_SHOWN) as { row, line, fate, name, provider, label, replaces, problem } (row)}
     <li class="row">
       <p class="grow">
-        {#if problem}Line {line}: <Prose text={problem} />{:else}<bdi>{name}</bdi> <span class="muted">· {provider}</span>{/if}
+        {#if problem}
+          Line {line}: <Prose text={problem} />
+        {:else}
+          <bdi>{name}</bdi>
+          <span class="muted">
+            · {provider}{#if label}&nbsp;· <bdi>{label}</bdi>{/if}{#if replaces}&nbsp;· replaces the login of <bdi>{replaces}</bdi>{/if}
+          </span>
+        {/if}
       </p>
       <span class="pill tone-{FATES[fate][1]}">{FATES[fate][0]}</span>
     </li>

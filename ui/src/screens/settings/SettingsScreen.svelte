@@ -13,6 +13,7 @@
   import { SettingsEditor } from './editor.svelte';
   import GeneralGroup from './GeneralGroup.svelte';
   import KeyGroup from './KeyGroup.svelte';
+  import NetworkGroup from './NetworkGroup.svelte';
   import StartAtLogin from './StartAtLogin.svelte';
 
   let { vault, version }: { vault: VaultStatus; version: string } = $props();
@@ -52,6 +53,7 @@
       </Row>
     </Group>
     {#if !store.pairedWith}
+      <NetworkGroup {settings} {editor} />
       <KeyGroup {settings} {editor} {vault} />
       <DataGroup />
     {/if}

@@ -10,7 +10,7 @@
   import { asApiError } from '../../lib/shell';
   import ResetDialog from './ResetDialog.svelte';
 
-  let { source, reason }: { source: KeySource; reason: string | null } = $props();
+  let { source, reason, mayBeLost }: { source: KeySource; reason: string | null; mayBeLost: boolean } = $props();
 
   let usesFile = $state(false);
   let passphrase = $state('');
@@ -51,9 +51,11 @@
         {usesFile ? 'Use the usual key' : 'Use a key file'}
       </button>
     {/if}
-    <button class="button quiet" onclick={() => navigation.go({ name: 'reset' })}>
-      {asksPassphrase ? 'Forgot the passphrase?' : 'Lost the key?'}
-    </button>
+    {#if mayBeLost}
+      <button class="button quiet" onclick={() => navigation.go({ name: 'reset' })}>
+        {asksPassphrase ? 'Forgot the passphrase?' : 'Lost the key?'}
+      </button>
+    {/if}
   </div>
 </EmptyState>
 {#if navigation.screen.name === 'reset'}<ResetDialog close={() => navigation.go({ name: 'accounts' })} />{/if}

@@ -19,7 +19,8 @@ const MOST_PROBLEMS: usize = 100;
 
 impl Daemon {
     pub(crate) fn import_people(&self, access: &Access, request: PeopleImport) -> ApiResult<PeopleImportReport> {
-        let config = &self.current_settings().config.people;
+        let settings = self.current_settings();
+        let config = &settings.config.people;
         let currency = config
             .currency(request.currency.as_deref())
             .map_err(|rule| ApiError::invalid(format!("That cannot be used: {rule}.")))?;
@@ -32,6 +33,13 @@ impl Daemon {
         let sheet = self.on_disk(|_| sheet::read(&bytes))?;
         drop(bytes);
         let mut read = self.on_disk(|_| rows::read(&sheet, config.hours_per_year(), &currency));
+
+        let guesses_currency = read.assumes_currency && request.currency.is_none() && config.currency.is_none();
+        if guesses_currency && settings.config_fault.is_some() {
+            return Err(ApiError::invalid(
+                "Nothing was imported: some amounts name no currency, and config.toml has a fault. Mend it, or name the currency.",
+            ));
+        }
 
         let sheet::Sheet { columns, warnings, .. } = sheet;
         let complete = |facts: &mut PersonFacts, present: &Person| {
@@ -57,7 +65,7 @@ impl Daemon {
         report.warnings.extend(warnings);
         if columns.pay().next().is_none() {
             report.warnings.push("No column is headed Hourly rate or Annual salary, so no rate is imported.".into());
-        } else if read.assumes_currency && request.currency.is_none() && config.currency.is_none() {
+        } else if guesses_currency {
             report.warnings.push(format!("Amounts that name no currency are taken as {currency}."));
         }
         if commits {

@@ -88,13 +88,17 @@ fn delimited(text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
 
 fn under_header(rows: impl Iterator<Item = Row>) -> ApiResult<Sheet> {
     let mut rows = rows.filter(|row| row.cells.iter().any(|cell| !cell.trim().is_empty()));
+    let mut warnings = Vec::new();
     let mut nearest: Option<(Columns, u64)> = None;
     let (columns, header) = loop {
         let Some(row) = rows.next().filter(|row| row.number <= MOST_ROWS_ABOVE_HEADER as u64) else {
-            return Err(ApiError::invalid(match nearest.as_ref().and_then(|(columns, number)| Some((columns.lacks()?, number))) {
+            let fault = match nearest.as_ref().and_then(|(columns, number)| Some((columns.lacks()?, number))) {
                 Some((lacking, number)) => format!("The header in row {number} has no column {lacking}. Add or rename one."),
                 None => "No header was found. The file needs a row of headings with at least Name and Email, as CSV, TSV or xlsx.".into(),
-            }));
+            };
+            return Err(ApiError::invalid(format!(
+                "{fault} Headings are looked for in the first {MOST_ROWS_ABOVE_HEADER} rows and {MOST_COLUMNS} columns."
+            )));
         };
         let columns = Columns::find(row.cells.iter().take(MOST_COLUMNS));
         if columns.lacks().is_none() {
@@ -103,6 +107,9 @@ fn under_header(rows: impl Iterator<Item = Row>) -> ApiResult<Sheet> {
             nearest = Some((columns, row.number));
         }
     };
+    if header.cells.iter().skip(MOST_COLUMNS).any(|heading| !heading.trim().is_empty()) {
+        warnings.push(format!("The file is over the limit of {MOST_COLUMNS} columns, so the later ones are not read."));
+    }
     if let Some((one, other)) = columns.doubled {
         return Err(ApiError::invalid(format!(
             "In row {}, columns {} and {} mean the same. Rename or remove one.",
@@ -116,7 +123,7 @@ fn under_header(rows: impl Iterator<Item = Row>) -> ApiResult<Sheet> {
     match rows.len() {
         0 => Err(ApiError::invalid("The file has a header and nobody under it. Export it again.")),
         count if count > MAX_PEOPLE_ROWS => Err(too_large(&format!("has over {MAX_PEOPLE_ROWS} rows"))),
-        _ => Ok(Sheet { columns, rows, warnings: Vec::new() }),
+        _ => Ok(Sheet { columns, rows, warnings }),
     }
 }
 
@@ -158,8 +165,9 @@ fn worksheet(workbook: &mut Xlsx<Cursor<&[u8]>>, name: &str) -> ApiResult<Vec<Ro
         cells.next_cell().map_err(damaged)?.filter(|_| rows.len() <= MAX_PEOPLE_ROWS + MOST_ROWS_ABOVE_HEADER)
     {
         let (number, column) = (u64::from(cell.get_position().0) + 1, cell.get_position().1 as usize);
+        // One cell past the limit is kept, to show that there are more.
+        let column = column.min(MOST_COLUMNS);
         let value = match cell.get_value() {
-            _ if column >= MOST_COLUMNS => continue,
             DataRef::Empty => continue,
             // Excel keeps 15 digits. Six decimals drop a float's noise, and leave no doubt about the mark.
             DataRef::Float(number) if number.fract() != 0.0 => format!("{number:.6}"),
