@@ -5,30 +5,34 @@ use lanyard_protocol::{
 };
 
 use super::caller::Caller;
-use super::route::{Route, route};
+use super::route::{Route, page_route, route, secret_route};
 use super::wire::{Body, Parameters, Reply, Segment, ok, ok_with};
 use crate::access::Rule::{Admin, AnyKey, Can, Local, PairingCode};
 
 pub(super) fn routes() -> Vec<Route> {
     vec![
-        route("GET /api/grants listGrants", Can(Administer), grants).gives_as::<Vec<ApiKey>>("grants"),
-        route("POST /api/grants createGrant", Can(Administer), create_grant).body::<NewGrant>().gives::<IssuedKey>(),
-        route("DELETE /api/grants/{name} revokeGrant", Can(Administer), revoke_grant).gives_as::<ApiKey>("grant"),
+        page_route("GET /api/grants listGrants", Can(Administer), grants).gives_as::<Vec<ApiKey>>("grants"),
+        secret_route("POST /api/grants createGrant", Can(Administer), create_grant)
+            .body::<NewGrant>()
+            .gives::<IssuedKey>(),
+        page_route("DELETE /api/grants/{name} revokeGrant", Can(Administer), revoke_grant).gives_as::<ApiKey>("grant"),
         route("DELETE /api/key revokeOwnKey", AnyKey, revoke_own_key),
-        route("GET /api/audit getAudit", Can(Administer), audit)
+        page_route("GET /api/audit getAudit", Can(Administer), audit)
             .query::<AuditQuery>()
             .gives_as::<Vec<AuditEntry>>("entries"),
-        route("POST /api/pairings createPairing", Can(Administer), create_pairing)
+        secret_route("POST /api/pairings createPairing", Can(Administer), create_pairing)
             .body::<NewPairing>()
             .gives::<Pairing>(),
-        route("POST /api/pairings/redeem redeemPairing", PairingCode, redeem).body::<NewDevice>().gives::<IssuedKey>(),
-        route("GET /api/users listUsers", Admin, users).gives_as::<Vec<User>>("users"),
+        secret_route("POST /api/pairings/redeem redeemPairing", PairingCode, redeem)
+            .body::<NewDevice>()
+            .gives::<IssuedKey>(),
+        page_route("GET /api/users listUsers", Admin, users).gives_as::<Vec<User>>("users"),
         route("POST /api/users addUser", Admin, add_user).body::<User>().gives_as::<User>("user"),
         route("PATCH /api/users/{name} changeUser", Admin, set_role).body::<RoleChange>().gives_as::<User>("user"),
         route("DELETE /api/users/{name} removeUser", Admin, remove_user).gives::<Removal>(),
         route("GET /api/organizations listOrganizations", Local, organizations)
             .gives_as::<Vec<Organization>>("organizations"),
-        route("POST /api/organizations addOrganization", Local, add_organization)
+        secret_route("POST /api/organizations addOrganization", Local, add_organization)
             .body::<Organization>()
             .gives::<IssuedKey>(),
         route("DELETE /api/organizations/{name} removeOrganization", Local, remove_organization).gives::<Removal>(),

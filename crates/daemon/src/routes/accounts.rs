@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::caller::Caller;
-use super::route::{Route, route};
+use super::route::{Route, page_route, route};
 use super::wire::{Body, Reply, Segment, ok, ok_with};
 use crate::access::Rule::Can;
 use crate::accounts::side_effects;
@@ -12,22 +12,22 @@ use crate::accounts::side_effects;
 pub(super) fn routes() -> Vec<Route> {
     let giving_account = [
         route("GET /api/accounts/{name} getAccount", Can(Status), show),
-        route("POST /api/accounts/{name}/refresh refreshAccount", Can(Manage), refresh).body::<RefreshOptions>(),
-        route("POST /api/accounts/{name}/pause pauseAccount", Can(Manage), pause),
-        route("POST /api/accounts/{name}/resume resumeAccount", Can(Manage), resume),
-        route("POST /api/accounts/{name}/settings changeAccount", Can(Manage), change).body::<AccountChange>(),
+        page_route("POST /api/accounts/{name}/refresh refreshAccount", Can(Manage), refresh).body::<RefreshOptions>(),
+        page_route("POST /api/accounts/{name}/pause pauseAccount", Can(Manage), pause),
+        page_route("POST /api/accounts/{name}/resume resumeAccount", Can(Manage), resume),
+        page_route("POST /api/accounts/{name}/settings changeAccount", Can(Manage), change).body::<AccountChange>(),
     ];
     let others = [
         route("POST /api/accounts addAccount", Can(Manage), add).body::<AddAccount>().gives::<Added>(),
-        route("GET /api/accounts listAccounts", Can(Status), list).gives_as::<Vec<Account>>("accounts"),
-        route("GET /api/accounts/{name}/history getHistory", Can(Status), history).gives::<History>(),
-        route("POST /api/accounts/{name}/disconnect disconnectAccount", Can(Manage), disconnect)
+        page_route("GET /api/accounts listAccounts", Can(Status), list).gives_as::<Vec<Account>>("accounts"),
+        page_route("GET /api/accounts/{name}/history getHistory", Can(Status), history).gives::<History>(),
+        page_route("POST /api/accounts/{name}/disconnect disconnectAccount", Can(Manage), disconnect)
             .body::<Disconnect>()
             .gives::<Disconnected>(),
-        route("POST /api/accounts/{name}/sync syncAccount", Can(Manage), sync)
+        page_route("POST /api/accounts/{name}/sync syncAccount", Can(Manage), sync)
             .body::<SyncOptions>()
             .gives_as::<SyncReport>("report"),
-        route("POST /api/sync syncAll", Can(Manage), sync_all),
+        page_route("POST /api/sync syncAll", Can(Manage), sync_all),
     ];
     giving_account.into_iter().map(|route| route.gives_as::<Account>("account")).chain(others).collect()
 }

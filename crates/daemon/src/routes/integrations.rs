@@ -11,7 +11,7 @@ use lanyard_vault::{AccountRow, HostedRow};
 use serde_json::Value;
 
 use super::caller::Caller;
-use super::route::{Route, route};
+use super::route::{Route, page_route, route, secret_route};
 use super::wire::{Body, Reply, Segment, ok, ok_with};
 use crate::access::Rule::{AnyKey, Can};
 
@@ -22,18 +22,18 @@ pub(super) fn routes() -> Vec<Route> {
         route("PUT /api/integrations/{id}/accounts upsertIntegrationAccount", Can(Manage), upsert)
             .body::<AccountTokens>(),
         route("GET /api/integrations/{id}/accounts/{accountId} getIntegrationAccount", Can(Status), show),
-        route("PATCH /api/integrations/{id}/accounts/{accountId} patchIntegrationAccount", Can(Manage), patch)
+        page_route("PATCH /api/integrations/{id}/accounts/{accountId} patchIntegrationAccount", Can(Manage), patch)
             .body::<AccountPatch>(),
     ];
     let others = [
-        route("POST /api/integrations/{id}/accounts createIntegrationAccount", Can(Manage), create)
+        secret_route("POST /api/integrations/{id}/accounts createIntegrationAccount", Can(Manage), create)
             .body::<NewIntegrationAccount>()
             .gives::<AccountReply>()
             .creates(),
         route("GET /api/integrations listIntegrations", AnyKey, list).gives_as::<Vec<Integration>>("integrations"),
         route("GET /api/integrations/{id}/accounts listIntegrationAccounts", Can(Status), accounts)
             .gives::<IntegrationAccounts>(),
-        route("DELETE /api/integrations/{id}/accounts/{accountId} deleteIntegrationAccount", Can(Manage), delete)
+        page_route("DELETE /api/integrations/{id}/accounts/{accountId} deleteIntegrationAccount", Can(Manage), delete)
             .gives::<Disconnected>(),
     ];
     giving_account.into_iter().map(|route| route.gives_as::<Account>("account")).chain(others).collect()

@@ -2,7 +2,7 @@ use lanyard_protocol::{Ability, AgendaEntry, AgendaQuery, ApiError, ItemPage, It
 use lanyard_vault::ItemFilter;
 
 use super::caller::Caller;
-use super::route::{Route, route};
+use super::route::{Route, page_route};
 use super::wire::{Parameters, Reply, ok, ok_with};
 use crate::access::Rule::Can;
 
@@ -10,8 +10,8 @@ const DEFAULT_ITEMS_PER_PAGE: u32 = 100;
 
 pub(super) fn routes() -> Vec<Route> {
     vec![
-        route("GET /api/items listItems", Can(Ability::Items), list).query::<ItemQuery>().gives::<ItemPage>(),
-        route("GET /api/agenda getAgenda", Can(Ability::Items), agenda)
+        page_route("GET /api/items listItems", Can(Ability::Items), list).query::<ItemQuery>().gives::<ItemPage>(),
+        page_route("GET /api/agenda getAgenda", Can(Ability::Items), agenda)
             .query::<AgendaQuery>()
             .gives_as::<Vec<AgendaEntry>>("entries"),
     ]

@@ -5,7 +5,7 @@ use schemars::SchemaGenerator;
 use schemars::generate::SchemaSettings;
 use serde_json::{Value, json};
 
-use super::route::Route;
+use super::route::{Exposure, Route};
 
 pub(super) fn document() -> Value {
     let settings =
@@ -51,6 +51,8 @@ fn operation(route: &Route, schemas: &mut SchemaGenerator) -> Value {
     let mut operation = json!({
         "operationId": route.name,
         "x-lanyard-rule": route.rule.name(),
+        "x-lanyard-page": route.exposure == Exposure::Page,
+        "x-lanyard-secret": route.exposure == Exposure::Secret,
         "parameters": in_path.chain(in_query).collect::<Vec<_>>(),
         "responses": {
             route.success.to_string(): {"description": "Done", "content": {route.media.unwrap_or("application/json"): {"schema": reply}}},

@@ -4,7 +4,7 @@ use lanyard_protocol::{
 };
 
 use super::caller::Caller;
-use super::route::{Route, route};
+use super::route::{Route, page_route};
 use super::wire::{Body, Parameters, Reply, Segment, ok, ok_with};
 use crate::access::Rule::{Admin, Can};
 
@@ -13,15 +13,19 @@ const MAX_IMPORT_REQUEST_BYTES: usize = MAX_IMPORT_BYTES / 3 * 4 + (1 << 20);
 
 pub(super) fn routes() -> Vec<Route> {
     vec![
-        route("GET /api/people listPeople", Can(Ability::Items), list).query::<PeopleQuery>().gives::<People>(),
-        route("POST /api/people addPerson", Admin, add).body::<PersonInput>().gives_as::<Person>("person"),
-        route("PATCH /api/people/{id} changePerson", Admin, change).body::<PersonInput>().gives_as::<Person>("person"),
-        route("DELETE /api/people/{id} removePerson", Admin, remove).gives_as::<Person>("person"),
-        route("POST /api/people/import importPeople", Admin, import)
+        page_route("GET /api/people listPeople", Can(Ability::Items), list).query::<PeopleQuery>().gives::<People>(),
+        page_route("POST /api/people addPerson", Admin, add).body::<PersonInput>().gives_as::<Person>("person"),
+        page_route("PATCH /api/people/{id} changePerson", Admin, change)
+            .body::<PersonInput>()
+            .gives_as::<Person>("person"),
+        page_route("DELETE /api/people/{id} removePerson", Admin, remove).gives_as::<Person>("person"),
+        page_route("POST /api/people/import importPeople", Admin, import)
             .body::<PeopleImport>()
             .gives::<PeopleImportReport>(),
         // From the cost of a meeting of two, either could work out the other's rate.
-        route("GET /api/meetings getMeetingCosts", Admin, meetings).query::<MeetingQuery>().gives::<MeetingCosts>(),
+        page_route("GET /api/meetings getMeetingCosts", Admin, meetings)
+            .query::<MeetingQuery>()
+            .gives::<MeetingCosts>(),
     ]
 }
 

@@ -16,12 +16,23 @@ use crate::daemon::Daemon;
 
 pub(super) type SchemaOf = fn(&mut SchemaGenerator) -> Schema;
 
+/// Who may see a route's reply.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Exposure {
+    /// The window's page may call it.
+    Page,
+    Programs,
+    /// The reply can hold a token, key or password.
+    Secret,
+}
+
 pub(super) struct Route {
     /// The operation's id, and the action in the audit log.
     pub name: &'static str,
     pub method: Method,
     pub path: &'static str,
     pub rule: Rule,
+    pub exposure: Exposure,
     pub query: Option<SchemaOf>,
     pub body: Option<SchemaOf>,
     /// What a reply has beside `ok`: one named field, or the fields of a type.
@@ -37,7 +48,28 @@ pub(super) fn route<T: 'static>(line: &'static str, rule: Rule, handler: impl Ha
     let [method, path, name] = line.split(' ').collect::<Vec<_>>()[..] else { unreachable!("a route is three words") };
     let method: Method = method.parse().expect("a route starts with a method");
     let handler = on(MethodFilter::try_from(method.clone()).expect("a route's method is a usual one"), handler);
-    Route { name, method, path, rule, query: None, body: None, reply: None, success: 200, media: None, handler }
+    let exposure = Exposure::Programs;
+    Route {
+        name,
+        method,
+        path,
+        rule,
+        exposure,
+        query: None,
+        body: None,
+        reply: None,
+        success: 200,
+        media: None,
+        handler,
+    }
+}
+
+pub(super) fn page_route<T: 'static>(line: &'static str, rule: Rule, handler: impl Handler<T, Arc<Daemon>>) -> Route {
+    Route { exposure: Exposure::Page, ..route(line, rule, handler) }
+}
+
+pub(super) fn secret_route<T: 'static>(line: &'static str, rule: Rule, handler: impl Handler<T, Arc<Daemon>>) -> Route {
+    Route { exposure: Exposure::Secret, ..route(line, rule, handler) }
 }
 
 impl Route {

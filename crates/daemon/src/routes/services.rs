@@ -4,28 +4,29 @@ use lanyard_providers::hosted;
 use serde_json::{Map, Value};
 
 use super::caller::Caller;
-use super::route::{Route, route};
+use super::route::{Route, page_route, secret_route};
 use super::wire::{Body, Reply, Segment, ok, ok_with};
 use crate::access::Rule::{Admin, Can};
 
 pub(super) fn routes() -> Vec<Route> {
     vec![
-        route("GET /api/services listServices", Can(Status), list).gives_as::<Vec<Service>>("services"),
-        route("PUT /api/services/{id} setUpService", Admin, set_up)
+        page_route("GET /api/services listServices", Can(Status), list).gives_as::<Vec<Service>>("services"),
+        page_route("PUT /api/services/{id} setUpService", Admin, set_up)
             .body::<ServiceSetup>()
             .gives_as::<Service>("service"),
-        route("DELETE /api/services/{id} removeService", Admin, remove),
-        route("POST /api/services/{id}/test testService", Admin, test),
-        route("POST /api/services/{id}/check checkIdentifier", Can(Manage), check)
+        page_route("DELETE /api/services/{id} removeService", Admin, remove),
+        page_route("POST /api/services/{id}/test testService", Admin, test),
+        page_route("POST /api/services/{id}/check checkIdentifier", Can(Manage), check)
             .body::<IdentifierQuery>()
             .gives::<IdentifierVerdict>(),
-        route("POST /api/services/{id}/operations/{name} runOperation", Admin, operate)
+        page_route("POST /api/services/{id}/operations/{name} runOperation", Admin, operate)
             .body::<Map<String, Value>>()
             .gives_as::<Vec<Map<String, Value>>>("rows"),
-        route("GET /api/hosted-accounts listHostedAccounts", Can(Status), accounts)
+        page_route("GET /api/hosted-accounts listHostedAccounts", Can(Status), accounts)
             .gives_as::<Vec<Account>>("accounts"),
-        route("POST /api/hosted-accounts/{id}/password replacePassword", Can(Manage), password).gives::<AccountReply>(),
-        route("DELETE /api/hosted-accounts/{id} forgetHostedAccount", Admin, forget),
+        secret_route("POST /api/hosted-accounts/{id}/password replacePassword", Can(Manage), password)
+            .gives::<AccountReply>(),
+        page_route("DELETE /api/hosted-accounts/{id} forgetHostedAccount", Admin, forget),
     ]
 }
 

@@ -7,7 +7,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::caller::Caller;
-use super::route::{Route, route};
+use super::route::{Route, page_route};
 use super::wire::{Body, Parameters, Reply, Segment, ok, ok_with};
 use crate::access::Rule::{Can, Host};
 use crate::sign_in::Pending;
@@ -17,14 +17,15 @@ const LONGEST_WAIT: Duration = Duration::from_secs(50);
 
 pub(super) fn routes() -> Vec<Route> {
     let giving_sign_in = [
-        route("POST /api/sign-ins startSignIn", Can(Manage), start).body::<SignInRequest>(),
-        route("GET /api/sign-ins/{id} getSignIn", Can(Manage), show).query::<Waiting>(),
-        route("DELETE /api/sign-ins/{id} cancelSignIn", Can(Manage), cancel),
-        route("POST /api/sign-ins/{id}/redirect pasteRedirect", Can(Manage), redirect).body::<PastedRedirect>(),
+        page_route("POST /api/sign-ins startSignIn", Can(Manage), start).body::<SignInRequest>(),
+        page_route("GET /api/sign-ins/{id} getSignIn", Can(Manage), show).query::<Waiting>(),
+        page_route("DELETE /api/sign-ins/{id} cancelSignIn", Can(Manage), cancel),
+        page_route("POST /api/sign-ins/{id}/redirect pasteRedirect", Can(Manage), redirect).body::<PastedRedirect>(),
     ];
     let sandbox = [
-        route("POST /api/sandbox/connect connectSandbox", Can(Manage), connect_sandbox).gives_as::<Account>("account"),
-        route("POST /api/sandbox/revoke revokeSandbox", Host, revoke_sandbox),
+        page_route("POST /api/sandbox/connect connectSandbox", Can(Manage), connect_sandbox)
+            .gives_as::<Account>("account"),
+        page_route("POST /api/sandbox/revoke revokeSandbox", Host, revoke_sandbox),
     ];
     giving_sign_in.into_iter().map(|route| route.gives_as::<SignIn>("signIn")).chain(sandbox).collect()
 }

@@ -5,7 +5,7 @@ use lanyard_protocol::{
 };
 
 use super::caller::Caller;
-use super::route::{Route, route};
+use super::route::{Route, page_route, route};
 use super::wire::{Body, Parameters, Reply, Segment, ok, ok_with};
 use crate::access::Rule::{AnyKey, Can, Host, Local};
 use crate::status::daemon_info;
@@ -14,24 +14,25 @@ pub(super) fn routes() -> Vec<Route> {
     vec![
         route("GET /api/health getHealth", AnyKey, health).gives::<DaemonInfo>(),
         route("GET /api/openapi.json getOpenApi", AnyKey, openapi).streams("application/json"),
-        route("GET /api/status getStatus", Can(Ability::Status), status).gives::<Status>(),
+        page_route("GET /api/status getStatus", Can(Ability::Status), status).gives::<Status>(),
         route("GET /api/doctor runDoctor", Host, doctor).gives_as::<Vec<Check>>("checks"),
-        route("GET /api/logs getLogs", Host, logs).query::<LogQuery>().gives_as::<Vec<LogEntry>>("entries"),
+        page_route("GET /api/logs getLogs", Host, logs).query::<LogQuery>().gives_as::<Vec<LogEntry>>("entries"),
         route("POST /api/shutdown shutDown", Local, shutdown),
         route("POST /api/restart restart", Local, restart).body::<RestartRequest>(),
-        route("GET /api/providers listProviders", Can(Ability::Manage), providers)
+        page_route("GET /api/providers listProviders", Can(Ability::Manage), providers)
             .gives_as::<Vec<Provider>>("providers"),
-        route("GET /api/providers/{id} getProvider", Can(Ability::Manage), provider).gives_as::<Provider>("provider"),
-        route("POST /api/providers addProvider", Host, add_provider)
+        page_route("GET /api/providers/{id} getProvider", Can(Ability::Manage), provider)
+            .gives_as::<Provider>("provider"),
+        page_route("POST /api/providers addProvider", Host, add_provider)
             .body::<NewProvider>()
             .gives_as::<Provider>("provider"),
-        route("DELETE /api/providers/{id} removeProvider", Host, remove_provider),
-        route("GET /api/settings getSettings", Host, settings).gives_as::<Settings>("settings"),
-        route("POST /api/settings changeSettings", Host, change_settings)
+        page_route("DELETE /api/providers/{id} removeProvider", Host, remove_provider),
+        page_route("GET /api/settings getSettings", Host, settings).gives_as::<Settings>("settings"),
+        page_route("POST /api/settings changeSettings", Host, change_settings)
             .body::<Settings>()
             .gives_as::<Settings>("settings"),
-        route("POST /api/alerts/password setMailPassword", Host, set_mail_password).body::<MailPassword>(),
-        route("POST /api/alerts/test sendTestEmail", Host, send_test_email),
+        page_route("POST /api/alerts/password setMailPassword", Host, set_mail_password).body::<MailPassword>(),
+        page_route("POST /api/alerts/test sendTestEmail", Host, send_test_email),
     ]
 }
 

@@ -9,7 +9,7 @@ use lanyard_protocol::{
 use lanyard_providers::RelayRequest;
 
 use super::caller::Caller;
-use super::route::{Route, route};
+use super::route::{Route, route, secret_route};
 use super::wire::{Parameters, Refusal, Reply, Segment, ok, receive_body};
 use crate::access::Rule::Can;
 use crate::proxy::Proxied;
@@ -24,10 +24,14 @@ pub(super) fn routes() -> Vec<Route> {
         route("DELETE /api/accounts/{name}/proxy/{*target} proxyDelete", Can(Ability::ProxyWrite), proxy),
     ];
     let others = [
-        route("GET /api/accounts/{name}/token getToken", Can(Ability::Token), token).gives::<AccessToken>(),
-        route("GET /api/accounts/{name}/refresh-token getRefreshToken", Can(Ability::RefreshToken), refresh_token)
-            .gives::<RefreshToken>(),
-        route("GET /api/credential getCredential", Can(Ability::Token), credential)
+        secret_route("GET /api/accounts/{name}/token getToken", Can(Ability::Token), token).gives::<AccessToken>(),
+        secret_route(
+            "GET /api/accounts/{name}/refresh-token getRefreshToken",
+            Can(Ability::RefreshToken),
+            refresh_token,
+        )
+        .gives::<RefreshToken>(),
+        secret_route("GET /api/credential getCredential", Can(Ability::Token), credential)
             .query::<CredentialQuery>()
             .gives::<AccessToken>(),
     ];

@@ -4,7 +4,7 @@ use lanyard_protocol::{
 };
 
 use super::caller::Caller;
-use super::route::{Route, route};
+use super::route::{Route, page_route, route};
 use super::wire::{Body, Reply, ok, ok_with};
 use crate::access::Rule::Local;
 
@@ -13,15 +13,15 @@ const MAX_IMPORT_REQUEST_BYTES: usize = 2 * MAX_IMPORT_BYTES + (1 << 20);
 
 pub(super) fn routes() -> Vec<Route> {
     vec![
-        route("POST /api/vault/unlock unlockVault", Local, unlock)
+        page_route("POST /api/vault/unlock unlockVault", Local, unlock)
             .body::<UnlockRequest>()
             .gives_as::<VaultStatus>("vault"),
-        route("POST /api/vault/rotate rotateKeys", Local, rotate).gives::<Rotation>(),
-        route("POST /api/vault/source moveKey", Local, move_key).body::<MoveKey>().gives::<Rotation>(),
-        route("POST /api/vault/reset resetVault", Local, reset).body::<ResetRequest>().gives::<ResetReport>(),
+        page_route("POST /api/vault/rotate rotateKeys", Local, rotate).gives::<Rotation>(),
+        page_route("POST /api/vault/source moveKey", Local, move_key).body::<MoveKey>().gives::<Rotation>(),
+        page_route("POST /api/vault/reset resetVault", Local, reset).body::<ResetRequest>().gives::<ResetReport>(),
         route("POST /api/backup backUp", Local, backup).body::<BackupRequest>().gives::<TransferReport>(),
-        route("POST /api/restore restore", Local, restore).body::<RestoreRequest>().gives::<TransferReport>(),
-        route("POST /api/import import", Local, import).body::<ImportRequest>().gives::<ImportReport>(),
+        page_route("POST /api/restore restore", Local, restore).body::<RestoreRequest>().gives::<TransferReport>(),
+        page_route("POST /api/import import", Local, import).body::<ImportRequest>().gives::<ImportReport>(),
     ]
 }
 

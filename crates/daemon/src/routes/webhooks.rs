@@ -8,7 +8,7 @@ use lanyard_protocol::{
 use lanyard_vault::AccountKey;
 
 use super::caller::Caller;
-use super::route::{Route, route};
+use super::route::{Route, page_route, secret_route};
 use super::wire::{Body, Parameters, Reply, Segment, ok, ok_with};
 use crate::access::Rule::Can;
 
@@ -16,18 +16,18 @@ const DEFAULT_LIMIT: u32 = 100;
 
 pub(super) fn routes() -> Vec<Route> {
     vec![
-        route("GET /api/subscriptions listSubscriptions", Can(Manage), list).gives::<Subscriptions>(),
-        route("POST /api/accounts/{name}/subscriptions addSubscription", Can(Manage), add)
+        page_route("GET /api/subscriptions listSubscriptions", Can(Manage), list).gives::<Subscriptions>(),
+        page_route("POST /api/accounts/{name}/subscriptions addSubscription", Can(Manage), add)
             .body::<NewSubscription>()
             .gives::<AddedSubscriptions>(),
-        route("DELETE /api/accounts/{name}/subscriptions/{id} removeSubscription", Can(Manage), remove)
+        page_route("DELETE /api/accounts/{name}/subscriptions/{id} removeSubscription", Can(Manage), remove)
             .gives_as::<Option<String>>("warning"),
-        route("GET /api/accounts/{name}/greeting getGreetingSecret", Can(Token), greeting)
+        secret_route("GET /api/accounts/{name}/greeting getGreetingSecret", Can(Token), greeting)
             .gives_as::<Option<Secret>>("secret"),
-        route("GET /api/webhook-events listWebhookEvents", Can(Manage), events)
+        page_route("GET /api/webhook-events listWebhookEvents", Can(Manage), events)
             .query::<WebhookEventQuery>()
             .gives_as::<Vec<WebhookEvent>>("events"),
-        route("POST /api/webhook-events/retry retryWebhookEvents", Can(Manage), retry)
+        page_route("POST /api/webhook-events/retry retryWebhookEvents", Can(Manage), retry)
             .body::<WebhookRetry>()
             .gives_as::<u64>("count"),
     ]

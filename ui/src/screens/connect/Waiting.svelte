@@ -63,7 +63,7 @@
   {#if isLate && signIn.redirectUri}
     <Notice
       tone="plain"
-      text="Did the provider show an error about the redirect? Register `{signIn.redirectUri}` with the app there. If it wants the same port every time, set `redirect_uri` in the provider’s manifest."
+      text={`Did the provider show an error about the redirect? Register \`${signIn.redirectUri}\` with the app there. If it wants the same port every time, set \`redirect_uri\` in the provider’s manifest.`}
     />
   {/if}
   {#if signIn.method === 'browser'}
