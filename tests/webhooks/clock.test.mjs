@@ -34,9 +34,11 @@ for (const provider of ['google', 'outlook']) {
     // Microsoft extends a subscription, where Google opens another channel.
     assert.equal(first.some(({ id }) => id === hook().id), provider === 'outlook');
 
+    // A daemon that still ran could notice the jump, and be stopped in the middle of subscribing.
+    await station.home.stopDaemon();
     station.advance(30 * DAY);
     assert.deepEqual(live(), []);
-    await station.restart();
+    await station.startDaemon();
     await subscribedPast(station.now());
     await account.settled();
     const { title } = world.add(meeting.feed, { at: station.now() });

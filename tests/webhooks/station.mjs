@@ -27,6 +27,10 @@ export class Station {
 
   async restart({ signal, env } = {}) {
     await this.home.stopDaemon(signal);
+    await this.startDaemon(env);
+  }
+
+  async startDaemon(env) {
     this.daemon = await this.home.startDaemon({ env: { ...this.clock.env, ...env } });
   }
 

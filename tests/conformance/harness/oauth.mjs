@@ -11,7 +11,9 @@ export class Grant {
   /** Every token that the API has ever accepted, and those that it still does. */
   known = new Set();
   valid = new Set();
+  /** The latest, and all that were issued. Those of earlier sign-ins are revoked too. */
   refreshToken;
+  refreshTokens = new Set();
   refreshes = 0;
   revoked = false;
   scopes = [];
@@ -124,6 +126,7 @@ function token(request, world) {
   };
   if (method !== 'clientCredentials' && (isRefresh ? refresh === 'rotates' : refresh)) {
     tokens.refresh_token = grant.refreshToken = `rt-${randomBytes(12).toString('hex')}`;
+    grant.refreshTokens.add(grant.refreshToken);
   }
   return { json: reply(tokens, { isRefresh, world }) };
 }
@@ -147,7 +150,7 @@ function revoke(request, world) {
   const { grant, fixture } = world;
   const { tokenIn, reply = { json: {} } } = fixture.oauth.revoke;
   const token = tokenIn(request, grant);
-  must(token && (token === grant.refreshToken || grant.known.has(token)), 'the token to revoke is unknown');
+  must(token && (grant.refreshTokens.has(token) || grant.known.has(token)), 'the token to revoke is unknown');
   grant.revoke();
   return reply;
 }
