@@ -4,11 +4,10 @@ use jiff::civil::Date;
 use jiff::fmt::temporal::DateTimeParser;
 use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Timestamp, ToSpan};
-use lanyard_protocol::{AgendaEntry, AgendaQuery, ApiError, ApiResult, Item, MAX_AGENDA_DAYS, Moment, text};
-use lanyard_vault::{AccountKey, Reach};
+use lanyard_protocol::{AgendaEntry, AgendaQuery, ApiError, ApiResult, Item, MAX_AGENDA_DAYS, Moment, clock, text};
+use lanyard_vault::{AccountKey, Reach, Vault};
 
-use crate::backoff::later;
-use crate::daemon::Daemon;
+use crate::runtime::{blocking, later};
 
 /// A task that is overdue for longer is abandoned, as a rule, and would bury today's.
 const OVERDUE_FOR: SignedDuration = SignedDuration::from_hours(30 * 24);
@@ -73,39 +72,37 @@ pub(crate) fn time_zone(name: Option<&str>) -> ApiResult<TimeZone> {
     })
 }
 
-impl Daemon {
-    pub(crate) fn agenda(
-        &self,
-        reach: Reach<'_>,
-        account: Option<AccountKey>,
-        query: &AgendaQuery,
-    ) -> ApiResult<Vec<AgendaEntry>> {
-        let zone = time_zone(query.time_zone.as_deref())?;
-        let count = query.days.unwrap_or(1);
-        if !(1..=MAX_AGENDA_DAYS).contains(&count) {
-            return Err(ApiError::invalid(format!("An agenda covers 1 to {MAX_AGENDA_DAYS} days.")));
-        }
-        let today = Timestamp::now().to_zoned(zone.clone()).date();
-        let days: Result<Vec<Day>, _> = query
-            .date
-            .unwrap_or(today)
-            .series(1.day())
-            .take(count.into())
-            .map(|date| Day::new(date, &zone, today))
-            .collect();
-        let days = days.unwrap_or_default();
-        let (first, last) = days
-            .first()
-            .zip(days.last())
-            .ok_or_else(|| ApiError::invalid("That date is out of range. Choose a nearer one."))?;
-
-        let (from, to) = (later(first.start, -OVERDUE_FOR), later(last.end, WIDEST_OFFSET));
-        let items = self.on_disk(|vault| vault.scheduled_items(reach, account, from, to))?;
-        let mut entries: Vec<AgendaEntry> =
-            days.iter().flat_map(|day| items.iter().filter_map(|item| day.entry(item))).collect();
-        entries.sort_by_cached_key(order);
-        Ok(entries)
+pub(crate) fn agenda(
+    vault: &Vault,
+    reach: Reach<'_>,
+    account: Option<AccountKey>,
+    query: &AgendaQuery,
+) -> ApiResult<Vec<AgendaEntry>> {
+    let zone = time_zone(query.time_zone.as_deref())?;
+    let count = query.days.unwrap_or(1);
+    if !(1..=MAX_AGENDA_DAYS).contains(&count) {
+        return Err(ApiError::invalid(format!("An agenda covers 1 to {MAX_AGENDA_DAYS} days.")));
     }
+    let today = clock::now().to_zoned(zone.clone()).date();
+    let days: Result<Vec<Day>, _> = query
+        .date
+        .unwrap_or(today)
+        .series(1.day())
+        .take(count.into())
+        .map(|date| Day::new(date, &zone, today))
+        .collect();
+    let days = days.unwrap_or_default();
+    let (first, last) = days
+        .first()
+        .zip(days.last())
+        .ok_or_else(|| ApiError::invalid("That date is out of range. Choose a nearer one."))?;
+
+    let (from, to) = (later(first.start, -OVERDUE_FOR), later(last.end, WIDEST_OFFSET));
+    let items = blocking(|| vault.scheduled_items(reach, account, from, to))?;
+    let mut entries: Vec<AgendaEntry> =
+        days.iter().flat_map(|day| items.iter().filter_map(|item| day.entry(item))).collect();
+    entries.sort_by_cached_key(order);
+    Ok(entries)
 }
 
 #[cfg(test)]

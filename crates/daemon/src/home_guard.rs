@@ -1,14 +1,15 @@
 //! Keeping hold of the data folder: its lock, its socket and its database can all be deleted under a running daemon.
 
-use std::fs::{self, File, TryLockError};
-use std::io;
+use std::fs::{File, TryLockError};
 use std::time::Duration;
+use std::{fs, io};
 
 use interprocess::local_socket::tokio::Listener;
 use lanyard_protocol::Home;
 use lanyard_vault::{Vault, file_id};
 
-use crate::platform::{self, FolderWatch};
+use crate::platform;
+use crate::platform::FolderWatch;
 
 /// Time for whatever deletes or replaces files to be done with all of them.
 const SETTLE: Duration = Duration::from_millis(200);

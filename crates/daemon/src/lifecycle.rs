@@ -9,10 +9,14 @@ use lanyard_protocol::Home;
 use lanyard_vault::Vault;
 use tokio::runtime::{Builder, Runtime};
 
-use crate::daemon::{Daemon, internal_fault};
+use crate::api::Server;
+use crate::components::Components;
 use crate::home_guard::HomeGuard;
 use crate::platform::FolderWatch;
-use crate::{alerts, hosted, keys, log_file, platform, schedule, server, status, unlock, upkeep};
+use crate::runtime::internal_fault;
+use crate::shutdown::Shutdown;
+use crate::vault_keys::take_key_from_environment;
+use crate::{log_file, platform};
 
 /// Tells a client that is starting the daemon to wait for the other one.
 const ALREADY_RUNNING: u8 = 75;
@@ -70,7 +74,7 @@ fn start(mode: Mode) -> Result<ExitCode, String> {
     }
     platform::harden_process();
     platform::prepare_memory();
-    let key = unlock::take_key_from_environment();
+    let key = take_key_from_environment();
     let home = Home::from_environment().map_err(|error| error.message)?;
     let folder = home.data_folder().display().to_string();
     let unusable =
@@ -95,16 +99,17 @@ fn start(mode: Mode) -> Result<ExitCode, String> {
     log_file::start_daemon_log(&home, !background);
 
     let vault = Vault::open(&home.database()).map_err(|error| error.to_string())?;
-    let daemon = Daemon::new(home, vault, key);
-    let runtime = runtime(&daemon).map_err(|error| format!("Cannot start its threads: {error}."))?;
+    let app = Arc::new(Components::new(home, vault, key));
+    let shutdown = Arc::new(Shutdown::new(app.clone()));
+    let runtime = runtime(&app).map_err(|error| format!("Cannot start its threads: {error}."))?;
     // On a worker, a connection is served by the thread that accepted it, with no other to wake.
-    let outcome = runtime.block_on(runtime.spawn(serve(daemon.clone(), guard)));
+    let outcome = runtime.block_on(runtime.spawn(serve(app.clone(), shutdown.clone(), guard)));
     // A keychain call may never return.
     runtime.shutdown_timeout(Duration::from_millis(200));
     let guard = outcome.map_err(|_| internal_fault().message)??;
 
-    let successor = daemon.successor();
-    drop((daemon, guard));
+    let successor = shutdown.successor();
+    drop((app, shutdown, guard));
     match successor {
         Some(command) => platform::hand_over(command).map_err(|error| format!("Cannot restart: {error}.")),
         None => Ok(()),
@@ -112,38 +117,30 @@ fn start(mode: Mode) -> Result<ExitCode, String> {
     .map(|()| ExitCode::SUCCESS)
 }
 
-fn runtime(daemon: &Arc<Daemon>) -> io::Result<Runtime> {
-    let daemon = Arc::downgrade(daemon);
+fn runtime(app: &Arc<Components>) -> io::Result<Runtime> {
+    let app = Arc::downgrade(app);
     // A thread ends some seconds after the last work on the disk, which is when that work's memory can go.
     let give_back_memory = move || {
-        daemon.upgrade().inspect(|daemon| daemon.vault.release_memory());
+        app.upgrade().inspect(|app| app.vault.release_memory());
         platform::give_back_memory();
     };
     Builder::new_multi_thread().worker_threads(2).on_thread_stop(give_back_memory).enable_all().build()
 }
 
-async fn serve(daemon: Arc<Daemon>, mut guard: HomeGuard) -> Result<HomeGuard, String> {
-    let home = &daemon.home;
+async fn serve(app: Arc<Components>, shutdown: Arc<Shutdown>, mut guard: HomeGuard) -> Result<HomeGuard, String> {
+    let home = &app.settings.home;
     let stop_signal = platform::stop_signal().map_err(|error| format!("Cannot listen for signals: {error}."))?;
     let watch = FolderWatch::new(home.data_folder());
     let mut listener = guard.listen()?;
     tracing::info!("lanyardd {} listens on {}", env!("CARGO_PKG_VERSION"), home.socket().display());
 
-    daemon.apply_api_config();
-    crate::webhooks::start(&daemon);
-    unlock::start(&daemon);
-    tokio::spawn(schedule::run(daemon.clone()));
-    tokio::spawn(alerts::run(daemon.clone()));
-    tokio::spawn(status::publish_changes(daemon.clone()));
-    tokio::spawn(keys::rotate_when_due(daemon.clone()));
-    tokio::spawn(hosted::run(daemon.clone()));
-    tokio::spawn(upkeep::run(daemon.clone()));
-    let server = server::Server::new(&daemon);
+    let server = Server::start(&app, &shutdown);
+    app.start();
     let serving = async {
         loop {
             let next = tokio::select! {
                 never = server.serve(&listener) => match never {},
-                next = guard.next_listener(&watch, &daemon.vault) => next,
+                next = guard.next_listener(&watch, &app.vault) => next,
             };
             match next {
                 Ok(next) => listener = next,
@@ -154,14 +151,15 @@ async fn serve(daemon: Arc<Daemon>, mut guard: HomeGuard) -> Result<HomeGuard, S
     tokio::select! {
         cause = serving => tracing::error!("{cause} This daemon stops."),
         () = stop_signal => {}
-        () = daemon.stop_requested.notified() => {}
+        () = shutdown.requested.notified() => {}
     }
     drop(listener);
     guard.remove_socket();
 
     // A refresh that is cut off after the provider has rotated the token loses the login.
-    let _no_more_exchanges = daemon.exchanges.write().await;
-    upkeep::finish(&daemon);
+    // The guard is never given back, or a refresh that waits for it would start just before the exit.
+    std::mem::forget(app.tokens.quiesce().await);
+    app.finish();
     tokio::time::sleep(LAST_REPLIES).await;
     tracing::info!("stopped");
     Ok(guard)

@@ -1,9 +1,10 @@
 //! Logs of a bounded size.
 
-use std::fs::{self, File};
-use std::io::{self, Write};
+use std::fs::File;
+use std::io::Write;
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::{fs, io};
 
 use lanyard_protocol::Home;
 use parking_lot::Mutex;

@@ -1,18 +1,22 @@
 //! Calling a provider's API for a program that never holds the token.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;
 
+use derive_new::new;
 use jiff::{SignedDuration, Timestamp};
-use lanyard_protocol::{Ability, ApiError, ApiResult, CredentialQuery, ErrorCode};
+use lanyard_protocol::{Ability, ApiError, ApiResult, CredentialQuery, ErrorCode, clock};
 use lanyard_providers::{Api, RelayRequest, Relayed};
-use lanyard_vault::AccountRow;
+use lanyard_vault::{AccountKey, AccountRow, Vault};
+use parking_lot::Mutex;
 use url::Url;
 
-use crate::access::{Access, forbidden};
-use crate::backoff::later;
-use crate::daemon::Daemon;
-use crate::refresh::{AccountTokens, require_running};
+use crate::access::{Access, AccessControl, forbidden};
+use crate::runtime::later;
+use crate::sessions::Sessions;
+use crate::sync::Syncer;
+use crate::tokens::{AccountTokens, TokenManager, require_running};
 
 /// A wait up to this long is sat out for the caller.
 const SHORT_WAIT: Duration = Duration::from_secs(5);
@@ -33,9 +37,21 @@ fn overrides_method(target: &str) -> bool {
         .any(|(name, _)| METHOD_PARAMETERS.contains(&name.to_lowercase().replace(['_', '-', '$'], "").as_str()))
 }
 
-impl Daemon {
-    pub(crate) async fn proxy(
-        self: &Arc<Self>,
+#[derive(new)]
+pub(crate) struct ApiProxy {
+    vault: Arc<Vault>,
+    access_control: Arc<AccessControl>,
+    sessions: Arc<Sessions>,
+    tokens: Arc<TokenManager>,
+    syncer: Arc<Syncer>,
+    /// The login that the provider has told to wait, and until when.
+    #[new(default)]
+    bars: Mutex<HashMap<AccountKey, (Timestamp, Timestamp)>>,
+}
+
+impl ApiProxy {
+    pub(crate) async fn relay(
+        &self,
         access: &Access,
         account: &AccountRow,
         request: &RelayRequest,
@@ -44,7 +60,7 @@ impl Daemon {
         if overrides_method(&request.target) && !access.may(Ability::ProxyWrite, account.key) {
             return Err(forbidden("A parameter that sets the method needs the ability proxy-write."));
         }
-        let (session, tokens) = (self.session_for(account).await?, AccountTokens::new(self, account));
+        let (session, tokens) = (self.sessions.of_account(account).await?, AccountTokens::new(&self.tokens, account));
         let mut may_wait = true;
         loop {
             match self.stated_wait(account) {
@@ -52,7 +68,7 @@ impl Daemon {
                 wait => tokio::time::sleep(wait.unwrap_or_default()).await,
             }
             let relayed = Api::new(&session, &tokens, "proxy").relay(request).await;
-            self.note_use(account);
+            self.tokens.note_use(account);
             // One endpoint's 401 does not end a login: the caller chose it. Sync has that say.
             require_running(&self.vault.account(account.key)?)?;
             let relayed = relayed?.ok_or_else(|| {
@@ -64,8 +80,8 @@ impl Daemon {
             let Some(wait) = relayed.throttle().map(|wait| wait.unwrap_or(USUAL_WAIT)) else {
                 return Ok(Proxied::Reply(relayed));
             };
-            self.slots.of(account.key).state().proxy_barred_until =
-                Some(later(Timestamp::now(), SignedDuration::from_secs_f64(wait.as_secs_f64())));
+            let until = later(clock::now(), SignedDuration::from_secs_f64(wait.as_secs_f64()));
+            self.bars.lock().insert(account.key, (account.granted_at, until));
             if wait > SHORT_WAIT
                 || !std::mem::take(&mut may_wait)
                 || (relayed.status < 400 && !request.method.is_safe())
@@ -77,10 +93,13 @@ impl Daemon {
 
     /// What is left of a wait that the provider stated, to the proxy or to a sync.
     fn stated_wait(&self, account: &AccountRow) -> Option<Duration> {
-        let (slot, now) = (self.slots.of(account.key), Timestamp::now());
-        let state = slot.state();
-        let of_sync = state.sync_backoff.as_ref().filter(|backoff| backoff.bars(now)).map(|backoff| backoff.retry_at);
-        state.proxy_barred_until.max(of_sync)?.duration_since(now).try_into().ok()
+        let own = self
+            .bars
+            .lock()
+            .get(&account.key)
+            .filter(|(login, _)| *login == account.granted_at)
+            .map(|(_, until)| *until);
+        own.max(self.syncer.barred_until(account))?.duration_since(clock::now()).try_into().ok()
     }
 
     /// The one account whose own host this is. A token is never offered to any other.
@@ -88,8 +107,9 @@ impl Daemon {
         let origin =
             Url::parse(&query.origin).map_err(|_| ApiError::invalid("origin must be like https://example.com."))?;
         let candidates = match &query.account {
-            Some(name) => vec![self.find_visible(access, name)?],
+            Some(name) => vec![self.access_control.find_visible(access, name)?],
             None => self
+                .access_control
                 .visible_accounts(access, Ability::Token)?
                 .into_iter()
                 .filter(|account| account.has_access_token || account.has_refresh_token)
@@ -98,7 +118,7 @@ impl Daemon {
         };
         let mut there = Vec::new();
         for account in candidates {
-            if self.session_for(&account).await.is_ok_and(|session| session.is_own_origin(&origin)) {
+            if self.sessions.of_account(&account).await.is_ok_and(|session| session.is_own_origin(&origin)) {
                 there.push(account);
             }
         }

@@ -2,11 +2,11 @@
 
 use std::fs;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use lanyard_protocol::{Event, Home, LogEntry, LogQuery};
-use tokio::sync::broadcast;
 
-use crate::events::{Audience, Notice};
+use crate::events::{Audience, Events};
 use crate::log_file::LogFile;
 
 /// For each of its two files: some 5,000 requests.
@@ -15,11 +15,11 @@ const DEFAULT_LIMIT: u32 = 100;
 
 pub(crate) struct RequestLog {
     file: LogFile,
-    events: broadcast::Sender<Notice>,
+    events: Arc<Events>,
 }
 
 impl RequestLog {
-    pub(crate) fn new(home: &Home, events: broadcast::Sender<Notice>) -> Self {
+    pub(crate) fn new(home: &Home, events: Arc<Events>) -> Self {
         Self { file: LogFile::new(home.data_folder().join("requests.log"), MOST_BYTES), events }
     }
 
@@ -32,7 +32,7 @@ impl RequestLog {
         if let Ok(line) = serde_json::to_string(&entry) {
             self.file.append(format!("{line}\n").as_bytes());
         }
-        let _ = self.events.send(Notice::Event(Audience::Host, Box::new(Event::Logged { entry: Box::new(entry) })));
+        self.events.publish(Audience::Host, Event::Logged { entry: Box::new(entry) });
     }
 
     /// Newest first. A line that a crash or a full disk cut short is passed over.

@@ -6,6 +6,8 @@ mod access;
 mod account;
 mod activity;
 mod agenda;
+#[doc(hidden)]
+pub mod clock;
 mod error;
 mod event;
 mod home;

@@ -1,14 +1,16 @@
 //! The audit log. Entries gather in memory, so that reading a token never waits for the disk.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
+use derive_new::new;
 use jiff::Timestamp;
-use lanyard_protocol::{ApiResult, AuditEntry, AuditQuery};
-use lanyard_vault::{AccountKey, AccountRow, AuditRecord, Scope};
+use lanyard_protocol::{ApiResult, AuditEntry, AuditQuery, clock};
+use lanyard_vault::{AccountKey, AccountRow, AuditRecord, Scope, Vault};
 use parking_lot::Mutex;
 
 use super::Access;
-use crate::daemon::Daemon;
+use crate::runtime::{UsageWriter, blocking};
 
 /// Actor, key, subject, action, and whether it was allowed.
 type Likeness = (Scope, Option<i64>, Subject, &'static str, bool);
@@ -19,20 +21,29 @@ enum Subject {
     Named(String),
 }
 
-#[derive(Default)]
+#[derive(new)]
 pub(crate) struct AuditLog {
+    vault: Arc<Vault>,
+    #[new(default)]
+    writer: UsageWriter,
+    #[new(default)]
     gathered: Mutex<HashMap<Likeness, AuditRecord>>,
+    #[new(default)]
     key_uses: Mutex<HashMap<i64, Timestamp>>,
 }
 
-impl Daemon {
-    pub(crate) fn audit(&self, access: &Access, account: Option<&AccountRow>, action: &'static str, allowed: bool) {
+impl AuditLog {
+    pub(crate) async fn run(self: Arc<Self>) {
+        self.writer.run(|| self.write()).await;
+    }
+
+    pub(crate) fn record(&self, access: &Access, account: Option<&AccountRow>, action: &'static str, allowed: bool) {
         let (holder, name) = account.map(|account| (account.key.scope(), account.name.as_str())).unzip();
         self.gather(access, Subject::Account(account.map(|account| account.key)), (holder, name), action, allowed);
     }
 
     /// For a self-hosted service, or an account on one.
-    pub(crate) fn audit_named(
+    pub(crate) fn record_named(
         &self,
         access: &Access,
         holder: Option<Scope>,
@@ -57,7 +68,7 @@ impl Daemon {
             actor: key.map_or(access.scope, |key| key.scope),
             holder,
             entry: AuditEntry {
-                at: Timestamp::now(),
+                at: clock::now(),
                 user: access
                     .acts_for
                     .as_ref()
@@ -71,27 +82,27 @@ impl Daemon {
                 count: 0,
             },
         };
-        self.audit_log.gathered.lock().entry(likeness).or_insert_with(first).entry.count += 1;
-        self.upkeep.note_use();
+        self.gathered.lock().entry(likeness).or_insert_with(first).entry.count += 1;
+        self.writer.note_use();
     }
 
     pub(crate) fn note_key_use(&self, access: &Access) {
         if let Some(key) = &access.key {
-            self.audit_log.key_uses.lock().insert(key.id, Timestamp::now());
-            self.upkeep.note_use();
+            self.key_uses.lock().insert(key.id, clock::now());
+            self.writer.note_use();
         }
     }
 
     /// What cannot be written stays in memory for the next time.
-    pub(crate) fn write_audit(&self) {
-        let gathered = std::mem::take(&mut *self.audit_log.gathered.lock());
-        let key_uses: Vec<_> = self.audit_log.key_uses.lock().drain().collect();
+    pub(crate) fn write(&self) {
+        let gathered = std::mem::take(&mut *self.gathered.lock());
+        let key_uses: Vec<_> = self.key_uses.lock().drain().collect();
         let mut records: Vec<AuditRecord> = gathered.values().cloned().collect();
         records.sort_by_key(|record| record.entry.at);
         if (!records.is_empty() || !key_uses.is_empty())
-            && self.on_disk(|vault| vault.record_audit(&records, &key_uses)).is_err()
+            && blocking(|| self.vault.record_audit(&records, &key_uses)).is_err()
         {
-            let mut newer = self.audit_log.gathered.lock();
+            let mut newer = self.gathered.lock();
             for (likeness, mut record) in gathered {
                 record.entry.count += newer.get(&likeness).map_or(0, |since| since.entry.count);
                 newer.insert(likeness, record);
@@ -99,8 +110,8 @@ impl Daemon {
         }
     }
 
-    pub(crate) fn read_audit(&self, access: &Access, query: &AuditQuery) -> ApiResult<Vec<AuditEntry>> {
-        self.write_audit();
-        Ok(self.on_disk(|vault| vault.audit(access.scope, access.is_admin(), query))?)
+    pub(crate) fn read(&self, access: &Access, query: &AuditQuery) -> ApiResult<Vec<AuditEntry>> {
+        self.write();
+        Ok(blocking(|| self.vault.audit(access.scope, access.is_admin(), query))?)
     }
 }

@@ -3,16 +3,14 @@
 use axum::http::HeaderMap;
 use axum::http::header::AUTHORIZATION;
 use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
-use jiff::Timestamp;
 use lanyard_protocol::{
-    APP_ORGANIZATION_HEADER, Ability, ApiError, ApiResult, ErrorCode, Role, Secret, USER_HEADER, text,
+    APP_ORGANIZATION_HEADER, Ability, ApiError, ApiResult, ErrorCode, Role, Secret, USER_HEADER, clock, text,
 };
 use lanyard_vault::Scope;
 use sha2::{Digest, Sha256};
 
-use super::{Access, forbidden};
-use crate::daemon::Daemon;
-use crate::random;
+use super::{Access, AccessControl, forbidden};
+use crate::runtime::{blocking, random};
 
 /// Lets secret scanners and people tell what a stray key is.
 const KEY_PREFIX: &str = "lyk_";
@@ -74,7 +72,7 @@ impl Credentials {
     }
 }
 
-impl Daemon {
+impl AccessControl {
     pub(crate) fn authenticate(&self, credentials: &Credentials) -> ApiResult<Access> {
         let access = match credentials.key_hash {
             None if credentials.from_socket => Access::LOCAL,
@@ -83,7 +81,7 @@ impl Daemon {
                 let key = self.vault.key_with_hash(&hash)?.ok_or_else(|| {
                     unauthorized("This key is unknown, used up or revoked. Get a new one, or pair again.")
                 })?;
-                if key.view.expires_at.is_some_and(|expiry| expiry <= Timestamp::now()) {
+                if key.view.expires_at.is_some_and(|expiry| expiry <= clock::now()) {
                     return Err(unauthorized("This key has expired. Get a new one."));
                 }
                 Access { scope: key.scope, role: key.role, key: Some(key), acts_for: None }
@@ -107,7 +105,7 @@ impl Daemon {
             }
             _ if shared => Ok(access.scope.shared()),
             Some((identity, name)) if access.scope == access.scope.nobody() => {
-                Ok(self.on_disk(|vault| vault.add_app_user(access.scope, identity, name))?)
+                Ok(blocking(|| self.vault.add_app_user(access.scope, identity, name))?)
             }
             _ => Ok(access.scope),
         }

@@ -1,14 +1,21 @@
 //! Who is asking, and what they may do. A key never allows more than its user may.
 
+mod api_keys;
 mod audit;
 mod authenticate;
-mod grants;
+mod find;
 mod team;
+
+use std::sync::Arc;
 
 pub(crate) use audit::AuditLog;
 pub(crate) use authenticate::Credentials;
+use derive_new::new;
 use lanyard_protocol::{Ability, ApiError, ApiResult, ErrorCode, KeyKind, Role};
-use lanyard_vault::{AccountKey, KeyRow, Reach, Scope};
+use lanyard_vault::{AccountKey, KeyRow, Reach, Scope, Vault};
+
+use crate::events::{Audience, Events};
+use crate::settings::SettingsStore;
 
 /// What a route demands before it looks at any account.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -120,6 +127,20 @@ impl Access {
         self.reaches(ability, account.scope()) && self.key.as_ref().is_none_or(|key| key.covers(account))
     }
 
+    pub(crate) fn hears(&self, audience: Audience) -> bool {
+        match audience {
+            Audience::Everyone => true,
+            Audience::Organization(scope) => scope.same_organization(self.scope),
+            Audience::Host => self.is_host(),
+            Audience::Account(ability, key) => self.may(ability, key),
+            Audience::Managers(scope) => {
+                self.reaches(Ability::Manage, scope)
+                    && !self.is_confined()
+                    && (scope == self.scope || scope.is_shared())
+            }
+        }
+    }
+
     /// The accounts whose items may be read.
     pub(crate) fn item_reach(&self) -> Reach<'_> {
         Reach {
@@ -128,4 +149,11 @@ impl Access {
             key: self.key.as_ref(),
         }
     }
+}
+
+#[derive(new)]
+pub(crate) struct AccessControl {
+    vault: Arc<Vault>,
+    settings: Arc<SettingsStore>,
+    events: Arc<Events>,
 }

@@ -2,16 +2,15 @@
 
 use std::sync::Arc;
 
-use jiff::Timestamp;
 use lanyard_protocol::record::OAuthClient;
-use lanyard_protocol::{AddAccount, ApiError, ApiResult, Secret, text};
+use lanyard_protocol::{AddAccount, ApiError, ApiResult, Secret, clock, text};
 use lanyard_providers::{Provider, oauth};
 use lanyard_vault::{Grant, Saved, Scope};
 use serde_json::Value;
 
-use super::check_name;
-use crate::daemon::Daemon;
-use crate::providers::issuer_of;
+use super::Accounts;
+use crate::input::check_name;
+use crate::sessions::issuer_of;
 use crate::sign_in::field_values;
 
 const EXAMPLE: &str = r#"Send an object like {"access_token": "...", "refresh_token": "...", "expires_in": 3600}."#;
@@ -21,8 +20,8 @@ fn invalid(cause: &str) -> ApiError {
 }
 
 /// From JSON in the shape of a token reply, in either case style.
-pub(super) fn grant_from(provider: &Arc<Provider>, given: &Value) -> ApiResult<Grant> {
-    let tokens = oauth::read_tokens(given, Timestamp::now()).map_err(|cause| invalid(&cause))?;
+pub(super) fn login_from(provider: &Arc<Provider>, given: &Value) -> ApiResult<Grant> {
+    let tokens = oauth::read_tokens(given, clock::now()).map_err(|cause| invalid(&cause))?;
     if tokens.access_token.is_none() {
         return Err(invalid("access_token is missing"));
     }
@@ -41,12 +40,18 @@ pub(super) fn grant_from(provider: &Arc<Provider>, given: &Value) -> ApiResult<G
     })
 }
 
-impl Daemon {
+impl Accounts {
     pub(crate) async fn add_account(&self, scope: Scope, request: AddAccount) -> ApiResult<Saved> {
-        let provider = self.provider(&request.provider)?;
+        let provider = self.settings.provider(&request.provider)?;
         check_name(&request.name)?;
         let given = serde_json::from_str(request.tokens.expose().trim_start_matches('\u{feff}'));
-        let grant = grant_from(&provider, &given.map_err(|error| invalid(&format!("not JSON ({error})")))?)?;
-        self.save_grant(scope, &Grant { name: Some(request.name), ..grant }).await
+        let grant = login_from(&provider, &given.map_err(|error| invalid(&format!("not JSON ({error})")))?)?;
+        self.save_login(scope, &Grant { name: Some(request.name), ..grant }).await
+    }
+
+    pub(super) async fn save_login(&self, scope: Scope, grant: &Grant) -> ApiResult<Saved> {
+        let saved = self.tokens.save_login(scope, grant)?;
+        self.syncer.follow_login(&saved).await;
+        Ok(saved)
     }
 }

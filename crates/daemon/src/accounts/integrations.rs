@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use lanyard_protocol as protocol;
 use lanyard_protocol::{
     Ability, Account, AccountPatch, AccountStatus, ApiError, ApiResult, ErrorCode, Integration, IntegrationAccounts,
     text,
@@ -10,12 +11,11 @@ use lanyard_providers::{Provider, oauth};
 use lanyard_vault::{AccountRow, Grant, Scope};
 use serde_json::{Map, Value};
 
-use super::add::grant_from;
-use super::check_name;
+use super::Accounts;
+use super::add::login_from;
 use crate::access::{Access, forbidden};
-use crate::daemon::Daemon;
-
-const MAX_METADATA_BYTES: usize = 64 << 10;
+use crate::input::{check_metadata_size, check_name};
+use crate::runtime::blocking;
 
 /// Metadata is listed in the clear, and the manifest's own fields decide where tokens are sent.
 fn check_metadata(provider: &Provider, stored: &Map<String, Value>, new: &Map<String, Value>) -> ApiResult<()> {
@@ -28,23 +28,26 @@ fn check_metadata(provider: &Provider, stored: &Map<String, Value>, new: &Map<St
     check_metadata_size(stored, new)
 }
 
-pub(crate) fn check_metadata_size(stored: &Map<String, Value>, new: &Map<String, Value>) -> ApiResult<()> {
-    let kept = stored.iter().filter(|(name, _)| !new.contains_key(*name));
-    if kept.chain(new).map(|(name, value)| name.len() + value.to_string().len()).sum::<usize>() > MAX_METADATA_BYTES {
-        return Err(ApiError::invalid(format!(
-            "An account's metadata is limited to {} KiB. Store less.",
-            MAX_METADATA_BYTES >> 10
-        )));
-    }
-    Ok(())
-}
-
 /// The oldest that works, or else the oldest.
 fn default_of(accounts: &[AccountRow]) -> Option<&AccountRow> {
     accounts.iter().min_by_key(|account| (!account.status.is_running(), account.key))
 }
 
-impl Daemon {
+impl Accounts {
+    pub(crate) fn provider_guides(&self, scope: Scope) -> ApiResult<Vec<protocol::Provider>> {
+        let registry = &self.settings.current().providers;
+        let services = registry.services().map(|service| self.services.service_guide(scope, service));
+        registry.entries().map(|(id, entry)| self.sign_ins.guide(scope, id, entry)).chain(services).collect()
+    }
+
+    pub(crate) fn provider_guide(&self, scope: Scope, id: &str) -> ApiResult<protocol::Provider> {
+        match (self.settings.current().providers.entry(id), self.services.find(id)) {
+            (Some(entry), _) => self.sign_ins.guide(scope, id, entry),
+            (None, Some(service)) => self.services.service_guide(scope, service),
+            (None, None) => self.settings.provider(id).map(|_| protocol::Provider::default()),
+        }
+    }
+
     pub(crate) fn integrations(&self, scope: Scope) -> ApiResult<Vec<Integration>> {
         let listed = self.provider_guides(scope)?.into_iter();
         Ok(listed
@@ -58,7 +61,7 @@ impl Daemon {
     }
 
     fn integration(&self, id: &str) -> ApiResult<Arc<Provider>> {
-        self.provider(id).map_err(|error| match error.code {
+        self.settings.provider(id).map_err(|error| match error.code {
             ErrorCode::ProviderSetup => {
                 forbidden("This integration is disabled. `lanyard doctor` on the daemon's computer says why.")
             }
@@ -115,7 +118,7 @@ impl Daemon {
         let provider = self.integration(id)?;
         let name = oauth::word_in(body, &["name"]);
         name.as_deref().map(check_name).transpose()?;
-        let mut grant = Grant { name, ..grant_from(&provider, body)? };
+        let mut grant = Grant { name, ..login_from(&provider, body)? };
         let metadata = match &body["metadata"] {
             Value::Null => Map::new(),
             other => other.as_object().cloned().ok_or_else(|| ApiError::invalid("metadata must be an object."))?,
@@ -143,10 +146,10 @@ impl Daemon {
                 ));
             }
             Some(account) => account.key.scope(),
-            None => self.scope_for_new(access, shared)?,
+            None => self.access_control.scope_for_new(access, shared)?,
         };
         grant.reconnects = existing.map(|account| account.key);
-        Ok(self.save_grant(scope, &grant).await?.account)
+        Ok(self.save_login(scope, &grant).await?.account)
     }
 
     pub(crate) async fn patch_account(&self, account: &AccountRow, patch: &AccountPatch) -> ApiResult<Account> {
@@ -174,12 +177,12 @@ impl Daemon {
             }
             Some(AccountStatus::Active) => drop(self.resume(account)?),
             Some(AccountStatus::Inactive) => drop(self.pause(account).await?),
-            Some(ended) => self.on_disk(|vault| vault.mark_ended(account.key, ended))?,
+            Some(ended) => blocking(|| self.vault.mark_ended(account.key, ended))?,
         }
         if let Some(metadata) = &patch.metadata {
-            self.on_disk(|vault| vault.patch_metadata(account.key, metadata))?;
+            blocking(|| self.vault.patch_metadata(account.key, metadata))?;
         }
-        self.account_changed(account.key);
+        self.changes.account(account.key);
         self.fresh_view(account)
     }
 }

@@ -3,31 +3,31 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use lanyard_protocol::{ApiError, ApiResult, Event, SignIn, SignInMethod, SignInRequest};
+use lanyard_protocol::{ApiError, ApiResult, Event, SignInMethod, SignInRequest};
 use lanyard_vault::AccountRow;
 
-use super::desktop;
-use super::notice::Notice;
-use crate::daemon::Daemon;
+use super::Alerts;
+use super::message::AlertMessage;
 use crate::events::Audience;
+use crate::notifier::desktop;
 
 /// Lets a sign-in's own changes settle before a standing notification is looked at again.
 const SETTLE: Duration = Duration::from_millis(200);
 
-pub(super) async fn notify(daemon: Arc<Daemon>, notice: Notice) -> Result<(), String> {
-    let has_action = !notice.to_reconnect.is_empty();
-    let (watcher, watched) = (daemon.clone(), notice.to_reconnect.clone());
+pub(super) async fn notify(alerts: Arc<Alerts>, message: AlertMessage) -> Result<(), String> {
+    let has_action = !message.to_reconnect.is_empty();
+    let (watcher, watched) = (alerts.clone(), message.to_reconnect.clone());
     let mended = async move {
-        let mut changes = watcher.alerts.withdrawn.subscribe();
+        let mut changes = watcher.withdrawn.subscribe();
         while watched.iter().any(|(key, kind)| watcher.still_stands(*key, *kind)) && changes.changed().await.is_ok() {
             tokio::time::sleep(SETTLE).await;
         }
     };
-    let chosen = desktop::show(&notice.title, &notice.short_body(), has_action, mended).await?;
+    let chosen = desktop::show(&message.title, &message.short_body(), has_action, mended).await?;
     if has_action {
         tokio::spawn(async move {
             if chosen.await {
-                reconnect_each(&daemon, &notice).await;
+                reconnect_each(&alerts, &message).await;
             }
         });
     }
@@ -35,16 +35,16 @@ pub(super) async fn notify(daemon: Arc<Daemon>, notice: Notice) -> Result<(), St
 }
 
 /// One after another, for as long as the user goes along.
-async fn reconnect_each(daemon: &Arc<Daemon>, notice: &Notice) {
-    for (key, kind) in &notice.to_reconnect {
-        let Some(account) = daemon.vault.account(*key).ok().filter(|_| daemon.still_stands(*key, *kind)) else {
+async fn reconnect_each(alerts: &Arc<Alerts>, message: &AlertMessage) {
+    for (key, kind) in &message.to_reconnect {
+        let Some(account) = alerts.vault.account(*key).ok().filter(|_| alerts.still_stands(*key, *kind)) else {
             continue;
         };
-        match start(daemon, &account).await {
-            Ok(sign_in) if sign_in.account.is_some() => {}
-            Ok(_) => return,
-            Err(_) if daemon.has_listeners() => {
-                return daemon.publish(Audience::Host, Event::ReconnectRequested { account: account.name });
+        match start(alerts, &account).await {
+            Ok(true) => {}
+            Ok(false) => return,
+            Err(_) if alerts.events.has_listeners() => {
+                return alerts.events.publish(Audience::Host, Event::ReconnectRequested { account: account.name });
             }
             Err(error) => {
                 let advice = format!("{error}\nOpen Lanyard, or run: lanyard reconnect {}", account.name);
@@ -56,13 +56,14 @@ async fn reconnect_each(daemon: &Arc<Daemon>, notice: &Notice) {
     }
 }
 
-/// Runs a sign-in that needs only the browser, to its end. An error means that it needs more.
-async fn start(daemon: &Arc<Daemon>, account: &AccountRow) -> ApiResult<SignIn> {
+/// Runs a sign-in that needs only the browser, and says whether it connected. An error means that it needs more.
+async fn start(alerts: &Arc<Alerts>, account: &AccountRow) -> ApiResult<bool> {
     let scope = account.key.scope();
-    let sign_in = daemon
-        .start_sign_in(scope, SignInRequest { account: Some(account.name.clone()), ..SignInRequest::default() })
+    let pending = alerts
+        .sign_ins
+        .start(scope, SignInRequest { account: Some(account.name.clone()), ..SignInRequest::default() })
         .await?;
-    let pending = daemon.sign_ins.find(scope, &sign_in.id)?;
+    let sign_in = pending.view();
     if sign_in.needs_paste {
         pending.cancel();
         return Err(ApiError::invalid("Its sign-in ends by pasting an address."));
@@ -80,5 +81,5 @@ async fn start(daemon: &Arc<Daemon>, account: &AccountRow) -> ApiResult<SignIn> 
             })
             .await;
     }
-    Ok(pending.ended().await)
+    Ok(pending.ended().await.is_ok())
 }

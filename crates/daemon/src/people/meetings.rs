@@ -6,12 +6,15 @@ use jiff::civil::Date;
 use jiff::{Timestamp, ToSpan};
 use lanyard_protocol::pay::Spend;
 use lanyard_protocol::record::PersonFacts;
-use lanyard_protocol::{ApiError, ApiResult, Item, Meeting, MeetingCosts, MeetingQuery, Moment, Money, WeekCost};
+use lanyard_protocol::{
+    ApiError, ApiResult, Item, Meeting, MeetingCosts, MeetingQuery, Moment, Money, WeekCost, clock,
+};
 use serde_json::Value;
 
+use super::Directory;
 use crate::access::Access;
 use crate::agenda::time_zone;
-use crate::daemon::Daemon;
+use crate::runtime::blocking;
 
 const MOST_DAYS: i32 = 400;
 
@@ -71,14 +74,14 @@ fn money(spends: BTreeMap<String, Spend>) -> Vec<Money> {
     spends.into_iter().map(|(currency, spend)| Money { cents: spend.cents(), currency }).collect()
 }
 
-impl Daemon {
+impl Directory {
     /// From the calendars whose items the caller may read.
     pub(crate) fn meeting_costs(&self, access: &Access, query: &MeetingQuery) -> ApiResult<MeetingCosts> {
         let zone = time_zone(query.time_zone.as_deref())?;
         let day_of = |time: Timestamp| time.to_zoned(zone.clone()).date();
-        let to = query.to.unwrap_or(
-            monday_of(day_of(Timestamp::now()).max(query.from.unwrap_or(Date::MIN))).saturating_add(6.days()),
-        );
+        let to = query
+            .to
+            .unwrap_or(monday_of(day_of(clock::now()).max(query.from.unwrap_or(Date::MIN))).saturating_add(6.days()));
         let from = query.from.unwrap_or(monday_of(to).saturating_sub(3.weeks()));
         let start_of = |day: Date| Some(day.to_zoned(zone.clone()).ok()?.timestamp());
         let span = start_of(from)
@@ -88,13 +91,13 @@ impl Daemon {
             ApiError::invalid(format!("Choose from 1 to {MOST_DAYS} days, with the first before the last."))
         })?;
 
-        let gatherings = distinct(self.on_disk(|vault| vault.events_between(access.item_reach(), start, end))?);
+        let gatherings = distinct(blocking(|| self.vault.events_between(access.item_reach(), start, end))?);
         let emails: BTreeSet<&String> = gatherings.iter().flat_map(|gathering| gathering.invited.keys()).collect();
         let look_up = |email: &String| {
             Ok((email.clone(), self.vault.person_with_email(access.scope, email)?.as_ref().map(PersonFacts::from)))
         };
         let directory: HashMap<String, Option<PersonFacts>> =
-            self.on_disk(|_| emails.into_iter().map(look_up).collect::<ApiResult<_>>())?;
+            blocking(|| emails.into_iter().map(look_up).collect::<ApiResult<_>>())?;
 
         let (mut meetings, mut totals, mut weeks) =
             (Vec::new(), BTreeMap::<_, Spend>::new(), BTreeMap::<_, Spend>::new());

@@ -16,10 +16,9 @@ use tokio::net::TcpListener;
 use tokio::task::JoinSet;
 use url::{Url, form_urlencoded};
 
-use super::pending::Pending;
-use crate::daemon::{Daemon, internal_fault};
-use crate::routes::receive_body;
-use crate::server::serve_peer;
+use super::pending::{Pending, PendingSignIns};
+use crate::http::{receive_body, serve_peer};
+use crate::runtime::internal_fault;
 
 /// A reloaded tab still gets its page for this long. A fixed port is freed at once.
 const LINGER: Duration = Duration::from_secs(60);
@@ -51,9 +50,13 @@ async fn listen(port: u16) -> io::Result<Vec<TcpListener>> {
 }
 
 impl Callback {
-    pub(super) async fn bind(daemon: &Arc<Daemon>, registered: &str) -> ApiResult<Self> {
+    pub(super) async fn bind(
+        listeners: &Listeners,
+        sign_ins: &Arc<PendingSignIns>,
+        registered: &str,
+    ) -> ApiResult<Self> {
         let mut url = Url::parse(registered).map_err(|_| internal_fault())?;
-        let mut shared = daemon.sign_ins.listeners.lock().await;
+        let mut shared = listeners.lock().await;
         let fixed = url.port();
         let (port, accepting) = match fixed.and_then(|port| Some((port, shared.get(&port)?.upgrade()?))) {
             Some(listening) => listening,
@@ -61,7 +64,7 @@ impl Callback {
                 let may_pass = fixed.is_none_or(|port| shared.contains_key(&port));
                 let sockets = listen_soon(fixed, may_pass).await?;
                 let port = sockets[0].local_addr().map_err(|_| internal_fault())?.port();
-                (port, Arc::new(sockets.into_iter().map(|socket| accept(daemon.clone(), port, socket)).collect()))
+                (port, Arc::new(sockets.into_iter().map(|socket| accept(sign_ins.clone(), port, socket)).collect()))
             }
         };
         if fixed.is_some() {
@@ -75,7 +78,7 @@ impl Callback {
     }
 
     pub(super) async fn keep_for(self, pending: Arc<Pending>) {
-        if pending.ended().await.account.is_some() {
+        if pending.ended().await.is_ok() {
             tokio::time::sleep(self.linger).await;
         }
     }
@@ -100,8 +103,8 @@ async fn listen_soon(fixed: Option<u16>, may_pass: bool) -> ApiResult<Vec<TcpLis
     })
 }
 
-async fn accept(daemon: Arc<Daemon>, port: u16, socket: TcpListener) {
-    let router = Router::new().fallback(async move |request: Request| answer(&daemon, port, request).await);
+async fn accept(sign_ins: Arc<PendingSignIns>, port: u16, socket: TcpListener) {
+    let router = Router::new().fallback(async move |request: Request| answer(&sign_ins, port, request).await);
     loop {
         match socket.accept().await {
             Ok((stream, _)) => {
@@ -112,7 +115,7 @@ async fn accept(daemon: Arc<Daemon>, port: u16, socket: TcpListener) {
     }
 }
 
-async fn answer(daemon: &Daemon, port: u16, request: Request) -> Response {
+async fn answer(sign_ins: &PendingSignIns, port: u16, request: Request) -> Response {
     let (request, body) = request.into_parts();
     let parameters = match request.method {
         Method::GET => Some(request.uri.query().unwrap_or_default().to_owned()),
@@ -125,14 +128,18 @@ async fn answer(daemon: &Daemon, port: u16, request: Request) -> Response {
     let found = parameters.and_then(|parameters| {
         let state =
             form_urlencoded::parse(parameters.as_bytes()).find(|(name, _)| name == "state").map(|(_, state)| state);
-        Some((daemon.sign_ins.at(port, request.uri.path(), state.as_deref())?, format!("?{parameters}")))
+        Some((sign_ins.at(port, request.uri.path(), state.as_deref())?, format!("?{parameters}")))
     });
     let Some((pending, address)) = found else { return StatusCode::NOT_FOUND.into_response() };
-    let ended = pending.deliver(&address).await;
-    match ended.and_then(|ended| ended.account.ok_or_else(|| ended.error.unwrap_or_else(internal_fault))) {
-        Ok(account) => page(
+    match async {
+        pending.deliver(&address).await?;
+        pending.ended().await
+    }
+    .await
+    {
+        Ok(_) => page(
             StatusCode::OK,
-            &format!("{} is connected", account.provider_name),
+            &format!("{} is connected", pending.provider_name()),
             "You can close this tab and go back to Lanyard.",
         ),
         Err(error) => page(StatusCode::BAD_REQUEST, "Not connected", &error.message),

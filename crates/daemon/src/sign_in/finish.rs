@@ -3,38 +3,30 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use lanyard_protocol::{Account, AccountStatus, ApiError, ApiResult, ErrorCode, OnConflict, SignInMethod};
+use lanyard_protocol::{AccountStatus, ApiError, ApiResult, ErrorCode, OnConflict, SignInMethod};
 use lanyard_providers::oauth::{Issued, expiry_in_jwt};
-use lanyard_providers::{Api, FixedToken, Identity, Outcome};
+use lanyard_providers::{Api, Fault, FaultKind, FixedToken, Identity, Outcome};
 use lanyard_vault::{AccountRow, Grant, Saved};
 
-use super::as_sign_in_error;
-use super::prepare::{Attempt, name_is_taken};
-use crate::accounts::{side_effects, whose};
-use crate::daemon::Daemon;
-use crate::providers::issuer_of;
-use crate::refresh::with_usable_life;
+use super::SignIns;
+use super::attempt::Attempt;
+use super::pending::Notes;
+use super::prepare::name_is_taken;
+use crate::sessions::issuer_of;
+use crate::tokens::{side_effects, whose, with_usable_life};
 
 /// Some providers take a moment before a new token works everywhere.
 const IDENTITY_RETRY: Duration = Duration::from_millis(700);
 
 const UNCHECKED: &str = "The token is saved, but not checked: this provider has no way to say whether it works.";
 
-/// What a client is told of a sign-in besides its outcome.
-#[derive(Default)]
-pub(super) struct Notes {
-    pub warnings: Vec<String>,
-    pub already_connected_as: Option<String>,
-    pub unchecked: bool,
-}
-
-impl Daemon {
+impl SignIns {
     pub(super) async fn store_sign_in(
         self: &Arc<Self>,
         attempt: &Attempt,
         issued: Issued,
         notes: &mut Notes,
-    ) -> ApiResult<Account> {
+    ) -> ApiResult<AccountRow> {
         let token = issued.tokens.access_token.clone().ok_or_else(|| issued.lack_of_token())?;
         let Issued { mut tokens, identity: claimed, .. } = issued;
         let is_personal = attempt.method == SignInMethod::Token;
@@ -81,12 +73,13 @@ impl Daemon {
         if attempt.reconnects.is_none() && attempt.on_conflict != OnConflict::Replace {
             self.spare_other_accounts(attempt, &mut grant, notes)?;
         }
-        let saved = self.save_grant(attempt.scope, &grant).await?;
+        let saved = self.tokens.save_login(attempt.scope, &grant)?;
+        self.syncer.follow_login(&saved).await;
         if attempt.reconnects.is_none() && attempt.on_conflict == OnConflict::Replace {
             notes.warnings.extend(replacement(&saved));
         }
         notes.warnings.extend(shortcomings(attempt, &saved.account));
-        Ok(self.view(&saved.account))
+        Ok(saved.account)
     }
 
     /// Sees to it that saving the grant replaces, renames and resumes nothing that the user did not name.
@@ -194,4 +187,22 @@ fn shortcomings(attempt: &Attempt, account: &AccountRow) -> Vec<String> {
         warnings.push(format!("Not granted: {}. Reconnect and allow that if you need it.", missing.join(", ")));
     }
     warnings
+}
+
+/// No login exists yet, so a provider's "no" is this sign-in's failure and not an account's.
+pub(super) fn as_sign_in_error(fault: Fault) -> ApiError {
+    match fault.kind {
+        FaultKind::Rejected => ApiError::new(
+            ErrorCode::SignInFailed,
+            format!("The provider did not accept the sign-in: {fault} Start it again."),
+        ),
+        FaultKind::Unauthorized | FaultKind::NoAccess | FaultKind::Refused => {
+            let cause = fault.message.trim_end_matches(" Reconnect the account.");
+            ApiError::new(
+                ErrorCode::SignInFailed,
+                format!("{cause} Nothing was saved; check what you entered and try again."),
+            )
+        }
+        _ => fault.into(),
+    }
 }

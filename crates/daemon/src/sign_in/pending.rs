@@ -1,22 +1,21 @@
 //! The sign-ins that are under way or have just ended.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use jiff::{SignedDuration, Timestamp};
+use jiff::SignedDuration;
 use lanyard_protocol::record::OAuthClient;
-use lanyard_protocol::{Account, ApiError, ApiResult, ErrorCode, Secret, SignIn, SignInState};
+use lanyard_protocol::{ApiError, ApiResult, ErrorCode, Secret, SignIn, SignInState, clock};
 use lanyard_providers::oauth::{BrowserSignIn, Redirect};
 use lanyard_providers::{Fault, FaultKind, Outcome};
-use lanyard_vault::{AccountKey, Scope};
+use lanyard_vault::{AccountKey, AccountRow, Scope};
 use parking_lot::Mutex;
 use tokio::sync::{mpsc, watch};
 use url::Url;
 
-use super::callback::Listeners;
-use super::finish::Notes;
-use super::prepare::Attempt;
-use crate::backoff::later;
+use super::attempt::Attempt;
+use crate::events::ClientEvent;
+use crate::runtime::{internal_fault, later, random};
 
 /// Each holds a port. Past this, the oldest gives way.
 const MOST_WAITING: usize = 32;
@@ -27,9 +26,8 @@ const MOST_KEPT: usize = 128;
 pub(super) type Inbox = mpsc::Receiver<Outcome<Secret>>;
 
 #[derive(Default)]
-pub(crate) struct SignIns {
+pub(crate) struct PendingSignIns {
     all: Mutex<Vec<Arc<Pending>>>,
-    pub(super) listeners: Listeners,
 }
 
 /// What the user is asked to do.
@@ -44,6 +42,14 @@ pub(super) struct Prompt {
     pub warnings: Vec<String>,
 }
 
+/// What a client is told of a sign-in besides its outcome.
+#[derive(Default)]
+pub(super) struct Notes {
+    pub warnings: Vec<String>,
+    pub already_connected_as: Option<String>,
+    pub unchecked: bool,
+}
+
 pub(crate) struct Pending {
     scope: Scope,
     reconnects: Option<AccountKey>,
@@ -52,19 +58,21 @@ pub(crate) struct Pending {
     browser: Option<Arc<BrowserSignIn>>,
     port: Option<u16>,
     view: watch::Sender<SignIn>,
+    provider_name: String,
+    account: OnceLock<Arc<AccountRow>>,
     inbox: mpsc::Sender<Outcome<Secret>>,
 }
 
-impl SignIns {
+impl PendingSignIns {
     pub(super) fn add(&self, attempt: &Attempt, prompt: Prompt, timeout: Duration) -> ApiResult<(Arc<Pending>, Inbox)> {
         let view = SignIn {
-            id: hex::encode(*crate::random::bytes::<12>()?),
+            id: hex::encode(*random::bytes::<12>()?),
             provider: attempt.session.provider.id.clone(),
             method: attempt.method,
             state: SignInState::Waiting,
             url: prompt.url,
             user_code: prompt.user_code,
-            expires_at: later(Timestamp::now(), SignedDuration::from_secs_f64(timeout.as_secs_f64())),
+            expires_at: later(clock::now(), SignedDuration::from_secs_f64(timeout.as_secs_f64())),
             account: None,
             error: None,
             warnings: prompt.warnings,
@@ -82,6 +90,8 @@ impl SignIns {
             browser: prompt.browser,
             port: prompt.port,
             view: watch::Sender::new(view),
+            provider_name: attempt.session.manifest().name.clone(),
+            account: OnceLock::new(),
             inbox: sender,
         });
         let mut all = self.all.lock();
@@ -94,12 +104,8 @@ impl SignIns {
         Ok((pending, inbox))
     }
 
-    pub(crate) fn find(&self, scope: Scope, id: &str) -> ApiResult<Arc<Pending>> {
-        self.find_where(id, |own, _| own == scope)
-    }
-
     /// `is_allowed` gets where its account goes, and the account if it is a reconnect.
-    pub(crate) fn find_where(
+    pub(crate) fn find(
         &self,
         id: &str,
         is_allowed: impl Fn(Scope, Option<AccountKey>) -> bool,
@@ -162,8 +168,22 @@ impl SignIns {
 }
 
 impl Pending {
+    /// It lacks the account, whose view is made above.
     pub(crate) fn view(&self) -> SignIn {
         self.view.borrow().clone()
+    }
+
+    /// The account as it was stored, once the sign-in has connected.
+    pub(crate) fn account(&self) -> Option<Arc<AccountRow>> {
+        self.account.get().cloned()
+    }
+
+    pub(super) fn provider_name(&self) -> &str {
+        &self.provider_name
+    }
+
+    pub(super) fn event(&self) -> ClientEvent {
+        ClientEvent::SignIn(self.scope, Box::new(self.view()), self.account())
     }
 
     /// Whether this is the same user's second try at the same thing, on the same port.
@@ -177,10 +197,10 @@ impl Pending {
         self.view.borrow().state == SignInState::Waiting
     }
 
-    pub(crate) async fn ended(&self) -> SignIn {
+    pub(crate) async fn ended(&self) -> ApiResult<Arc<AccountRow>> {
         // The sender is our own field, so the channel cannot close.
         let _ = self.view.subscribe().wait_for(|view| view.state != SignInState::Waiting).await;
-        self.view()
+        self.account().ok_or_else(|| self.view().error.unwrap_or_else(internal_fault))
     }
 
     /// It has no effect once the provider's answer has arrived.
@@ -192,7 +212,7 @@ impl Pending {
 
     /// Takes the address that the browser was sent to, and waits for the outcome. A repeat of it
     /// gets the same outcome, and never spends the code twice.
-    pub(crate) async fn deliver(&self, address: &str) -> ApiResult<SignIn> {
+    pub(crate) async fn deliver(&self, address: &str) -> ApiResult<()> {
         let flow = self.browser.as_ref().ok_or_else(|| ApiError::invalid("This sign-in does not use a redirect."))?;
         let message = match flow.read_redirect(address) {
             Redirect::Code(code) => Ok(code),
@@ -206,15 +226,17 @@ impl Pending {
             }
         };
         let _ = self.inbox.try_send(message);
-        Ok(self.ended().await)
+        let _ = self.ended().await;
+        Ok(())
     }
 
-    pub(super) fn end(&self, outcome: ApiResult<Account>, notes: Notes) {
+    pub(super) fn end(&self, outcome: ApiResult<AccountRow>, notes: Notes) {
         self.view.send_modify(|view| {
             (view.already_connected_as, view.unchecked) = (notes.already_connected_as, notes.unchecked);
             match outcome {
                 Ok(account) => {
-                    (view.state, view.account, view.warnings) = (SignInState::Connected, Some(account), notes.warnings)
+                    self.account.get_or_init(|| account.into());
+                    (view.state, view.warnings) = (SignInState::Connected, notes.warnings);
                 }
                 Err(error) => (view.state, view.error, view.warnings) = (SignInState::Failed, Some(error), Vec::new()),
             }

@@ -6,31 +6,16 @@ use std::sync::Arc;
 use lanyard_protocol::record::OAuthClient;
 use lanyard_protocol::{ApiError, ApiResult, ErrorCode, OnConflict, Secret, SignInMethod, SignInRequest, text};
 use lanyard_providers::manifest::{FieldRule, Manifest};
-use lanyard_providers::oauth::{self, Offer};
-use lanyard_providers::{Provider, Session};
+use lanyard_providers::oauth::Offer;
+use lanyard_providers::{Provider, Session, oauth};
 use lanyard_vault::{AccountRow, Scope, VaultError};
 use serde_json::{Map, Value};
 
-use crate::accounts::{check_name, whose};
-use crate::daemon::Daemon;
-use crate::providers::scopes_for_a_client;
-
-/// A sign-in with all that it needs.
-pub(super) struct Attempt {
-    pub scope: Scope,
-    pub session: Session,
-    pub method: SignInMethod,
-    pub name: Option<String>,
-    pub reconnects: Option<AccountRow>,
-    /// For every method but `Token`.
-    pub client: Option<OAuthClient>,
-    pub token: Option<Secret>,
-    pub scopes: Vec<String>,
-    pub fields: Map<String, Value>,
-    pub on_conflict: OnConflict,
-    pub selects_account: bool,
-    pub can_paste: bool,
-}
+use super::SignIns;
+use super::attempt::Attempt;
+use crate::input::check_name;
+use crate::sessions::scopes_for_a_client;
+use crate::tokens::whose;
 
 pub(super) fn name_is_taken(account: &AccountRow) -> ApiError {
     let owner =
@@ -66,8 +51,8 @@ pub(crate) fn field_values(
     checked.collect()
 }
 
-impl Daemon {
-    pub(super) async fn prepare_sign_in(&self, scope: Scope, mut request: SignInRequest) -> ApiResult<Attempt> {
+impl SignIns {
+    pub(super) async fn prepare(&self, scope: Scope, mut request: SignInRequest) -> ApiResult<Attempt> {
         let reconnects = request
             .account
             .as_ref()
@@ -75,7 +60,7 @@ impl Daemon {
             .transpose()?
             .map(Arc::unwrap_or_clone);
         let id = reconnects.as_ref().map(|account| &account.provider).or(request.provider.as_ref());
-        let provider = self.provider(
+        let provider = self.settings.provider(
             id.ok_or_else(|| ApiError::invalid("Name a `provider` to connect or an `account` to reconnect."))?,
         )?;
         let (manifest, on_conflict) = (&provider.manifest, request.on_conflict.unwrap_or_default());
@@ -116,7 +101,7 @@ impl Daemon {
         })?;
         let session = Session {
             account: reconnects.as_ref().map(|account| account.name.clone()),
-            ..self.session(provider.clone(), Some(method), values).await?
+            ..self.sessions.open(provider.clone(), Some(method), values).await?
         };
         let usual = if method == SignInMethod::Token { Vec::new() } else { Offer::scopes_of(&session).await? };
         let asked_before = reconnects.as_ref().filter(|account| account.method != Some(SignInMethod::Token));
@@ -165,7 +150,7 @@ impl Daemon {
         let secret = secret
             .transpose()
             .map_err(|cause| ApiError::invalid(format!("The client secret {cause}. Copy it again.")))?;
-        let known = self.known_client(scope, provider, given.or(own).or(preset), site)?;
+        let known = self.sessions.known_client(scope, provider, given.or(own).or(preset), site)?;
         Ok(known.map(|client| OAuthClient { secret: secret.or(client.secret), id: client.id }))
     }
 }

@@ -6,18 +6,17 @@
 use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
 use std::pin::pin;
-use std::time::Instant;
 
-use jiff::{SignedDuration, Timestamp};
+use jiff::SignedDuration;
 use lanyard_protocol::record::{Change, NewItem};
-use lanyard_protocol::text;
+use lanyard_protocol::{clock, text};
 use lanyard_providers::{Collection, Cursor, Deletions, FaultKind, Next, Page, PageRequest};
 use lanyard_vault::PageWrite;
+use tokio::time::Instant;
 
 use super::position::{Listed, Listing, Position};
-use super::run::{PROGRESS_GAP, Run, patiently};
-use crate::backoff::later;
-use crate::daemon::{Failure, internal_fault};
+use super::run::{PROGRESS_GAP, Run, with_retries};
+use crate::runtime::{WorkError, blocking, internal_fault, later};
 
 /// Twenty million items at the usual page size. Only paging that never ends gets there.
 const MOST_PAGES: usize = 200_000;
@@ -41,22 +40,22 @@ impl Run<'_> {
         &mut self,
         collection: &Collection,
         mut position: Position,
-    ) -> Result<(), Failure> {
-        let mut history_days = self.daemon.history_days(self.account);
+    ) -> Result<(), WorkError> {
+        let mut history_days = self.syncer.history_days(self.account);
         // A shorter history deletes items, and a config with a fault may not mean that.
-        if self.account.history_days.is_none() && self.daemon.settings().config_fault.is_some() {
+        if self.account.history_days.is_none() && self.syncer.settings.get().config_fault.is_some() {
             history_days = position.listed.map_or(history_days, |listed| listed.history_days.max(history_days));
         }
-        let listing = position.next_listing(collection.deletions, history_days, self.full, Timestamp::now());
+        let listing = position.next_listing(collection.deletions, history_days, self.full, clock::now());
         let (resumed_at, was_full) = (listing.page.clone(), listing.full);
         let outcome = self.list(collection, &mut position, listing).await;
 
         let is_stuck =
             resumed_at.is_some() && position.unfinished.as_ref().is_some_and(|listing| listing.page == resumed_at);
         let full = match &outcome {
-            Err(Failure::Provider(fault)) if fault.kind == FaultKind::CursorExpired => true,
+            Err(WorkError::Provider(fault)) if fault.kind == FaultKind::CursorExpired => true,
             // Few providers say why they refuse a page token that has aged.
-            Err(Failure::Provider(fault))
+            Err(WorkError::Provider(fault))
                 if is_stuck && matches!(fault.kind, FaultKind::Refused | FaultKind::NoAccess) =>
             {
                 was_full
@@ -68,7 +67,7 @@ impl Run<'_> {
         if full {
             position.cursor = None;
         }
-        let listing = position.next_listing(collection.deletions, history_days, full, Timestamp::now());
+        let listing = position.next_listing(collection.deletions, history_days, full, clock::now());
         self.list(collection, &mut position, listing).await
     }
 
@@ -78,7 +77,7 @@ impl Run<'_> {
         collection: &Collection,
         position: &mut Position,
         listing: Listing,
-    ) -> Result<(), Failure> {
+    ) -> Result<(), WorkError> {
         let Listing { started, history_days, .. } = listing;
         let outcome = self.follow(collection, position, listing).await;
         if !std::mem::take(&mut self.needs_second_look) || outcome.is_err() {
@@ -93,7 +92,7 @@ impl Run<'_> {
         collection: &Collection,
         position: &mut Position,
         mut listing: Listing,
-    ) -> Result<(), Failure> {
+    ) -> Result<(), WorkError> {
         let (hasher, mut pages_seen, mut empty_pages) = (RandomState::new(), HashSet::new(), 0);
         let mut contents_seen = HashSet::new();
         position.unfinished = Some(listing.clone());
@@ -106,7 +105,7 @@ impl Run<'_> {
             };
             for change in &mut changes {
                 if let Change::Upsert(item) = change {
-                    self.daemon.settings().config.people.prepare(item);
+                    self.syncer.settings.get().config.people.prepare(item);
                     make_inert(item);
                     listing.newest_update = listing.newest_update.max(item.updated_at);
                 }
@@ -148,7 +147,7 @@ impl Run<'_> {
         position: &Position,
         listing: &mut Listing,
         held: &mut Option<Held>,
-    ) -> Result<Page, Failure> {
+    ) -> Result<Page, WorkError> {
         let request = PageRequest {
             collection,
             cursor: position.cursor.as_ref().filter(|_| !listing.full),
@@ -158,7 +157,7 @@ impl Run<'_> {
         };
         let (api, requests_before) = (self.api, self.api.requests_made());
         let page = {
-            let mut fetching = pin!(patiently(|| api.session.provider.connector.fetch(api, &request)));
+            let mut fetching = pin!(with_retries(|| api.session.provider.connector.fetch(api, &request)));
             match tokio::time::timeout(PROGRESS_GAP, &mut fetching).await {
                 Ok(page) => page?,
                 Err(_) => {
@@ -184,7 +183,7 @@ impl Run<'_> {
         listing: &Listing,
         mut changes: &[Change],
         ending: Result<Cursor, String>,
-    ) -> Result<(), Failure> {
+    ) -> Result<(), WorkError> {
         match ending {
             Err(reason) => {
                 self.warn(collection, &format!("the listing is incomplete, so nothing was removed: {reason}"))
@@ -212,7 +211,7 @@ impl Run<'_> {
                 };
             }
         }
-        (position.unfinished, position.synced_at) = (None, Some(Timestamp::now()));
+        (position.unfinished, position.synced_at) = (None, Some(clock::now()));
         self.commit(collection, position, changes)
     }
 
@@ -222,9 +221,9 @@ impl Run<'_> {
         collection: &Collection,
         position: &Position,
         listing: &Listing,
-    ) -> Result<bool, Failure> {
+    ) -> Result<bool, WorkError> {
         let (key, pass) = (self.account.key, position.pass);
-        if !self.daemon.on_disk(|vault| vault.has_unseen(key, &collection.name, pass))? {
+        if !blocking(|| self.syncer.vault.has_unseen(key, &collection.name, pass))? {
             return Ok(true);
         }
         // Numbered pages shift during a pause, and an item can slip between two of them.
@@ -242,26 +241,26 @@ impl Run<'_> {
             self.prove_token().await?;
         }
         self.look_up_unseen(collection, position).await?;
-        let removed = self.daemon.on_disk(|vault| vault.remove_unseen(key, &collection.name, pass))?;
+        let removed = blocking(|| self.syncer.vault.remove_unseen(key, &collection.name, pass))?;
         self.count(0, removed);
         Ok(true)
     }
 
     /// Asks after each missing item, where the provider's listings can miss what is there.
-    async fn look_up_unseen(&mut self, collection: &Collection, position: &Position) -> Result<(), Failure> {
+    async fn look_up_unseen(&mut self, collection: &Collection, position: &Position) -> Result<(), WorkError> {
         let (api, key) = (self.api, self.account.key);
         loop {
-            let ids = self.daemon.on_disk(|vault| vault.some_unseen(key, &collection.name, position.pass))?;
+            let ids = blocking(|| self.syncer.vault.some_unseen(key, &collection.name, position.pass))?;
             if ids.is_empty() {
                 return Ok(());
             }
             for id in ids {
-                let Some(mut changes) = patiently(|| api.session.provider.connector.look_up(api, &id)).await? else {
+                let Some(mut changes) = with_retries(|| api.session.provider.connector.look_up(api, &id)).await? else {
                     return Ok(());
                 };
                 for change in &mut changes {
                     if let Change::Upsert(item) = change {
-                        self.daemon.settings().config.people.prepare(item);
+                        self.syncer.settings.get().config.people.prepare(item);
                         make_inert(item);
                     }
                 }
@@ -277,14 +276,14 @@ impl Run<'_> {
         collection: &Collection,
         position: &Position,
         held: &mut Option<Held>,
-    ) -> Result<(), Failure> {
+    ) -> Result<(), WorkError> {
         held.take().map_or(Ok(()), |held| self.commit(collection, position, &held.changes))
     }
 
-    fn commit(&mut self, collection: &Collection, position: &Position, changes: &[Change]) -> Result<(), Failure> {
+    fn commit(&mut self, collection: &Collection, position: &Position, changes: &[Change]) -> Result<(), WorkError> {
         let json = serde_json::to_string(position).map_err(|_| internal_fault())?;
         let page = PageWrite { collection: &collection.name, changes, pass: position.pass, position: &json };
-        let outcome = self.daemon.on_disk(|vault| vault.write_page(self.account.key, &page))?;
+        let outcome = blocking(|| self.syncer.vault.write_page(self.account.key, &page))?;
         self.count(outcome.changed, outcome.removed);
         Ok(())
     }

@@ -5,90 +5,144 @@ mod position;
 mod run;
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
+use derive_new::new;
 use jiff::{SignedDuration, Timestamp};
-use lanyard_protocol::{ApiError, ApiResult, ErrorCode, SyncProgress, SyncReport};
-use lanyard_providers::{Api, Fault, FaultKind};
-use lanyard_vault::{AccountKey, AccountRow, Work};
+use lanyard_protocol::{ApiError, ApiResult, ErrorCode, SyncProgress, SyncReport, clock};
+use lanyard_providers::Api;
+use lanyard_vault::{AccountKey, AccountRow, Saved, Vault, Work};
+use parking_lot::Mutex;
 
-use crate::backoff::later;
-use crate::daemon::{Daemon, Failure};
-use crate::refresh::{AccountTokens, require_running};
+use crate::events::Events;
+use crate::runtime::{
+    Backoff, Changes, PerAccount, Retries, Schedule, SingleFlight, WorkError, Worker, blocking, later,
+};
+use crate::sessions::Sessions;
+use crate::settings::SettingsStore;
+use crate::tokens::{AccountTokens, TokenManager, require_running};
+
+#[derive(new)]
+pub(crate) struct Syncer {
+    vault: Arc<Vault>,
+    settings: Arc<SettingsStore>,
+    changes: Arc<Changes>,
+    events: Arc<Events>,
+    sessions: Arc<Sessions>,
+    tokens: Arc<TokenManager>,
+    schedule: Schedule,
+    #[new(default)]
+    states: PerAccount<SyncState>,
+    /// Held for reading by each sync.
+    #[new(default)]
+    syncs: tokio::sync::RwLock<()>,
+}
+
+#[derive(Default)]
+struct SyncState {
+    sync: SingleFlight<Result<SyncReport, WorkError>>,
+    retries: Retries,
+    /// Set while a sync runs.
+    progress: Mutex<Option<SyncProgress>>,
+    /// A sync was asked for, and has not begun.
+    is_wanted: AtomicBool,
+}
 
 /// Shows an account as syncing for as long as it lives, which a stopped sync cuts short.
-struct Syncing(Arc<Daemon>, AccountKey);
+struct Syncing<'a>(&'a Syncer, AccountKey);
 
-impl Syncing {
-    fn begin(daemon: &Arc<Daemon>, key: AccountKey) -> Self {
-        let slot = daemon.slots.of(key);
-        let mut state = slot.state();
-        (state.progress, state.sync_wanted) = (Some(SyncProgress::default()), false);
-        drop(state);
-        daemon.account_changed(key);
-        Self(daemon.clone(), key)
+impl<'a> Syncing<'a> {
+    fn begin(syncer: &'a Syncer, key: AccountKey) -> Self {
+        let state = syncer.states.of(key);
+        *state.progress.lock() = Some(SyncProgress::default());
+        state.is_wanted.store(false, Ordering::Relaxed);
+        syncer.changes.account(key);
+        Self(syncer, key)
     }
 }
 
-impl Drop for Syncing {
+impl Drop for Syncing<'_> {
     fn drop(&mut self) {
-        self.0.slots.of(self.1).state().progress = None;
-        self.0.account_changed(self.1);
+        *self.0.states.of(self.1).progress.lock() = None;
+        self.0.changes.account(self.1);
     }
 }
 
-impl Daemon {
+impl Syncer {
+    pub(crate) fn progress(&self, key: AccountKey) -> Option<SyncProgress> {
+        *self.states.of(key).progress.lock()
+    }
+
+    pub(crate) fn backoff(&self, account: &AccountRow) -> Option<Backoff> {
+        self.states.of(account.key).retries.backoff(account)
+    }
+
+    /// Until when the provider has told us to stay away.
+    pub(crate) fn barred_until(&self, account: &AccountRow) -> Option<Timestamp> {
+        self.states.of(account.key).retries.bar(account).map(|bar| bar.retry_at)
+    }
+
+    /// Brings an account's next sync forward to now.
+    pub(crate) fn soon(&self, account: &AccountRow) {
+        self.states.of(account.key).is_wanted.store(true, Ordering::Relaxed);
+        self.schedule.plan_again(account.key);
+    }
+
+    pub(crate) async fn stop(&self, key: AccountKey) {
+        self.states.of(key).sync.stop().await;
+    }
+
+    /// Follows a new login. If it is someone else's, a sync under way may have stored more of the old one's items.
+    pub(crate) async fn follow_login(&self, Saved { account, starts_over, .. }: &Saved) {
+        if *starts_over {
+            self.stop(account.key).await;
+            if let Err(error) = blocking(|| self.vault.clear_mirror(account.key)) {
+                tracing::warn!("{error}");
+            }
+        }
+    }
+
+    /// After a restore, a key may stand for another account.
+    pub(crate) fn reset(&self) {
+        self.states.clear();
+    }
+
     /// The seconds between syncs; `None` where the provider's terms rule out a schedule.
     pub(crate) fn sync_interval(&self, account: &AccountRow) -> Option<u32> {
-        let settings = self.settings();
-        let provider =
-            settings.providers.entry(&account.provider)?.provider.as_ref().ok().filter(|provider| provider.can_sync)?;
+        let settings = self.settings.get();
+        let provider = settings.usable(&account.provider).filter(|provider| provider.can_sync)?;
         let rule = Some(&provider.manifest.sync).filter(|rule| !rule.on_demand_only)?;
         Some(account.sync_interval_seconds.or(rule.interval_seconds).unwrap_or(settings.config.sync.interval_seconds()))
     }
 
     pub(crate) fn history_days(&self, account: &AccountRow) -> u16 {
-        account.history_days.unwrap_or(self.settings().config.sync.history_days())
+        account.history_days.unwrap_or(self.settings.get().config.sync.history_days())
     }
 
     /// When the next sync is due. It may be in the past.
     pub(crate) fn next_sync(&self, account: &AccountRow, now: Timestamp) -> Option<Timestamp> {
-        let can_sync = self
-            .settings()
-            .providers
-            .entry(&account.provider)?
-            .provider
-            .as_ref()
-            .is_ok_and(|provider| provider.can_sync);
-        if !can_sync || !account.status.is_running() {
+        if !self.settings.get().usable(&account.provider)?.can_sync || !account.status.is_running() {
             return None;
         }
         let interval = self.sync_interval(account);
-        let slot = self.slots.of(account.key);
-        let state = slot.state();
+        let state = self.states.of(account.key);
+        let is_wanted = state.is_wanted.load(Ordering::Relaxed);
         let last = account.last_sync_at.filter(|last| (account.granted_at..=now).contains(last));
-        match (&state.sync_backoff, last) {
-            _ if state.progress.is_some() => None,
-            (Some(backoff), _) if backoff.bars(now) || !state.sync_wanted => Some(backoff.retry_at),
-            (_, Some(last)) if !state.sync_wanted => {
+        match (state.retries.backoff(account), last) {
+            _ if state.progress.lock().is_some() => None,
+            (Some(backoff), _) if backoff.bars(now) || !is_wanted => Some(backoff.retry_at),
+            (_, Some(last)) if !is_wanted => {
                 interval.map(|seconds| later(last, SignedDuration::from_secs(seconds.into())))
             }
             _ => Some(now),
         }
     }
 
-    pub(crate) async fn sync_if_due(self: &Arc<Self>, key: AccountKey) {
-        let now = Timestamp::now();
-        if self.vault.account(key).is_ok_and(|account| self.next_sync(&account, now).is_some_and(|due| due <= now)) {
-            // The failure is noted on the account, and nobody waits for it here.
-            let _ = self.sync(key, false).await;
-        }
-    }
-
     /// No sync runs while the guard lives.
-    pub(crate) async fn stop_all_syncs(&self) -> tokio::sync::RwLockWriteGuard<'_, ()> {
+    pub(crate) async fn quiesce(&self) -> impl Sized {
         let stop_each = async {
-            for (_, slot) in self.slots.all() {
-                slot.sync.stop().await;
+            for (_, state) in self.states.all() {
+                state.sync.stop().await;
             }
         };
         // The lock is asked for first, so that no new sync slips in behind the stopped ones.
@@ -96,18 +150,18 @@ impl Daemon {
     }
 
     /// `lanyard sync`. With `full`, everything is listed again.
-    pub(crate) async fn sync_on_request(self: &Arc<Self>, account: &AccountRow, full: bool) -> ApiResult<SyncReport> {
-        if !self.reconsider_end(account).await {
+    pub(crate) async fn on_request(self: &Arc<Self>, account: &AccountRow, full: bool) -> ApiResult<SyncReport> {
+        if !self.tokens.reconsider_end(account).await {
             require_running(account)?;
         }
-        let provider = self.provider(&account.provider)?;
+        let provider = self.settings.provider(&account.provider)?;
         if !provider.can_sync {
             let message =
                 format!("{} has nothing to sync; Lanyard only keeps its tokens fresh.", provider.manifest.name);
             return Err(ApiError::new(ErrorCode::Conflict, message));
         }
         // A sync that began earlier may have passed what the user has just changed.
-        while let Some(earlier) = self.slots.of(account.key).sync.under_way() {
+        while let Some(earlier) = self.states.of(account.key).sync.under_way() {
             earlier.await;
             // One that has begun since will do, unless all is to be listed again.
             if !full {
@@ -120,44 +174,70 @@ impl Daemon {
         Ok(synced?)
     }
 
-    async fn sync(self: &Arc<Self>, key: AccountKey, full: bool) -> Result<SyncReport, Failure> {
-        let slot = self.slots.of(key);
-        if let Some(fault) = slot.state().barring_fault(Work::Sync) {
-            return Err(fault.into());
+    async fn sync(self: &Arc<Self>, key: AccountKey, full: bool) -> Result<SyncReport, WorkError> {
+        let state = self.states.of(key);
+        if let Some(bar) = state.retries.bar(&self.vault.account(key)?) {
+            return Err(bar.fault.into());
         }
-        let daemon = self.clone();
-        let landing = slot.sync.join_or_start(async move {
-            let _no_restore = daemon.syncs.read().await;
-            let _syncing = Syncing::begin(&daemon, key);
-            daemon.sync_and_record(&daemon.vault.account(key)?, full).await
+        let syncer = self.clone();
+        let result = state.sync.join_or_start(async move {
+            let _no_restore = syncer.syncs.read().await;
+            let _syncing = Syncing::begin(&syncer, key);
+            syncer.sync_and_record(&syncer.vault.account(key)?, full).await
         });
-        landing
+        result
             .await
             .unwrap_or_else(|| Err(ApiError::new(ErrorCode::SyncFailed, "The sync was stopped. Run it again.").into()))
     }
 
-    async fn sync_and_record(self: &Arc<Self>, account: &AccountRow, full: bool) -> Result<SyncReport, Failure> {
-        let tokens = AccountTokens::new(self, account);
+    async fn sync_and_record(self: &Arc<Self>, account: &AccountRow, full: bool) -> Result<SyncReport, WorkError> {
+        let tokens = AccountTokens::new(&self.tokens, account);
         let synced = async {
-            let session = self.session_for(account).await?;
-            let report = run::Run::new(self, account, &Api::new(&session, &tokens, "sync"), full).sync_all().await?;
-            self.on_disk(|vault| vault.record_sync(account.key, &report))?;
+            let session = self.sessions.of_account(account).await?;
+            let report = self.sync_collections(account, &Api::new(&session, &tokens, "sync"), full).await?;
+            blocking(|| self.vault.record_sync(account.key, &report))?;
             Ok(report)
         };
-        let synced: Result<SyncReport, Failure> = synced.await;
-        match &synced {
+        let synced: Result<SyncReport, WorkError> = synced.await;
+        let fault = match &synced {
             Ok(_) => {
-                let slot = self.slots.of(account.key);
-                let mut state = slot.state();
-                (state.sync_backoff, state.doubt, state.forced_refresh_at) = (None, None, None);
+                tokens.note_accepted();
+                None
             }
-            Err(Failure::Provider(fault)) => {
-                tokens.unless_login_ends(fault).inspect(|fault| self.note_failure(account, Work::Sync, fault));
-            }
-            Err(Failure::Own(error)) => {
-                self.note_failure(account, Work::Sync, &Fault::new(FaultKind::Refused, &error.message))
-            }
+            Err(WorkError::Provider(fault)) => tokens.unless_login_ends(fault),
+            Err(own) => Some(own.clone().into_fault()),
+        };
+        let retries = &self.states.of(account.key).retries;
+        match fault {
+            Some(fault) => drop(retries.note_failure(&self.vault, account, Work::Sync, &fault)),
+            None => retries.clear(),
         }
         synced
+    }
+}
+
+impl Worker for Syncer {
+    fn schedule(&self) -> &Schedule {
+        &self.schedule
+    }
+
+    fn next_work(&self, account: &AccountRow, now: Timestamp) -> Option<Timestamp> {
+        self.next_sync(account, now)
+    }
+
+    async fn do_due_work(self: &Arc<Self>, key: AccountKey) {
+        let now = clock::now();
+        if self.vault.account(key).is_ok_and(|account| self.next_sync(&account, now).is_some_and(|due| due <= now)) {
+            // The failure is noted on the account, and nobody waits for it here.
+            let _ = self.sync(key, false).await;
+        }
+    }
+
+    fn each_retries(&self, act: impl Fn(&Retries)) {
+        self.states.all().iter().for_each(|(_, state)| act(&state.retries));
+    }
+
+    fn forget(&self, key: AccountKey) {
+        self.states.remove(key);
     }
 }

@@ -1,16 +1,17 @@
 //! One sync of one account, collection by collection.
 
-use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::future::Future;
+use std::time::Duration;
 
-use jiff::Timestamp;
-use lanyard_protocol::{Ability, Event, SyncProgress, SyncReport, text};
+use lanyard_protocol::{Ability, Event, SyncProgress, SyncReport, clock, text};
 use lanyard_providers::{Api, Collection, Fault, FaultKind, Outcome};
 use lanyard_vault::AccountRow;
+use tokio::time::Instant;
 
+use super::Syncer;
 use super::position::Position;
-use crate::daemon::{Daemon, Failure};
 use crate::events::Audience;
+use crate::runtime::{WorkError, blocking};
 
 const MOST_WARNINGS: usize = 10;
 /// A wait up to this long is sat out. A longer one ends the run, and the next resumes it.
@@ -22,7 +23,7 @@ const TRIES_PER_PAGE: u32 = 3;
 const MOST_FAILED_COLLECTIONS: usize = 3;
 
 pub(super) struct Run<'a> {
-    pub daemon: &'a Arc<Daemon>,
+    pub syncer: &'a Syncer,
     pub account: &'a AccountRow,
     pub api: &'a Api<'a>,
     pub full: bool,
@@ -38,7 +39,7 @@ pub(super) struct Run<'a> {
 }
 
 /// Tries again after a broken connection, or after a short wait that the provider asked for.
-pub(super) async fn patiently<T, F: Future<Output = Outcome<T>>>(request: impl Fn() -> F) -> Outcome<T> {
+pub(super) async fn with_retries<T, F: Future<Output = Outcome<T>>>(request: impl Fn() -> F) -> Outcome<T> {
     for _ in 1..TRIES_PER_PAGE {
         match request().await {
             Err(Fault { kind: FaultKind::Interrupted, .. }) => {}
@@ -49,10 +50,21 @@ pub(super) async fn patiently<T, F: Future<Output = Outcome<T>>>(request: impl F
     request().await
 }
 
+impl Syncer {
+    pub(super) async fn sync_collections(
+        &self,
+        account: &AccountRow,
+        api: &Api<'_>,
+        full: bool,
+    ) -> Result<SyncReport, WorkError> {
+        Run::new(self, account, api, full).sync_all().await
+    }
+}
+
 impl<'a> Run<'a> {
-    pub(super) fn new(daemon: &'a Arc<Daemon>, account: &'a AccountRow, api: &'a Api<'a>, full: bool) -> Self {
+    fn new(syncer: &'a Syncer, account: &'a AccountRow, api: &'a Api<'a>, full: bool) -> Self {
         Self {
-            daemon,
+            syncer,
             account,
             api,
             full,
@@ -66,14 +78,14 @@ impl<'a> Run<'a> {
         }
     }
 
-    pub(super) async fn sync_all(mut self) -> Result<SyncReport, Failure> {
+    async fn sync_all(mut self) -> Result<SyncReport, WorkError> {
         let (api, key) = (self.api, self.account.key);
-        let collections = patiently(|| api.session.provider.connector.collections(api)).await?;
-        let mut positions = self.daemon.on_disk(|vault| vault.positions(key))?;
+        let collections = with_retries(|| api.session.provider.connector.collections(api)).await?;
+        let mut positions = blocking(|| self.syncer.vault.positions(key))?;
         let mut collections: Vec<(Collection, Position)> = collections
             .into_iter()
             .map(|collection| {
-                let position = Position::read(positions.remove(&collection.name).as_ref(), Timestamp::now());
+                let position = Position::read(positions.remove(&collection.name).as_ref(), clock::now());
                 (collection, position)
             })
             .collect();
@@ -85,11 +97,11 @@ impl<'a> Run<'a> {
             self.advance(|progress| (progress.collections_done, progress.collections) = (done, count as u64));
             match self.sync_collection(&collection, position).await {
                 Ok(()) => {}
-                Err(Failure::Provider(fault)) if fault.kind == FaultKind::NoAccess => {
+                Err(WorkError::Provider(fault)) if fault.kind == FaultKind::NoAccess => {
                     self.warn(&collection, &fault.message);
                     off_limits.push(fault);
                 }
-                Err(Failure::Provider(fault))
+                Err(WorkError::Provider(fault))
                     if is_local_to_collection(&fault) && failed.len() + 1 < MOST_FAILED_COLLECTIONS =>
                 {
                     failed.push(fault)
@@ -104,10 +116,10 @@ impl<'a> Run<'a> {
 
         for vanished in positions.keys() {
             self.prove_token().await?;
-            let removed = self.daemon.on_disk(|vault| vault.remove_collection(key, vanished))?;
+            let removed = blocking(|| self.syncer.vault.remove_collection(key, vanished))?;
             self.count(0, removed);
         }
-        self.report.warnings.extend(self.daemon.settings().config_fault.clone());
+        self.report.warnings.extend(self.syncer.settings.get().config_fault.clone());
         let duration_ms = self.started.elapsed().as_millis().try_into().unwrap_or(u64::MAX);
         Ok(SyncReport { requests: api.requests_made(), duration_ms, ..std::mem::take(&mut self.report) })
     }
@@ -129,20 +141,20 @@ impl<'a> Run<'a> {
     }
 
     pub(super) fn advance(&mut self, change: impl FnOnce(&mut SyncProgress)) {
-        self.daemon.slots.of(self.account.key).state().progress.as_mut().map(change);
+        self.syncer.states.of(self.account.key).progress.lock().as_mut().map(change);
     }
 
     pub(super) fn publish_progress(&mut self) {
         if self.published.elapsed() >= PROGRESS_GAP {
             self.published = Instant::now();
             self.publish_items();
-            self.daemon.account_changed(self.account.key);
+            self.syncer.changes.account(self.account.key);
         }
     }
 
     fn publish_items(&mut self) {
         if std::mem::take(&mut self.has_unpublished_items) {
-            self.daemon.publish(
+            self.syncer.events.publish(
                 Audience::Account(Ability::Status, self.account.key),
                 Event::ItemsChanged { account: self.account.name.clone() },
             );

@@ -13,10 +13,11 @@ use lanyard_providers::webhook::Scheme;
 use lanyard_providers::{Api, FixedToken, TokenSource};
 use lanyard_vault::{AccountKey, AccountRow, Standing, SubscriptionRow};
 
-use super::keeper::{Errand, unmade, unsubscribe};
+use super::Webhooks;
+use super::renewer::{RenewRequest, unmade, unsubscribe};
 use crate::access::Access;
-use crate::daemon::Daemon;
-use crate::refresh::{AccountTokens, require_running};
+use crate::runtime::blocking;
+use crate::tokens::{AccountTokens, require_running};
 
 /// Time to paste the URL at a provider that then greets with the secret.
 const SETUP_TIME: Duration = Duration::from_secs(15 * 60);
@@ -27,9 +28,9 @@ fn conflict(message: impl Into<String>) -> ApiError {
     ApiError::new(ErrorCode::Conflict, message)
 }
 
-impl Daemon {
+impl Webhooks {
     fn subscription_view(&self, row: SubscriptionRow) -> Subscription {
-        let url = self.settings().config.webhooks.url_of(&row);
+        let url = self.settings.get().config.webhooks.url_of(&row);
         let lost = (row.secret.is_none() && row.standing.state == SubscriptionState::Active && !self.vault.is_locked())
             .then(|| "Its secret is gone. Add it again.".to_owned());
         let Standing { state, expires_at, last_error, .. } = row.standing;
@@ -48,9 +49,8 @@ impl Daemon {
     }
 
     pub(crate) fn subscriptions(&self, access: &Access) -> ApiResult<Subscriptions> {
-        let public_url = self.current_settings().config.webhooks.base_url();
-        let rows = self
-            .on_disk(|vault| vault.subscriptions(access.scope))?
+        let public_url = self.settings.current().config.webhooks.base_url();
+        let rows = blocking(|| self.vault.subscriptions(access.scope))?
             .into_iter()
             .filter(|row| access.may(Ability::Manage, row.account));
         Ok(Subscriptions { public_url, subscriptions: rows.map(|row| self.subscription_view(row)).collect() })
@@ -69,8 +69,10 @@ impl Daemon {
         new: &NewSubscription,
     ) -> ApiResult<AddedSubscriptions> {
         require_running(account)?;
-        let (name, config) =
-            (self.provider(&account.provider)?.manifest.name.clone(), self.settings().config.webhooks.clone());
+        let (name, config) = (
+            self.settings.provider(&account.provider)?.manifest.name.clone(),
+            self.settings.get().config.webhooks.clone(),
+        );
         let scheme = self
             .scheme_of(&account.provider)
             .ok_or_else(|| conflict(format!("{name} has no webhooks that Lanyard can use. It is polled.")))?;
@@ -78,17 +80,18 @@ impl Daemon {
         if config.listen.is_none() || !(is_by_hand || config.is_public()) {
             return Err(conflict(format!(
                 "Webhooks are off. In {}, set `listen` and `public_url` under [webhooks].",
-                self.home.config_file().display()
+                self.settings.home.config_file().display()
             )));
         }
-        self.webhook_problem().map_or(Ok(()), |problem| Err(conflict(problem)))?;
+        self.follow_settings();
+        self.problem().map_or(Ok(()), |problem| Err(conflict(problem)))?;
 
         let rows = if is_by_hand {
             vec![self.add_by_hand(account.key, scheme, new.secret.as_ref()).await?]
         } else {
             let target = new.target.as_deref().map(str::trim);
             target.map(check_token).transpose().map_err(|cause| ApiError::invalid(format!("The target {cause}.")))?;
-            self.keep_subscriptions(account.key, &Errand { is_asked: true, new_target: target, ..Errand::default() })
+            self.renew(account.key, &RenewRequest { is_asked: true, new_target: target, ..RenewRequest::default() })
                 .await?;
             let mut rows = self.vault.subscriptions_of(account.key)?;
             rows.retain(|row| {
@@ -100,10 +103,10 @@ impl Daemon {
                 .and_then(|row| row.standing.last_error.clone())
             {
                 // A mistyped target should not be tried for ever.
-                self.on_disk(|vault| {
+                blocking(|| {
                     rows.iter()
                         .filter(|row| target.is_some() && row.standing.remote.is_null())
-                        .try_for_each(|row| vault.delete_subscription(row))
+                        .try_for_each(|row| self.vault.delete_subscription(row))
                 })?;
                 return Err(ApiError::new(
                     ErrorCode::ProviderSetup,
@@ -134,22 +137,22 @@ impl Daemon {
             .map(|secret| check_token(secret.expose()))
             .transpose()
             .map_err(|cause| ApiError::invalid(format!("The secret {cause}. Copy it again.")))?;
-        let _alone = self.webhooks.keeper.turn(key).await;
+        let _alone = self.renewer.turn(key).await;
         let standing = Standing {
             state: if secret.is_some() { SubscriptionState::Active } else { SubscriptionState::Pending },
             ..unmade(true)
         };
         let mut row = match self.vault.subscriptions_of(key)?.into_iter().find(|row| row.target.is_none()) {
             Some(row) => row,
-            None => self.on_disk(|vault| vault.add_subscription(key, scheme.path(), None, &standing, None))?,
+            None => blocking(|| self.vault.add_subscription(key, scheme.path(), None, &standing, None))?,
         };
-        row.standing = Standing { url: self.settings().config.webhooks.url_of(&row), ..standing };
-        self.on_disk(|vault| vault.save_subscription(&row, secret.as_ref()))?;
+        row.standing = Standing { url: self.settings.get().config.webhooks.url_of(&row), ..standing };
+        blocking(|| self.vault.save_subscription(&row, secret.as_ref()))?;
         if secret.is_none() {
-            self.webhooks.intake.expect_greeting(&row, SETUP_TIME);
+            self.intake.expect_greeting(&row, SETUP_TIME);
         }
         row.secret = secret;
-        self.upkeep.note_replaced_secret();
+        self.scrubber.soon();
         self.webhooks_changed(key);
         Ok(row)
     }
@@ -160,24 +163,24 @@ impl Daemon {
         account: &AccountRow,
         id: &str,
     ) -> ApiResult<Option<String>> {
-        let _alone = self.webhooks.keeper.turn(account.key).await;
+        let _alone = self.renewer.turn(account.key).await;
         let mut row = self.find_subscription(account, id)?;
         let warning = self.unsubscribe_all(account, std::slice::from_ref(&row)).await;
         let by_hand = row.target.is_none().then(|| "Remove the hook at the provider too.".to_owned());
         if row.standing.chosen {
-            self.on_disk(|vault| vault.delete_subscription(&row))?;
+            blocking(|| self.vault.delete_subscription(&row))?;
         } else {
             row.standing = Standing { state: SubscriptionState::Off, ..unmade(false) };
-            self.on_disk(|vault| vault.save_subscription(&row, None))?;
+            blocking(|| self.vault.save_subscription(&row, None))?;
         }
-        self.upkeep.note_replaced_secret();
+        self.scrubber.soon();
         self.webhooks_changed(account.key);
         Ok(warning.or(by_hand))
     }
 
     /// For a disconnect, while the token still works. No subscription is made while the guard lives.
     pub(crate) async fn end_subscriptions(self: &Arc<Self>, account: &AccountRow) -> ApiResult<impl Sized + use<>> {
-        let alone = tokio::time::timeout(UNSUBSCRIBE_TIME, self.webhooks.keeper.turn(account.key)).await;
+        let alone = tokio::time::timeout(UNSUBSCRIBE_TIME, self.renewer.turn(account.key)).await;
         let rows = self.vault.subscriptions_of(account.key)?;
         // The hooks of an account that has moved are the other computer's now.
         if !account.moved
@@ -185,7 +188,7 @@ impl Daemon {
         {
             tracing::warn!("{}: {warning}", account.name);
         }
-        self.on_disk(|vault| rows.iter().try_for_each(|row| vault.delete_subscription(row)))?;
+        blocking(|| rows.iter().try_for_each(|row| self.vault.delete_subscription(row)))?;
         Ok(alone)
     }
 
@@ -193,7 +196,7 @@ impl Daemon {
         let scheme =
             self.scheme_of(&account.provider).filter(|_| rows.iter().any(|row| !row.standing.remote.is_null()))?;
         let told = async {
-            let session = self.session_for(account).await?;
+            let session = self.sessions.of_account(account).await?;
             // A paused account is not refreshed, but its last token may still do.
             let last = self
                 .vault
@@ -202,7 +205,7 @@ impl Daemon {
                 .access_token?
                 .filter(|_| !account.status.is_running())
                 .map(FixedToken);
-            let live = AccountTokens::new(self, account);
+            let live = AccountTokens::new(&self.tokens, account);
             let api = Api::new(&session, last.as_ref().map_or(&live as &dyn TokenSource, |token| token), "webhook");
             join_all(rows.iter().map(|row| unsubscribe(scheme, &api, row)))
                 .await
@@ -216,14 +219,14 @@ impl Daemon {
     }
 
     pub(crate) fn retry_webhook_events(&self, accounts: &[AccountKey], id: Option<i64>) -> ApiResult<usize> {
-        let count = self.on_disk(|vault| vault.retry_events(accounts, id))?;
+        let count = blocking(|| self.vault.retry_events(accounts, id))?;
         if count == 0 && id.is_some() {
             return Err(ApiError::new(
                 ErrorCode::NotFound,
                 "No failed event has that id. `lanyard webhook events --state failed` shows them.",
             ));
         }
-        self.webhooks.processor.retry(accounts);
+        self.processor.retry(accounts);
         accounts.iter().filter(|_| count > 0).for_each(|key| self.webhooks_changed(*key));
         Ok(count)
     }

@@ -1,46 +1,54 @@
 //! Webhooks make a sync prompt. Polling goes on underneath, so a lost delivery loses nothing.
 
-mod keeper;
+mod intake;
 mod manage;
+mod pace;
+mod plans;
 mod processor;
 mod receiver;
+mod renewer;
 
-use std::net::SocketAddr;
-use std::num::NonZeroU32;
 use std::sync::Arc;
 
+use derive_new::new;
+use intake::Intake;
 use lanyard_protocol::{Ability, Event};
 use lanyard_providers::webhook::Scheme;
-use lanyard_vault::{AccountKey, AccountRow, SubscriptionRow};
-use serde::Deserialize;
-use url::Url;
+use lanyard_vault::{AccountKey, AccountRow, SubscriptionRow, Vault};
+use pace::Processor;
+use plans::Renewer;
+use tokio::sync::watch;
 
-use crate::daemon::Daemon;
-use crate::events::Audience;
-use crate::network::listener::{Listening, Switch};
+use crate::events::{Audience, Events};
+use crate::http::{Listening, Switch};
+use crate::notifier::Notifier;
+use crate::runtime::{Changes, Clock, WalScrubber};
+use crate::sessions::Sessions;
+use crate::settings::{SettingsStore, WebhookConfig};
+use crate::sync::Syncer;
+use crate::tokens::TokenManager;
 
-#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub(crate) struct WebhookConfig {
-    listen: Option<SocketAddr>,
-    /// Where providers reach that listener: a tunnel, or a proxy that adds TLS.
-    public_url: Option<Url>,
-    max_queued: Option<NonZeroU32>,
-}
-
-#[derive(Default)]
+#[derive(new)]
+#[allow(clippy::too_many_arguments, reason = "it takes each lower component that it uses")]
 pub(crate) struct Webhooks {
+    vault: Arc<Vault>,
+    settings: Arc<SettingsStore>,
+    changes: Arc<Changes>,
+    events: Arc<Events>,
+    scrubber: Arc<WalScrubber>,
+    clock: Arc<Clock>,
+    notifier: Arc<Notifier>,
+    sessions: Arc<Sessions>,
+    tokens: Arc<TokenManager>,
+    syncer: Arc<Syncer>,
+    #[new(default)]
     listener: Switch<WebhookConfig, Listening>,
-    intake: receiver::Intake,
-    keeper: keeper::Keeper,
-    processor: processor::Processor,
-}
-
-pub(crate) fn start(daemon: &Arc<Daemon>) {
-    daemon.apply_webhook_config();
-    tokio::spawn(receiver::write_arrivals(daemon.clone()));
-    tokio::spawn(keeper::run(daemon.clone()));
-    tokio::spawn(processor::run(daemon.clone()));
+    #[new(default)]
+    intake: Intake,
+    #[new(default)]
+    renewer: Renewer,
+    #[new(default)]
+    processor: Processor,
 }
 
 impl WebhookConfig {
@@ -64,10 +72,27 @@ impl WebhookConfig {
     }
 }
 
-impl Daemon {
-    pub(crate) fn apply_webhook_config(&self) {
-        let config = &self.settings().config.webhooks;
-        let has_changed = self.webhooks.listener.apply("webhooks", config, config.listen, |address| {
+impl Webhooks {
+    pub(crate) fn start(self: &Arc<Self>, mut vault_opened: watch::Receiver<()>) {
+        let (webhooks, changes) = (self.clone(), self.changes.subscribe());
+        tokio::spawn(self.clone().write_arrivals());
+        tokio::spawn(self.clone().renew_when_due());
+        tokio::spawn(self.clone().process_queue());
+        tokio::spawn(async move {
+            let planning = changes.follow(|_, account| account.into_iter().for_each(|account| webhooks.plan(account)));
+            let resuming = async {
+                while vault_opened.changed().await.is_ok() {
+                    webhooks.reset();
+                }
+            };
+            tokio::join!(planning, resuming);
+        });
+    }
+
+    /// Starts, moves or stops the listener, as the config now says.
+    pub(crate) fn follow_settings(self: &Arc<Self>) {
+        let config = &self.settings.get().config.webhooks;
+        let has_changed = self.listener.apply("webhooks", config, config.listen, |address| {
             if config
                 .public_url
                 .as_ref()
@@ -75,31 +100,33 @@ impl Daemon {
             {
                 return Err("public_url must be like https://hooks.example.com".into());
             }
-            receiver::listen(self.me.upgrade().ok_or("the daemon is stopping")?, address)
-                .map_err(|error| error.to_string())
+            self.clone().listen(address).map_err(|error| error.to_string())
         });
         if has_changed {
-            self.webhooks.keeper.forget_plans();
+            self.reset();
         }
     }
 
-    pub(crate) fn webhook_problem(&self) -> Option<String> {
-        self.webhooks.listener.problem()
+    pub(crate) fn problem(&self) -> Option<String> {
+        self.listener.problem()
     }
 
-    /// For a vault that has just been opened or restored.
-    pub(crate) fn resume_webhooks(&self) {
-        self.webhooks.keeper.forget_plans();
-        self.webhooks.processor.wake();
+    /// Looks at every subscription and at the queue again, as for a vault that has just been opened or restored.
+    pub(crate) fn reset(&self) {
+        self.renewer.forget_plans();
+        self.processor.wake();
+        self.changes.all();
     }
 
     fn scheme_of(&self, provider: &str) -> Option<&'static dyn Scheme> {
-        self.settings().providers.entry(provider)?.provider.as_ref().ok()?.connector.webhooks()
+        self.settings.get().usable(provider)?.connector.webhooks()
     }
 
     fn webhooks_changed(&self, key: AccountKey) {
-        if let Some(AccountRow { name, .. }) = self.has_listeners().then(|| self.vault.account(key).ok()).flatten() {
-            self.publish(Audience::Account(Ability::Manage, key), Event::WebhooksChanged { account: name });
+        if let Some(AccountRow { name, .. }) =
+            self.events.has_listeners().then(|| self.vault.account(key).ok()).flatten()
+        {
+            self.events.publish(Audience::Account(Ability::Manage, key), Event::WebhooksChanged { account: name });
         }
     }
 }

@@ -1,6 +1,5 @@
 //! The listener: verify, store, commit, and only then answer.
 
-use std::collections::HashMap;
 use std::io;
 use std::net::SocketAddr;
 use std::num::NonZeroU32;
@@ -12,19 +11,15 @@ use axum::extract::{Path, Request, State};
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use axum::routing::post;
-use jiff::Timestamp;
-use lanyard_protocol::{MAX_WEBHOOK_BYTES, Secret, SubscriptionState, text};
+use lanyard_protocol::{MAX_WEBHOOK_BYTES, Secret, SubscriptionState, clock, text};
 use lanyard_providers::webhook::{Answer, Delivery, Notification, Scheme, Verified};
 use lanyard_vault::{Arrival, Room, SubscriptionRow};
-use parking_lot::Mutex;
 use serde::Deserialize;
 use sha2::{Digest, Sha256};
-use tokio::sync::{Notify, oneshot};
 
-use crate::daemon::Daemon;
-use crate::network::listener::Listening;
-use crate::routes::receive_body;
-use crate::server::{Peer, serve_peer};
+use super::Webhooks;
+use crate::http::{Listening, Peer, receive_body, serve_peer};
+use crate::runtime::blocking;
 
 const MOST_QUEUED: u32 = 100_000;
 const MOST_QUEUED_BYTES: i64 = 256 << 20;
@@ -33,73 +28,6 @@ const MEASURING_GAP: Duration = Duration::from_secs(1);
 const LONGEST_EVENT_ID: usize = 128;
 /// Closing with a refused body unread resets the connection, and the sender then misses its 413.
 const LINGER: Duration = Duration::from_secs(2);
-
-#[derive(Default)]
-pub(super) struct Intake {
-    /// Deliveries wait here while the commit before theirs runs, and then share one.
-    waiting: Mutex<Vec<(Arrival, oneshot::Sender<bool>)>>,
-    arrived: Notify,
-    /// The subscriptions that may take a secret from a greeting, and until when.
-    greetable: Mutex<HashMap<String, Instant>>,
-}
-
-impl Intake {
-    pub(super) fn expect_greeting(&self, row: &SubscriptionRow, within: Duration) {
-        self.greetable.lock().insert(row.public_id.clone(), Instant::now() + within);
-    }
-
-    /// True once at most.
-    pub(super) fn stop_expecting(&self, row: &SubscriptionRow) -> bool {
-        self.greetable.lock().remove(&row.public_id).is_some_and(|until| Instant::now() < until)
-    }
-
-    async fn store(&self, arrival: Arrival) -> bool {
-        let (report, stored) = oneshot::channel();
-        self.waiting.lock().push((arrival, report));
-        self.arrived.notify_one();
-        stored.await.unwrap_or(false)
-    }
-}
-
-pub(super) async fn write_arrivals(daemon: Arc<Daemon>) {
-    let (mut room, mut measured) = (Room::default(), Instant::now());
-    loop {
-        daemon.webhooks.intake.arrived.notified().await;
-        let (arrivals, reports): (Vec<_>, Vec<_>) =
-            std::mem::take(&mut *daemon.webhooks.intake.waiting.lock()).into_iter().unzip();
-        if arrivals.is_empty() {
-            continue;
-        }
-        let may_not_fit = room.events < arrivals.iter().map(|arrival| arrival.events.len() as i64).sum()
-            || room.bytes < arrivals.iter().map(|arrival| arrival.payload.len() as i64).sum();
-        let stored = daemon.on_disk(|vault| {
-            if may_not_fit || measured.elapsed() > MEASURING_GAP {
-                let events = daemon.settings().config.webhooks.max_queued.map_or(MOST_QUEUED, NonZeroU32::get).into();
-                (room, measured) = (vault.queue_room(Room { events, bytes: MOST_QUEUED_BYTES })?, Instant::now());
-            }
-            vault.enqueue(&arrivals, &mut room)
-        });
-        let stored = stored.inspect_err(|error| tracing::warn!("webhook events cannot be stored: {error}"));
-        for (report, stored) in reports.into_iter().zip(stored.unwrap_or_default()) {
-            let _ = report.send(stored);
-        }
-        daemon.webhooks.processor.wake();
-    }
-}
-
-pub(super) fn listen(daemon: Arc<Daemon>, address: SocketAddr) -> io::Result<Listening> {
-    let router = Router::new()
-        .route("/api/webhooks/{provider}", post(receive))
-        .route("/api/webhooks/{provider}/{subscription}", post(receive))
-        .with_state(daemon);
-    Listening::start(address, move |stream, address, trust| {
-        let router = router.clone();
-        async move {
-            let unread = serve_peer(stream, router, Some(Peer::Network { address, trust })).await;
-            let _ = tokio::time::timeout(LINGER, unread.ended()).await;
-        }
-    })
-}
 
 #[derive(Deserialize)]
 struct Place {
@@ -120,7 +48,7 @@ fn answer(Answer { headers, body }: Answer) -> Response {
     ([(header::CONTENT_TYPE, "text/plain"), (header::X_CONTENT_TYPE_OPTIONS, "nosniff")], headers, body).into_response()
 }
 
-async fn receive(State(daemon): State<Arc<Daemon>>, Path(place): Path<Place>, request: Request) -> Response {
+async fn receive(State(webhooks): State<Arc<Webhooks>>, Path(place): Path<Place>, request: Request) -> Response {
     let (parts, body) = request.into_parts();
     let body = match receive_body(body, MAX_WEBHOOK_BYTES).await {
         Ok(body) => body,
@@ -128,14 +56,14 @@ async fn receive(State(daemon): State<Arc<Daemon>>, Path(place): Path<Place>, re
     };
     let rows = match place.subscription.as_deref() {
         // This one may wait behind a search, and must not hold up other requests meanwhile.
-        None => daemon.on_disk(|vault| vault.subscriptions_at(&place.provider, None)),
-        id => daemon.vault.subscriptions_at(&place.provider, id),
+        None => blocking(|| webhooks.vault.subscriptions_at(&place.provider, None)),
+        id => webhooks.vault.subscriptions_at(&place.provider, id),
     };
     let rows = match rows {
-        Ok(rows) if !daemon.vault.is_locked() => rows,
+        Ok(rows) if !webhooks.vault.is_locked() => rows,
         _ => return try_later("The receiver is not ready."),
     };
-    let settings = daemon.settings();
+    let settings = webhooks.settings.get();
     let mut schemes = settings
         .providers
         .entries()
@@ -148,7 +76,7 @@ async fn receive(State(daemon): State<Arc<Daemon>>, Path(place): Path<Place>, re
         headers: &parts.headers,
         query: parts.uri.query().unwrap_or_default(),
         body: &body,
-        now: Timestamp::now(),
+        now: clock::now(),
     };
     let rows: Vec<SubscriptionRow> = rows
         .into_iter()
@@ -157,7 +85,7 @@ async fn receive(State(daemon): State<Arc<Daemon>>, Path(place): Path<Place>, re
 
     if let Some(greeting) = scheme.greeting(&delivery) {
         return match greeting.secret {
-            Some(secret) if !daemon.take_secret(rows.into_iter().find(|_| place.subscription.is_some()), &secret) => {
+            Some(secret) if !webhooks.take_secret(rows.into_iter().find(|_| place.subscription.is_some()), &secret) => {
                 refuse(scheme.refusal_status(), "No subscription is being made at this address.")
             }
             _ => answer(greeting.answer),
@@ -166,20 +94,62 @@ async fn receive(State(daemon): State<Arc<Daemon>>, Path(place): Path<Place>, re
     if rows.is_empty() && place.subscription.is_some() {
         return refuse(404, "There is no such subscription.");
     }
-    let response = daemon.accept(scheme, &delivery, rows).await;
+    let response = webhooks.accept(scheme, &delivery, rows).await;
     if let Some(Peer::Network { trust, .. }) = parts.extensions.get().filter(|_| response.status().is_success()) {
         trust.earn();
     }
     response
 }
 
-impl Daemon {
+impl Webhooks {
+    pub(super) async fn write_arrivals(self: Arc<Self>) {
+        let (mut room, mut measured) = (Room::default(), Instant::now());
+        loop {
+            self.intake.arrived.notified().await;
+            let (arrivals, reports): (Vec<_>, Vec<_>) =
+                std::mem::take(&mut *self.intake.waiting.lock()).into_iter().unzip();
+            if arrivals.is_empty() {
+                continue;
+            }
+            let may_not_fit = room.events < arrivals.iter().map(|arrival| arrival.events.len() as i64).sum()
+                || room.bytes < arrivals.iter().map(|arrival| arrival.payload.len() as i64).sum();
+            let stored = blocking(|| {
+                if may_not_fit || measured.elapsed() > MEASURING_GAP {
+                    let events =
+                        self.settings.get().config.webhooks.max_queued.map_or(MOST_QUEUED, NonZeroU32::get).into();
+                    (room, measured) =
+                        (self.vault.queue_room(Room { events, bytes: MOST_QUEUED_BYTES })?, Instant::now());
+                }
+                self.vault.enqueue(&arrivals, &mut room)
+            });
+            let stored = stored.inspect_err(|error| tracing::warn!("webhook events cannot be stored: {error}"));
+            for (report, stored) in reports.into_iter().zip(stored.unwrap_or_default()) {
+                let _ = report.send(stored);
+            }
+            self.processor.wake();
+        }
+    }
+
+    pub(super) fn listen(self: Arc<Self>, address: SocketAddr) -> io::Result<Listening> {
+        let router = Router::new()
+            .route("/api/webhooks/{provider}", post(receive))
+            .route("/api/webhooks/{provider}/{subscription}", post(receive))
+            .with_state(self);
+        Listening::start(address, move |stream, address, trust| {
+            let router = router.clone();
+            async move {
+                let unread = serve_peer(stream, router, Some(Peer::Network { address, trust })).await;
+                let _ = tokio::time::timeout(LINGER, unread.ended()).await;
+            }
+        })
+    }
+
     fn take_secret(&self, row: Option<SubscriptionRow>, secret: &Secret) -> bool {
-        let Some(mut row) = row.filter(|row| self.webhooks.intake.stop_expecting(row)) else { return false };
+        let Some(mut row) = row.filter(|row| self.intake.stop_expecting(row)) else { return false };
         if row.target.is_none() {
             row.standing.state = SubscriptionState::Active;
         }
-        let saved = self.on_disk(|vault| vault.save_subscription(&row, Some(secret)));
+        let saved = blocking(|| self.vault.save_subscription(&row, Some(secret)));
         self.webhooks_changed(row.account);
         saved.is_ok()
     }
@@ -195,7 +165,6 @@ impl Daemon {
                         notifications.into_iter().map(|Notification { id, cue }| (storable(id), cue)).collect();
                     if !events.is_empty()
                         && !self
-                            .webhooks
                             .intake
                             .store(Arrival { subscription: row, events, payload: delivery.body.to_vec() })
                             .await

@@ -47,7 +47,7 @@ test('a field is checked as it is typed, and only the chosen method is sent', as
   await type('Client ID', 'abc');
   await fireEvent.click(screen.getByText('Get a code'));
   await vi.waitFor(() => expect(sent).toHaveLength(1));
-  expect(sent[0]?.body).toEqual({ provider: 'acme', method: 'device', onConflict: 'ask', clientId: 'abc', fields: { shop: 'corner' } });
+  expect(sent[0]?.body).toEqual({ provider: 'acme', method: 'device', onConflict: 'ask', canPaste: true, clientId: 'abc', fields: { shop: 'corner' } });
 });
 
 test('reconnecting asks only for what the daemon does not remember', () => {

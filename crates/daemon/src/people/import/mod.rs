@@ -11,15 +11,16 @@ use lanyard_protocol::record::PersonFacts;
 use lanyard_protocol::{ApiError, ApiResult, PeopleImport, PeopleImportReport, Person};
 use zeroize::Zeroizing;
 
+use super::Directory;
 use crate::access::{Access, Rule};
-use crate::daemon::Daemon;
-use crate::import::{read_file, within_limit};
+use crate::input::{read_file, within_limit};
+use crate::runtime::blocking;
 
 const MOST_PROBLEMS: usize = 100;
 
-impl Daemon {
-    pub(crate) fn import_people(&self, access: &Access, request: PeopleImport) -> ApiResult<PeopleImportReport> {
-        let settings = self.current_settings();
+impl Directory {
+    pub(crate) fn import(&self, access: &Access, request: PeopleImport) -> ApiResult<PeopleImportReport> {
+        let settings = self.settings.current();
         let config = &settings.config.people;
         let currency = config
             .currency(request.currency.as_deref())
@@ -30,9 +31,9 @@ impl Daemon {
             ))?,
             (None, path) => access.check(Rule::Local).and_then(|()| read_file(path.as_deref()))?,
         };
-        let sheet = self.on_disk(|_| sheet::read(&bytes))?;
+        let sheet = blocking(|| sheet::read(&bytes))?;
         drop(bytes);
-        let mut read = self.on_disk(|_| rows::read(&sheet, config.hours_per_year(), &currency));
+        let mut read = blocking(|| rows::read(&sheet, config.hours_per_year(), &currency));
 
         let guesses_currency = read.assumes_currency && request.currency.is_none() && config.currency.is_none();
         if guesses_currency && settings.config_fault.is_some() {
@@ -58,8 +59,8 @@ impl Daemon {
             }
         };
         let commits = !request.dry_run && read.problems.is_empty();
-        let mut report = self
-            .on_disk(|vault| vault.import_people(access.scope, std::mem::take(&mut read.people), commits, complete))?;
+        let mut report =
+            blocking(|| self.vault.import_people(access.scope, std::mem::take(&mut read.people), commits, complete))?;
         report.problem_count = read.problems.len() as u64;
         report.problems = read.problems.into_iter().take(MOST_PROBLEMS).collect();
         report.warnings.extend(warnings);

@@ -9,7 +9,8 @@ use lanyard_protocol::{CellProblem, EmploymentStatus};
 use super::amount::{Written, currency_in};
 use super::columns::{Columns, Field};
 use super::sheet::{Row, Sheet};
-use crate::people::{is_email, tidy};
+use crate::input::tidy;
+use crate::people::is_email;
 
 /// How people say that they do not know the pay.
 const UNKNOWN: [&str; 5] = ["", "na", "unknown", "tbd", "hidden"];

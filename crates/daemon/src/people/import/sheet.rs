@@ -1,6 +1,7 @@
 //! The header and rows of a CSV, TSV or xlsx file. Its content decides which, not its name.
 
-use std::io::{self, Cursor, Read};
+use std::io;
+use std::io::{Cursor, Read};
 
 use calamine::{DataRef, Reader, Xlsx};
 use csv::StringRecord;

@@ -1,0 +1,176 @@
+//! Letting a request in, and holding it to its route's rule.
+
+use std::sync::Arc;
+
+use axum::extract::{FromRequestParts, Request, State};
+use axum::http::request::Parts;
+use axum::http::{HeaderValue, Method, StatusCode, header};
+use axum::middleware::Next;
+use axum::response::{IntoResponse, Response};
+use lanyard_protocol::{Ability, ApiResult, ErrorCode};
+use lanyard_providers::hosted::Service;
+use lanyard_vault::{AccountKey, AccountRow, HostedRow};
+
+use super::wire::{Refusal, Reply, receive_small_body};
+use crate::access::{Access, Credentials, Rule, forbidden};
+use crate::api::listeners::Listeners;
+use crate::components::Components;
+use crate::http::Peer;
+use crate::runtime::internal_fault;
+use crate::shutdown::Shutdown;
+
+/// What the routes work with.
+pub(crate) struct Api {
+    pub app: Arc<Components>,
+    pub listeners: Arc<Listeners>,
+    pub shutdown: Arc<Shutdown>,
+}
+
+/// Who asks, for what.
+#[derive(Clone)]
+pub(super) struct Caller {
+    pub app: Arc<Components>,
+    pub api: Arc<Api>,
+    pub access: Access,
+    pub credentials: Credentials,
+    pub is_remote: bool,
+    rule: Rule,
+    pub action: &'static str,
+}
+
+/// Runs before every route, known or not.
+pub(super) async fn admit(State(api): State<Arc<Api>>, request: Request, next: Next) -> Reply {
+    let peer = request.extensions().get::<Peer>().cloned().ok_or_else(internal_fault)?;
+    let origin = match peer {
+        Peer::Socket => None,
+        Peer::Network { .. } => api.app.settings.get().config.api.check_site(request.headers())?,
+    };
+    let mut response = match origin {
+        Some(_) if request.method() == Method::OPTIONS => {
+            let allowed = [
+                (header::ACCESS_CONTROL_ALLOW_METHODS, "*"),
+                (header::ACCESS_CONTROL_ALLOW_HEADERS, "authorization, *"),
+            ];
+            (StatusCode::NO_CONTENT, allowed).into_response()
+        }
+        _ => identify(api.clone(), peer, request, next).await.into_response(),
+    };
+    // An edit that this request has noticed holds before its reply.
+    api.listeners.follow_settings();
+    response.headers_mut().extend(origin.map(|origin| (header::ACCESS_CONTROL_ALLOW_ORIGIN, origin)));
+    Ok(response)
+}
+
+async fn identify(api: Arc<Api>, peer: Peer, mut request: Request, next: Next) -> Reply {
+    let (app, is_remote) = (api.app.clone(), !matches!(peer, Peer::Socket));
+    let identified = Credentials::read(request.headers(), !is_remote)
+        .and_then(|credentials| Ok((app.access_control.authenticate(&credentials)?, credentials)));
+    let (access, credentials) = match (identified, peer) {
+        (Err(refusal), Peer::Network { address, .. }) if refusal.code == ErrorCode::Unauthorized => {
+            let mut response = Refusal(api.listeners.throttle.refuse(address, refusal)).into_response();
+            if response.status() == StatusCode::TOO_MANY_REQUESTS {
+                response.headers_mut().insert(header::RETRY_AFTER, HeaderValue::from_static("60"));
+            }
+            return Ok(response);
+        }
+        (Ok(identified), Peer::Network { trust, .. }) => {
+            trust.earn();
+            identified
+        }
+        (identified, _) => identified?,
+    };
+    app.audit.note_key_use(&access);
+    request.extensions_mut().insert(Caller { app, api, access, credentials, is_remote, rule: Rule::Local, action: "" });
+    Ok(next.run(receive_small_body(request).await?).await)
+}
+
+pub(super) async fn enforce(
+    rule: Rule,
+    action: &'static str,
+    mut request: Request,
+    next: Next,
+) -> Result<Response, Refusal> {
+    let from_web_page = request.headers().contains_key(header::ORIGIN);
+    let may_change = request.method() != Method::GET;
+    let caller = request.extensions_mut().get_mut::<Caller>().ok_or_else(internal_fault)?;
+    (caller.rule, caller.action) = (rule, action);
+    let hands_out_secrets = !matches!(
+        rule,
+        Rule::AnyKey
+            | Rule::Can(Ability::Status | Ability::Items | Ability::Manage | Ability::ProxyRead | Ability::ProxyWrite)
+    );
+    let verdict = if from_web_page && hands_out_secrets {
+        Err(forbidden("This route is not for web pages. Call it from a server."))
+    } else {
+        caller.access.check(rule)
+    };
+    verdict.inspect_err(|_| caller.app.audit.record(&caller.access, None, action, false))?;
+    let _no_restart = may_change.then(|| caller.api.shutdown.changing.clone());
+    Ok(next.run(request).await)
+}
+
+impl<S: Send + Sync> FromRequestParts<S> for Caller {
+    type Rejection = Refusal;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Refusal> {
+        Ok(parts.extensions.remove().ok_or_else(internal_fault)?)
+    }
+}
+
+impl Caller {
+    /// The account, if the ability that the route demands reaches it. Every use but a look is audited.
+    pub(super) fn admitted(&self, account: Arc<AccountRow>) -> ApiResult<Arc<AccountRow>> {
+        let Rule::Can(ability) = self.rule else { return Err(internal_fault()) };
+        let allowed = self.access.may(ability, account.key);
+        if ability != Ability::Status || !allowed {
+            self.app.audit.record(&self.access, Some(&account), self.action, allowed);
+        }
+        let reason = if self.access.reaches(ability, account.key.scope()) {
+            "This key is not for that account."
+        } else {
+            "That account is not yours to use in this way."
+        };
+        if allowed { Ok(account) } else { Err(forbidden(reason)) }
+    }
+
+    /// The same for an account on a self-hosted service.
+    pub(super) fn hosted_account(&self, service: Option<&Service>, wanted: &str) -> ApiResult<HostedRow> {
+        let row = self.app.services.find_account(&self.access, service, wanted)?;
+        let ability = if let Rule::Can(ability) = self.rule { ability } else { Ability::Manage };
+        let allowed = self.access.reaches_hosted(ability, &row);
+        if ability != Ability::Status || !allowed {
+            let name = format!("{} on {}", row.identifier, row.service);
+            self.app.audit.record_named(&self.access, Some(row.scope), &name, self.action, allowed);
+        }
+        if allowed { Ok(row) } else { Err(forbidden("That account is not yours to use in this way.")) }
+    }
+
+    pub(super) fn account(&self, name: &str) -> ApiResult<Arc<AccountRow>> {
+        self.admitted(self.app.access_control.find_visible(&self.access, name)?)
+    }
+
+    /// An account to act on, which takes an open vault.
+    pub(super) async fn unlocked_account(&self, name: &str) -> ApiResult<Arc<AccountRow>> {
+        self.app.vault_keys.require_unlocked().await?;
+        self.account(name)
+    }
+
+    /// The one account that a query names; else all within reach are meant.
+    pub(super) fn one_or_all(&self, name: Option<&str>) -> ApiResult<Option<AccountKey>> {
+        if name.is_none() {
+            self.audit(None);
+        }
+        Ok(name.map(|name| self.account(name)).transpose()?.map(|account| account.key))
+    }
+
+    /// For an action on no single account that takes an open vault.
+    pub(super) async fn audited_and_unlocked(self) -> ApiResult<Self> {
+        self.app.vault_keys.require_unlocked().await?;
+        self.audit(None);
+        Ok(self)
+    }
+
+    pub(super) fn audit(&self, account: Option<&AccountRow>) {
+        self.app.audit.record(&self.access, account, self.action, true);
+    }
+}

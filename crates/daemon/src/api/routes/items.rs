@@ -1,0 +1,42 @@
+use lanyard_protocol::{Ability, AgendaEntry, AgendaQuery, ApiError, ItemPage, ItemQuery, MAX_ITEMS_PER_PAGE};
+use lanyard_vault::ItemFilter;
+
+use super::caller::Caller;
+use super::route::{Route, page_route};
+use super::wire::{Parameters, Reply, ok, ok_with};
+use crate::access::Rule::Can;
+use crate::runtime::blocking;
+
+const DEFAULT_ITEMS_PER_PAGE: u32 = 100;
+
+pub(super) fn routes() -> Vec<Route> {
+    vec![
+        page_route("GET /api/items listItems", Can(Ability::Items), list).query::<ItemQuery>().gives::<ItemPage>(),
+        page_route("GET /api/agenda getAgenda", Can(Ability::Items), agenda)
+            .query::<AgendaQuery>()
+            .gives_as::<Vec<AgendaEntry>>("entries"),
+    ]
+}
+
+async fn list(caller: Caller, Parameters(query): Parameters<ItemQuery>) -> Reply {
+    let limit = query.limit.unwrap_or(DEFAULT_ITEMS_PER_PAGE);
+    if limit > MAX_ITEMS_PER_PAGE {
+        return Err(ApiError::invalid(format!(
+            "A page holds at most {MAX_ITEMS_PER_PAGE} items. Follow `next` for more."
+        ))
+        .into());
+    }
+    let filter = ItemFilter {
+        account: caller.one_or_all(query.account.as_deref())?,
+        kind: query.kind.as_deref(),
+        text: query.q.as_deref(),
+        after: query.after.map(|cursor| cursor.parse()).transpose()?,
+        limit,
+    };
+    blocking(|| ok(caller.app.vault.items(caller.access.item_reach(), &filter)?))
+}
+
+async fn agenda(caller: Caller, Parameters(query): Parameters<AgendaQuery>) -> Reply {
+    let account = caller.one_or_all(query.account.as_deref())?;
+    ok_with("entries", crate::agenda::agenda(&caller.app.vault, caller.access.item_reach(), account, &query)?)
+}

@@ -1,0 +1,67 @@
+use lanyard_protocol::{
+    ApiError, BackupRequest, ImportReport, ImportRequest, MAX_IMPORT_BYTES, MoveKey, ResetReport, ResetRequest,
+    RestoreRequest, Rotation, TransferReport, UnlockRequest, VaultStatus,
+};
+
+use super::caller::Caller;
+use super::route::{Route, page_route, route};
+use super::wire::{Body, Reply, ok, ok_with};
+use crate::access::Rule::Local;
+use crate::admin;
+
+/// A file of the largest size, with every character escaped.
+const MAX_IMPORT_REQUEST_BYTES: usize = 2 * MAX_IMPORT_BYTES + (1 << 20);
+
+pub(super) fn routes() -> Vec<Route> {
+    vec![
+        page_route("POST /api/vault/unlock unlockVault", Local, unlock)
+            .body::<UnlockRequest>()
+            .gives_as::<VaultStatus>("vault"),
+        page_route("POST /api/vault/rotate rotateKeys", Local, rotate).gives::<Rotation>(),
+        page_route("POST /api/vault/source moveKey", Local, move_key).body::<MoveKey>().gives::<Rotation>(),
+        page_route("POST /api/vault/reset resetVault", Local, reset).body::<ResetRequest>().gives::<ResetReport>(),
+        route("POST /api/backup backUp", Local, backup).body::<BackupRequest>().gives::<TransferReport>(),
+        page_route("POST /api/restore restore", Local, restore).body::<RestoreRequest>().gives::<TransferReport>(),
+        page_route("POST /api/import import", Local, import).body::<ImportRequest>().gives::<ImportReport>(),
+    ]
+}
+
+async fn unlock(caller: Caller, Body(request): Body<UnlockRequest>) -> Reply {
+    caller.app.vault_keys.unlock(request)?;
+    ok_with("vault", caller.app.vault.status())
+}
+
+async fn rotate(caller: Caller) -> Reply {
+    caller.app.vault_keys.require_unlocked().await?;
+    ok(caller.app.vault_keys.rotate_keys(false)?)
+}
+
+async fn move_key(caller: Caller, Body(request): Body<MoveKey>) -> Reply {
+    caller.app.vault_keys.try_unlock_quietly().await;
+    ok(caller.app.vault_keys.move_key(request)?)
+}
+
+async fn reset(caller: Caller, Body(request): Body<ResetRequest>) -> Reply {
+    if !request.confirm {
+        return Err(ApiError::invalid("A reset erases every token. Send {\"confirm\": true} if that is meant.").into());
+    }
+    ok(caller.app.vault_keys.reset_vault().await?)
+}
+
+async fn backup(Caller { app, .. }: Caller, Body(request): Body<BackupRequest>) -> Reply {
+    app.vault_keys.require_unlocked().await?;
+    ok(admin::backup(&app, &request).await?)
+}
+
+async fn restore(Caller { app, .. }: Caller, Body(request): Body<RestoreRequest>) -> Reply {
+    app.vault_keys.require_unlocked().await?;
+    ok(admin::restore(&app, &request).await?)
+}
+
+async fn import(
+    Caller { app, access, .. }: Caller,
+    Body(request): Body<ImportRequest, MAX_IMPORT_REQUEST_BYTES>,
+) -> Reply {
+    app.vault_keys.require_unlocked().await?;
+    ok(admin::import(&app, access.scope, request).await?)
+}

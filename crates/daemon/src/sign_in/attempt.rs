@@ -1,0 +1,22 @@
+use lanyard_protocol::record::OAuthClient;
+use lanyard_protocol::{OnConflict, Secret, SignInMethod};
+use lanyard_providers::Session;
+use lanyard_vault::{AccountRow, Scope};
+use serde_json::{Map, Value};
+
+/// A sign-in with all that it needs.
+pub(super) struct Attempt {
+    pub scope: Scope,
+    pub session: Session,
+    pub method: SignInMethod,
+    pub name: Option<String>,
+    pub reconnects: Option<AccountRow>,
+    /// For every method but `Token`.
+    pub client: Option<OAuthClient>,
+    pub token: Option<Secret>,
+    pub scopes: Vec<String>,
+    pub fields: Map<String, Value>,
+    pub on_conflict: OnConflict,
+    pub selects_account: bool,
+    pub can_paste: bool,
+}
