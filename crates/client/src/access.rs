@@ -8,8 +8,9 @@ use lanyard_protocol::{
 };
 use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 
+use crate::reply::{parse, read_reply};
 use crate::routes::{account_path, field, segment, with_query};
-use crate::{Client, NO_BODY, http, parse, read_reply};
+use crate::{Client, NO_BODY, http};
 
 /// What a request line cannot hold. All else in a target goes as it was typed.
 const NOT_IN_A_TARGET: &AsciiSet =
@@ -36,7 +37,7 @@ impl Client {
             .filter(|rest| !rest.is_empty() && !rest.starts_with('?'))
             .map_or(format!("/{}", target.trim_start_matches('/')), str::to_owned);
         let path = account_path(account, &format!("/proxy/{}", utf8_percent_encode(&target, NOT_IN_A_TARGET)));
-        let (head, mut reply) = http::exchange(self.connect(crate::Wait::ForReply)?, method, &path, headers, body)?;
+        let (head, mut reply) = http::exchange(self.connect(http::Wait::ForReply)?, method, &path, headers, body)?;
         if !head.headers.iter().any(|(name, _)| name == UPSTREAM_HEADER) {
             return read_reply(reply).and_then(|_| Err(http::cut_off()));
         }

@@ -7,7 +7,7 @@ use interprocess::ConnectWaitMode;
 use interprocess::local_socket::ConnectOptions;
 pub(crate) use interprocess::local_socket::Stream;
 use interprocess::local_socket::traits::{Stream as _, StreamCommon as _};
-use lanyard_protocol::{ApiError, ApiResult, Home, Secret, socket};
+use lanyard_protocol::{ApiError, ApiResult, ErrorCode, Home, Secret, socket};
 use serde::Serialize;
 use zeroize::Zeroizing;
 
@@ -20,6 +20,15 @@ pub(crate) trait Channel: Read + Write + Send {}
 impl<T: Read + Write + Send> Channel for T {}
 
 pub(crate) type ReplyBody = BufReader<Box<dyn Channel>>;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Wait {
+    ForReply,
+    ForEvents,
+}
+
+/// The `body` of a call that has none.
+pub const NO_BODY: Option<&()> = None;
 
 pub(crate) struct Connection {
     pub stream: Box<dyn Channel>,
@@ -120,9 +129,13 @@ pub(crate) fn exchange(
 }
 
 pub(crate) fn broken(error: io::Error) -> ApiError {
-    if error.kind() == io::ErrorKind::TimedOut { crate::unreachable(error.to_string()) } else { cut_off() }
+    if error.kind() == io::ErrorKind::TimedOut { unreachable(error.to_string()) } else { cut_off() }
 }
 
 pub(crate) fn cut_off() -> ApiError {
-    crate::unreachable("The daemon stopped before it answered. Try again.")
+    unreachable("The daemon stopped before it answered. Try again.")
+}
+
+pub(crate) fn unreachable(message: impl Into<String>) -> ApiError {
+    ApiError::new(ErrorCode::DaemonUnreachable, message)
 }

@@ -8,8 +8,8 @@ use std::{env, fs, thread};
 
 use lanyard_protocol::{ApiError, ApiResult, ErrorCode, HOME_VARIABLE, Home, KEY_FILE_VARIABLE, KEY_VARIABLE};
 
-use crate::http::{self, Stream};
-use crate::{platform, unreachable};
+use crate::http::{self, Stream, unreachable};
+use crate::platform;
 
 /// Long enough for a large database to be copied and migrated.
 const PATIENCE: Duration = Duration::from_secs(60);

@@ -4,8 +4,9 @@ use lanyard_protocol::{
     ApiResult, MeetingCosts, MeetingQuery, People, PeopleImport, PeopleImportReport, PeopleQuery, Person, PersonInput,
 };
 
+use crate::reply::parse;
 use crate::routes::{field, with_query};
-use crate::{Client, NO_BODY, parse};
+use crate::{Client, NO_BODY};
 
 impl Client {
     pub fn people(&self, query: &PeopleQuery) -> ApiResult<People> {

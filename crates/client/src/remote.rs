@@ -1,12 +1,12 @@
 //! A daemon on another computer, reached over TLS and known by its certificate's fingerprint.
 
-use std::io::{self, Write};
+use std::io;
 use std::net::{SocketAddr, TcpStream, ToSocketAddrs};
 use std::sync::Arc;
 use std::time::Duration;
 use std::{env, fs};
 
-use lanyard_protocol::{ApiError, ApiResult, ErrorCode, Home, IssuedKey, NewDevice, Secret};
+use lanyard_protocol::{ApiError, ApiResult, ErrorCode, Home, Secret};
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
 use rustls::crypto::{self, WebPkiSupportedAlgorithms};
 use rustls::pki_types::{CertificateDer, ServerName, UnixTime};
@@ -15,8 +15,7 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use crate::deadline::{PROBE_TIME, SILENCE, Watched};
-use crate::http::{self, Connection};
-use crate::{Client, NO_BODY, Wait, parse, read_reply, unreachable};
+use crate::http::{self, Connection, Wait, unreachable};
 
 pub const URL_VARIABLE: &str = "LANYARD_URL";
 pub const API_KEY_VARIABLE: &str = "LANYARD_API_KEY";
@@ -31,7 +30,7 @@ pub(crate) struct Remote {
     /// `HOST:PORT`.
     pub address: String,
     /// `None` for plain HTTP, which is for loopback alone.
-    fingerprint: Option<String>,
+    pub fingerprint: Option<String>,
     pub key: Secret,
 }
 
@@ -64,7 +63,7 @@ impl Remote {
         Ok(Self::paired(home)?.map(|paired| Self { key: key_from_environment().unwrap_or(paired.key), ..paired }))
     }
 
-    fn paired(home: &Home) -> ApiResult<Option<Self>> {
+    pub(crate) fn paired(home: &Home) -> ApiResult<Option<Self>> {
         let file = home.pairing_file();
         let damaged =
             || ApiError::invalid(format!("{} cannot be read. Run `lanyard unpair`, and pair again.", file.display()));
@@ -75,7 +74,7 @@ impl Remote {
         }
     }
 
-    fn from_code(code: &str) -> Option<Self> {
+    pub(crate) fn from_code(code: &str) -> Option<Self> {
         // Mail and chat programs break long lines.
         let code: String = code.split_whitespace().collect();
         let [address, key, fingerprint] = code.strip_prefix("lanyard://")?.split('/').collect::<Vec<_>>()[..] else {
@@ -199,60 +198,5 @@ impl ServerCertVerifier for Pinned {
 
     fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
         self.algorithms.supported_schemes()
-    }
-}
-
-impl Client {
-    /// Where the daemon is, when it is not this home's own.
-    pub fn remote_address(&self) -> Option<String> {
-        Remote::of(self.home()).ok()?.map(|remote| remote.address)
-    }
-
-    /// Spends a pairing code. From then on this home's clients use the other computer's daemon.
-    pub fn pair(&self, code: &Secret, device: &NewDevice) -> ApiResult<IssuedKey> {
-        let remote = Remote::from_code(code.expose()).ok_or_else(|| {
-            ApiError::invalid("That is not a whole pairing code. Copy all of it, from lanyard:// on.")
-        })?;
-        let file = self.home().pairing_file();
-        let unwritable =
-            |error: io::Error| ApiError::new(ErrorCode::Storage, format!("Cannot write {}: {error}.", file.display()));
-        // Made first, so that a folder that cannot be written does not cost the code.
-        let mut scratch = fs::create_dir_all(self.home().data_folder())
-            .and_then(|()| tempfile::NamedTempFile::new_in(self.home().data_folder()))
-            .map_err(unwritable)?;
-        let issued: IssuedKey = parse(read_reply(http::send(
-            remote.connect(Wait::ForReply)?,
-            "POST",
-            "/api/pairings/redeem",
-            Some(device),
-        )?)?)?;
-        let saved =
-            serde_json::to_writer(&mut scratch, &Remote { key: issued.key.clone(), ..remote }).map_err(io::Error::from);
-        saved
-            .and_then(|()| scratch.flush())
-            .and_then(|()| scratch.as_file().sync_all())
-            .and_then(|()| Ok(scratch.persist(&file)?))
-            .map_err(unwritable)?;
-        Ok(issued)
-    }
-
-    /// Goes back to this home's own daemon. Gives whether the other one could be told to forget
-    /// this device, or `None` when it was not paired.
-    pub fn unpair(&self) -> ApiResult<Option<bool>> {
-        let file = self.home().pairing_file();
-        if !file.exists() {
-            return Ok(None);
-        }
-        // Whatever the environment names, it is the pairing's own key that must go, at the pairing's own host.
-        let connection =
-            Remote::paired(self.home()).ok().flatten().and_then(|paired| paired.connect(Wait::ForReply).ok());
-        let reply =
-            connection.map(|connection| http::send(connection, "DELETE", "/api/key", NO_BODY).and_then(read_reply));
-        let told =
-            reply.is_some_and(|reply| reply.map_or_else(|error| error.code == ErrorCode::Unauthorized, |_| true));
-        fs::remove_file(&file).map_err(|error| {
-            ApiError::new(ErrorCode::Storage, format!("Cannot remove {}: {error}.", file.display()))
-        })?;
-        Ok(Some(told))
     }
 }

@@ -12,7 +12,8 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use crate::{Client, NO_BODY, launch, parse};
+use crate::reply::parse;
+use crate::{Client, NO_BODY, launch};
 
 impl Client {
     pub fn health(&self) -> ApiResult<DaemonInfo> {

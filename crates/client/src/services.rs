@@ -5,8 +5,9 @@ use lanyard_protocol::{
 };
 use serde_json::{Map, Value};
 
+use crate::reply::parse;
 use crate::routes::{field, segment};
-use crate::{Client, NO_BODY, parse};
+use crate::{Client, NO_BODY};
 
 fn service_path(service: &str, rest: &str) -> String {
     format!("/api/services/{}{rest}", segment(service))

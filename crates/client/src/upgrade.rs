@@ -6,10 +6,13 @@
 use lanyard_protocol::{
     ApiError, ApiResult, DaemonInfo, ErrorCode, NO_SUCH_ROUTE, RestartRequest, SESSION_VARIABLES, Secret,
 };
+use serde::Serialize;
+use serde_json::Value;
 
-use crate::{Client, NO_BODY, launch, parse};
+use crate::reply::parse;
+use crate::{Client, NO_BODY, launch};
 
-pub(crate) fn is_unknown_route(error: &ApiError) -> bool {
+fn is_unknown_route(error: &ApiError) -> bool {
     error.code == ErrorCode::NotFound && error.message.starts_with(NO_SUCH_ROUTE)
 }
 
@@ -19,6 +22,19 @@ fn older(daemon: &DaemonInfo, advice: &str) -> ApiError {
 }
 
 impl Client {
+    /// Calls any route, and gives the whole reply when its `ok` is true.
+    pub fn call(&self, method: &str, path: &str, body: Option<&impl Serialize>) -> ApiResult<Value> {
+        match self.call_once(method, path, body) {
+            Err(error) if is_unknown_route(&error) && self.replace_older_daemon()? => {
+                self.call_once(method, path, body)
+            }
+            Err(error) if error.code == ErrorCode::VaultLocked && self.share_session() => {
+                self.call_once(method, path, body)
+            }
+            outcome => outcome,
+        }
+    }
+
     /// Has the daemon finish its refreshes and start again, from the program that is installed now.
     pub fn restart_daemon(&self) -> ApiResult<DaemonInfo> {
         self.restart(false)

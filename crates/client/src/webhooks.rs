@@ -5,8 +5,9 @@ use lanyard_protocol::{
     WebhookRetry,
 };
 
+use crate::reply::parse;
 use crate::routes::{account_path, field, segment, with_query};
-use crate::{Client, NO_BODY, parse};
+use crate::{Client, NO_BODY};
 
 impl Client {
     pub fn subscriptions(&self) -> ApiResult<Subscriptions> {

@@ -107,7 +107,7 @@ pub struct Account {
     pub created_at: Timestamp,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[ts(optional)]
-    pub hosting: Option<crate::Hosting>,
+    pub hosting: Option<Hosting>,
 }
 
 /// The reply to `GET /api/accounts/{name}/token`.
@@ -171,4 +171,22 @@ pub struct Disconnected {
     pub revocation: Revocation,
     /// What the user can do when the grant still stands at the provider.
     pub note: Option<String>,
+}
+
+/// What only an account on a self-hosted service has.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema, TS)]
+#[serde(rename_all = "camelCase")]
+pub struct Hosting {
+    /// How to connect to it.
+    pub instructions: Vec<Instruction>,
+    /// The status that Lanyard is still trying to bring about.
+    pub pending: Option<AccountStatus>,
+    /// Its user did not suspend it, so only an admin can resume or delete it.
+    pub needs_admin: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema, TS)]
+pub struct Instruction {
+    pub label: String,
+    pub value: String,
 }

@@ -91,21 +91,3 @@ pub struct IdentifierVerdict {
     pub identifier: String,
     pub available: bool,
 }
-
-/// What only an account on a self-hosted service has.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema, TS)]
-#[serde(rename_all = "camelCase")]
-pub struct Hosting {
-    /// How to connect to it.
-    pub instructions: Vec<Instruction>,
-    /// The status that Lanyard is still trying to bring about.
-    pub pending: Option<crate::AccountStatus>,
-    /// Its user did not suspend it, so only an admin can resume or delete it.
-    pub needs_admin: bool,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema, TS)]
-pub struct Instruction {
-    pub label: String,
-    pub value: String,
-}

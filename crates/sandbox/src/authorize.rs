@@ -10,8 +10,11 @@ use serde::Deserialize;
 use url::{Host, Url};
 
 use crate::grants::{self, Consent};
+use crate::page;
 use crate::store::Store;
-use crate::{CLIENT_ID, page};
+
+/// The one registered app. It is public, so it has no secret.
+pub const CLIENT_ID: &str = "lanyard-sandbox";
 
 pub const PROFILE: &str = "profile";
 pub const ITEMS: &str = "items:read";

@@ -23,11 +23,9 @@ use axum::routing::{get, post};
 use tokio::net::TcpListener;
 use tokio::sync::oneshot;
 
+pub use crate::authorize::CLIENT_ID;
 use crate::grants::Grants;
 use crate::store::Store;
-
-/// The one registered app. It is public, so it has no secret.
-pub const CLIENT_ID: &str = "lanyard-sandbox";
 
 const MAX_FORM_BYTES: usize = 16 << 10;
 

@@ -11,7 +11,7 @@ use jiff::Timestamp;
 use serde::Deserialize;
 use serde_json::json;
 
-use crate::CLIENT_ID;
+use crate::authorize::CLIENT_ID;
 use crate::grants::{ACCESS_LIFETIME, Tokens};
 use crate::store::Store;
 
