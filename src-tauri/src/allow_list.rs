@@ -1,6 +1,6 @@
 //! The routes that the page may call.
 //!
-//! The page never writes a path. It names a route from this list and gives the values apart, so no
+//! The page never writes a path. It names a route from `ROUTES` and gives the values apart, so no
 //! spelling of a value can reach another route, such as the one that hands out tokens.
 
 use std::collections::BTreeMap;
@@ -9,73 +9,13 @@ use lanyard_protocol::{ApiError, ApiResult};
 use percent_encoding::{NON_ALPHANUMERIC, PercentEncode, utf8_percent_encode};
 use serde::Deserialize;
 
-/// No reply of these may hold a secret. A backup can replace a file, and a new key, pairing code or
-/// password is a secret, so each has a command of its own.
-const ROUTES: &[(&str, &str)] = &[
-    ("GET", "/api/status"),
-    ("GET", "/api/providers"),
-    ("POST", "/api/providers"),
-    ("GET", "/api/providers/{}"),
-    ("DELETE", "/api/providers/{}"),
-    ("GET", "/api/accounts"),
-    ("POST", "/api/accounts/{}/sync"),
-    ("GET", "/api/accounts/{}/history"),
-    ("POST", "/api/accounts/{}/settings"),
-    ("POST", "/api/accounts/{}/pause"),
-    ("POST", "/api/accounts/{}/resume"),
-    ("POST", "/api/accounts/{}/refresh"),
-    ("POST", "/api/accounts/{}/disconnect"),
-    ("POST", "/api/sync"),
-    ("GET", "/api/items"),
-    ("GET", "/api/agenda"),
-    ("GET", "/api/logs"),
-    ("POST", "/api/sign-ins"),
-    ("GET", "/api/sign-ins/{}"),
-    ("DELETE", "/api/sign-ins/{}"),
-    ("POST", "/api/sign-ins/{}/redirect"),
-    ("POST", "/api/sandbox/connect"),
-    ("POST", "/api/sandbox/revoke"),
-    ("GET", "/api/settings"),
-    ("POST", "/api/settings"),
-    ("POST", "/api/alerts/password"),
-    ("POST", "/api/alerts/test"),
-    ("POST", "/api/vault/unlock"),
-    ("POST", "/api/vault/rotate"),
-    ("POST", "/api/vault/source"),
-    ("POST", "/api/vault/reset"),
-    ("POST", "/api/restore"),
-    ("POST", "/api/import"),
-    ("GET", "/api/grants"),
-    ("DELETE", "/api/grants/{}"),
-    ("GET", "/api/audit"),
-    ("GET", "/api/subscriptions"),
-    ("POST", "/api/accounts/{}/subscriptions"),
-    ("DELETE", "/api/accounts/{}/subscriptions/{}"),
-    ("GET", "/api/webhook-events"),
-    ("POST", "/api/webhook-events/retry"),
-    ("GET", "/api/people"),
-    ("POST", "/api/people"),
-    ("PATCH", "/api/people/{}"),
-    ("DELETE", "/api/people/{}"),
-    ("POST", "/api/people/import"),
-    ("GET", "/api/meetings"),
-    ("GET", "/api/users"),
-    ("GET", "/api/services"),
-    ("PUT", "/api/services/{}"),
-    ("DELETE", "/api/services/{}"),
-    ("POST", "/api/services/{}/test"),
-    ("POST", "/api/services/{}/check"),
-    ("POST", "/api/services/{}/operations/{}"),
-    ("GET", "/api/hosted-accounts"),
-    ("DELETE", "/api/hosted-accounts/{}"),
-    ("PATCH", "/api/integrations/{}/accounts/{}"),
-    ("DELETE", "/api/integrations/{}/accounts/{}"),
-];
+use crate::page_routes::ROUTES;
 
 const SLOT: &str = "{}";
 const LONGEST_PATH: usize = 8 << 10;
 
 #[derive(Debug, Default, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS), ts(optional_fields))]
 #[serde(default, rename_all = "camelCase", deny_unknown_fields)]
 pub struct Target {
     method: String,

@@ -7,8 +7,9 @@ use serde::Deserialize;
 use tauri::{Manager, Window};
 use tauri_plugin_dialog::DialogExt;
 
-/// Mirrored by `FilePurpose` in `ui/src/lib/shell.ts`. The page cannot word a dialog itself.
+/// What a file is chosen for. The page cannot word a dialog itself.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS), ts(rename = "FilePurpose"))]
 #[serde(rename_all = "camelCase")]
 pub enum Purpose {
     NewBackup,

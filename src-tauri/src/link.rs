@@ -19,6 +19,7 @@ const MOST_RESTARTS: usize = 3;
 const RESTART_PERIOD: Duration = Duration::from_secs(60);
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 #[serde(tag = "state", rename_all = "camelCase", rename_all_fields = "camelCase")]
 pub enum Daemon {
     #[default]
@@ -37,6 +38,7 @@ pub enum Daemon {
 
 /// A screen that the tray or a notification asks for. Each is a `Screen` in `ui/src/lib/navigation.svelte.ts`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 #[serde(tag = "name", rename_all = "camelCase")]
 pub enum Destination {
     Accounts,
@@ -45,8 +47,9 @@ pub enum Destination {
     Reset,
 }
 
-/// Mirrored by `Update` in `ui/src/lib/shell.ts`.
+/// What the shell tells the page unasked.
 #[derive(Clone, Debug, PartialEq, Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 #[serde(rename_all = "camelCase")]
 pub enum Update {
     Daemon(Daemon),

@@ -13,9 +13,12 @@ mod launch;
 mod link;
 mod menu;
 mod page;
+mod page_routes;
 mod password;
 mod platform;
 mod tray;
+#[cfg(test)]
+mod typescript;
 mod window;
 
 use std::error::Error;

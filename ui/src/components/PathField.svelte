@@ -1,5 +1,6 @@
 <script lang="ts">
-  import { chooseFile, type FilePurpose } from '../lib/shell';
+  import { chooseFile } from '../lib/shell';
+  import type { FilePurpose } from '../lib/shell.generated';
   import { Task } from '../lib/task.svelte';
   import TextField from './TextField.svelte';
 

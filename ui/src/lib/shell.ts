@@ -1,27 +1,27 @@
 // The page's only way out: the commands of src-tauri/src/commands.rs.
 
 import { Channel, invoke } from '@tauri-apps/api/core';
-import type { Screen } from './navigation.svelte';
-import type { Account, ApiError, ApiKey, BackupRequest, Event, NewGrant, TransferReport } from './protocol.generated';
+import type { Account, ApiError, ApiKey, BackupRequest, NewGrant, TransferReport } from './protocol.generated';
+import type { FilePurpose, Target, Update } from './shell.generated';
 
-export type Daemon =
-  | { state: 'starting' }
-  | { state: 'running'; pairedWith?: string | null }
-  | { state: 'stopped'; problem: string | null }
-  | { state: 'unreachable' | 'unpaired'; problem: string };
-export type Update = { daemon: Daemon } | { event: Event } | { open: Screen };
-export type FilePurpose = 'newBackup' | 'backup' | 'import' | 'newKey' | 'key' | 'certificate';
-
-/** A route of src-tauri/src/allow_list.rs, with `id` for its `{}` and `innerId` for a second. */
-export interface Target {
-  method: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
-  route: string;
-  id?: string;
-  innerId?: string;
-  query?: Record<string, string>;
+interface Details {
+  /** What goes in each `{}` of the route. */
+  ids?: string[];
+  query?: object;
+  body?: object;
+  /** The one field of the reply that is wanted. */
+  field?: string;
 }
 
-export const call = <Reply>(target: Target, body?: object): Promise<Reply> => invoke('call', { target, body });
+/** For `api.generated.ts`, which knows each route's types. */
+export async function call<Reply>(method: string, route: string, details: Details = {}): Promise<Reply> {
+  const { ids: [id, innerId] = [], query = {}, body = method === 'GET' || method === 'DELETE' ? undefined : {}, field } = details;
+  const given = Object.entries(query).flatMap(([name, value]) => (value == null ? [] : [[name, `${value}`]]));
+  const target: Target = { method, route, id, innerId, query: Object.fromEntries(given) };
+  const reply = await invoke<Record<string, unknown>>('call', { target, body });
+  return (field ? reply[field] : reply) as Reply;
+}
+
 export const closeWindow = (): Promise<void> => invoke('close_window');
 export const openLink = (url: string): Promise<void> => invoke('open_link', { url });
 export const startDaemon = (): Promise<void> => invoke('start_daemon');

@@ -1,7 +1,8 @@
-import { api } from './api';
+import { api } from './api.generated';
 import { navigation } from './navigation.svelte';
 import type { Account, Event, Status } from './protocol.generated';
-import { asApiError, type Daemon, type Update } from './shell';
+import { asApiError } from './shell';
+import type { Daemon, Update } from './shell.generated';
 
 type Listener = (event: Event) => void;
 
@@ -46,8 +47,8 @@ export class Store {
     const held = [...(this.#held ?? [])];
     this.#held = held;
     try {
-      const status = await api.status();
-      const accounts = status.vault.locked ? [] : await api.accounts();
+      const status = await api.getStatus();
+      const accounts = status.vault.locked ? [] : await api.listAccounts();
       if (this.#held !== held) return;
       [this.status, this.accounts, this.loadError] = [status, accounts, null];
     } catch (failure) {

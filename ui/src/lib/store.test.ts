@@ -1,7 +1,7 @@
 import { mockIPC } from '@tauri-apps/api/mocks';
 import { expect, test, vi } from 'vitest';
 import { account, status } from './fixtures';
-import type { Target } from './shell';
+import type { Target } from './shell.generated';
 import { Store } from './store.svelte';
 
 function answer(replies: Record<string, () => unknown>) {

@@ -6,7 +6,7 @@
   import RelativeTime from '../../components/RelativeTime.svelte';
   import Row from '../../components/Row.svelte';
   import Select from '../../components/Select.svelte';
-  import { api } from '../../lib/api';
+  import { api } from '../../lib/api.generated';
   import { accountChoices } from '../../lib/choices';
   import { counted } from '../../lib/format';
   import { Live } from '../../lib/live.svelte';
@@ -20,7 +20,7 @@
   let account = $state('');
   const log = new Live<AuditEntry[]>();
   const query = $derived({ account: account || undefined, limit: MOST_SHOWN });
-  $effect(() => log.follow(api.audit.bind(null, query)));
+  $effect(() => log.follow(api.getAudit.bind(null, query)));
 
   const entries = $derived(log.value ?? []);
   const showsUser = $derived(hasSeveralOwners(store.accounts, entries.map(({ user }) => user)));
@@ -34,7 +34,7 @@
 <div class="row">
   <Select label="Account" choices={accountChoices(store.accounts)} bind:value={account} />
   <span class="grow"></span>
-  <button class="button" onclick={() => log.read(() => api.audit(query))}><Icon name="sync" size={14} />Refresh</button>
+  <button class="button" onclick={() => log.read(() => api.getAudit(query))}><Icon name="sync" size={14} />Refresh</button>
 </div>
 <Notice urgent text={log.error} />
 {#if entries.length > 0}

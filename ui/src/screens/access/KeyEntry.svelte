@@ -2,7 +2,7 @@
   import Confirm from '../../components/Confirm.svelte';
   import Entry from '../../components/Entry.svelte';
   import Facts, { type Fact } from '../../components/Facts.svelte';
-  import { api } from '../../lib/api';
+  import { api } from '../../lib/api.generated';
   import { now } from '../../lib/clock';
   import { focusTitle } from '../../lib/focus';
   import type { ApiKey } from '../../lib/protocol.generated';

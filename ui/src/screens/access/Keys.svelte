@@ -3,7 +3,7 @@
   import Loading from '../../components/Loading.svelte';
   import Notice from '../../components/Notice.svelte';
   import Row from '../../components/Row.svelte';
-  import { api } from '../../lib/api';
+  import { api } from '../../lib/api.generated';
   import { Live } from '../../lib/live.svelte';
   import { hasSeveralOwners } from '../../lib/owners';
   import type { ApiKey } from '../../lib/protocol.generated';
@@ -15,7 +15,7 @@
 
   const keys = new Live<ApiKey[]>();
   // The daemon announces a change of keys as a reload.
-  $effect(() => keys.follow(api.grants));
+  $effect(() => keys.follow(api.listGrants));
   let isCreating = $state(false);
   const pairing = new Task();
 

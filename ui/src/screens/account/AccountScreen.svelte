@@ -4,7 +4,7 @@
   import Notice from '../../components/Notice.svelte';
   import Page from '../../components/Page.svelte';
   import Permissions from '../../components/Permissions.svelte';
-  import { api } from '../../lib/api';
+  import { api } from '../../lib/api.generated';
   import { inWords } from '../../lib/format';
   import { Live } from '../../lib/live.svelte';
   import { navigation } from '../../lib/navigation.svelte';
@@ -23,7 +23,7 @@
   $effect(() => {
     const own = name;
     return history.follow(
-      () => api.history(own),
+      () => api.getHistory(own),
       (event) => event.type === 'accountChanged' && event.account.name === own,
     );
   });

@@ -5,7 +5,7 @@
   import Row from '../../components/Row.svelte';
   import Select from '../../components/Select.svelte';
   import TextField from '../../components/TextField.svelte';
-  import { api } from '../../lib/api';
+  import { api } from '../../lib/api.generated';
   import { historyChoices, intervalChoices, type Choice } from '../../lib/choices';
   import { counted } from '../../lib/format';
   import { navigation } from '../../lib/navigation.svelte';

@@ -1,7 +1,7 @@
 <!-- What can be done to an account besides its best action. -->
 <script lang="ts">
   import Notice from '../../components/Notice.svelte';
-  import { api } from '../../lib/api';
+  import { api } from '../../lib/api.generated';
   import { focusTitle } from '../../lib/focus';
   import type { Account } from '../../lib/protocol.generated';
   import { isRunning } from '../../lib/standing';
@@ -36,7 +36,7 @@
             Sync now
           </button>
         {/if}
-        <button class="button quiet" onclick={() => act(api.pause)}>Pause</button>
+        <button class="button quiet" onclick={() => act(api.pauseAccount)}>Pause</button>
       {/if}
       {#if best?.label !== 'Reconnect'}<button class="button quiet" onclick={() => act(reconnect)}>Reconnect</button>{/if}
       {#if account.sandbox && isRunning(account)}

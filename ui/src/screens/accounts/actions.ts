@@ -1,4 +1,4 @@
-import { api } from '../../lib/api';
+import { api } from '../../lib/api.generated';
 import { counted } from '../../lib/format';
 import { navigation } from '../../lib/navigation.svelte';
 import type { Account, SyncReport } from '../../lib/protocol.generated';
@@ -18,13 +18,13 @@ export function syncOutcome({ changed, removed, skipped }: SyncReport): string {
 }
 
 export async function syncNow(name: string): Promise<void> {
-  toast.show(`Synced ${name}: ${syncOutcome(await api.sync(name))}.`);
+  toast.show(`Synced ${name}: ${syncOutcome(await api.syncAccount(name))}.`);
 }
 
 export const reconnect = async (name: string): Promise<void> => navigation.go({ name: 'reconnect', account: name });
 
 export async function disconnect(account: string, purge: boolean): Promise<void> {
-  const { name, note } = await api.disconnect(account, purge);
+  const { name, note } = await api.disconnectAccount(account, { purge });
   const done = purge ? `Removed ${name}.` : `Disconnected ${name}. Its tokens are erased and its data is kept.`;
   if (note) toast.keep(`${done} ${note}`);
   else toast.show(done);
@@ -33,8 +33,8 @@ export async function disconnect(account: string, purge: boolean): Promise<void>
 export function bestAction(account: Account): Action | null {
   const { name, status } = account;
   const isUrgent = needsSignIn(account) || account.endsSoon || account.mayNeedSignIn;
-  if (status === 'inactive') return { label: 'Resume', run: () => api.resume(name) };
+  if (status === 'inactive') return { label: 'Resume', run: () => api.resumeAccount(name) };
   if (isUrgent || status === 'disconnected') return { label: 'Reconnect', run: () => reconnect(name), isUrgent };
   if (account.canSync) return { label: 'Sync now', run: () => syncNow(name), syncs: true };
-  return status === 'error' ? { label: 'Try again', run: () => api.refresh(name) } : null;
+  return status === 'error' ? { label: 'Try again', run: () => api.refreshAccount(name) } : null;
 }

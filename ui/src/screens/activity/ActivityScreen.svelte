@@ -5,7 +5,7 @@
   import Page from '../../components/Page.svelte';
   import Segments from '../../components/Segments.svelte';
   import Select from '../../components/Select.svelte';
-  import { api } from '../../lib/api';
+  import { api } from '../../lib/api.generated';
   import { accountChoices, type Choice } from '../../lib/choices';
   import { Live } from '../../lib/live.svelte';
   import type { LogEntry } from '../../lib/protocol.generated';
@@ -35,7 +35,7 @@
   $effect(() => {
     const query = { account: account || undefined, provider: provider || undefined, failed: onlyFailed || undefined, limit };
     announced = [];
-    return log.follow(() => api.logs(query));
+    return log.follow(() => api.getLogs(query));
   });
   $effect(() =>
     store.listen((event) => {

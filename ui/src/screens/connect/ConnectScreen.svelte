@@ -4,7 +4,7 @@
   import Loading from '../../components/Loading.svelte';
   import Notice from '../../components/Notice.svelte';
   import Page from '../../components/Page.svelte';
-  import { api } from '../../lib/api';
+  import { api } from '../../lib/api.generated';
   import { navigation } from '../../lib/navigation.svelte';
   import type { Account, Provider } from '../../lib/protocol.generated';
   import { store } from '../../lib/store.svelte';
@@ -25,7 +25,7 @@
 
   async function open(): Promise<void> {
     const wasAsked = navigation.takeArrival();
-    provider = await api.provider(providerId);
+    provider = await api.getProvider(providerId);
     const guide = provider.methods.find(({ method }) => method === account?.method);
     // Reconnecting takes one click when there is nothing to ask.
     if (wasAsked && account && guide && provider.enabled && inputsFor(provider, guide, account).main.length === 0) {

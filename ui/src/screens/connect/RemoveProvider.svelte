@@ -1,6 +1,6 @@
 <script lang="ts">
   import Confirm from '../../components/Confirm.svelte';
-  import { api } from '../../lib/api';
+  import { api } from '../../lib/api.generated';
   import { navigation } from '../../lib/navigation.svelte';
   import type { Provider } from '../../lib/protocol.generated';
 

@@ -3,7 +3,7 @@ import { fireEvent, render, screen } from '@testing-library/svelte';
 import { expect, test, vi } from 'vitest';
 import { account, guide, provider, signIn } from '../../lib/fixtures';
 import type { Field } from '../../lib/protocol.generated';
-import type { Target } from '../../lib/shell';
+import type { Target } from '../../lib/shell.generated';
 import ConnectForm from './ConnectForm.svelte';
 import { inputsFor } from './form';
 import { SignInFlow } from './sign-in-flow.svelte';

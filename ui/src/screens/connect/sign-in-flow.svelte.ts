@@ -1,4 +1,4 @@
-import { api } from '../../lib/api';
+import { api } from '../../lib/api.generated';
 import type { Event, SignIn, SignInRequest } from '../../lib/protocol.generated';
 import { Task } from '../../lib/task.svelte';
 import { openOrExplain } from '../../lib/toast.svelte';
@@ -32,7 +32,7 @@ export class SignInFlow {
   }
 
   async paste(url: string): Promise<void> {
-    if (this.signIn) this.#update(await api.pasteRedirect(this.signIn.id, url.trim()));
+    if (this.signIn) this.#update(await api.pasteRedirect(this.signIn.id, { url: url.trim() }));
   }
 
   cancel(): void {
@@ -61,7 +61,7 @@ export class SignInFlow {
       state: 'failed',
       error: { code: 'sign_in_failed', message: 'The sign-in was interrupted. Start it again.' },
     };
-    this.#update(await api.signIn(waiting.id).catch(() => lost));
+    this.#update(await api.getSignIn(waiting.id).catch(() => lost));
   }
 
   #update(signIn: SignIn): void {

@@ -6,7 +6,7 @@
   import Notice from '../../components/Notice.svelte';
   import Page from '../../components/Page.svelte';
   import SearchField from '../../components/SearchField.svelte';
-  import { api } from '../../lib/api';
+  import { api } from '../../lib/api.generated';
   import { navigation } from '../../lib/navigation.svelte';
   import type { Provider } from '../../lib/protocol.generated';
   import { Task } from '../../lib/task.svelte';
@@ -19,7 +19,7 @@
   let providers: Provider[] = $state.raw([]);
   let search = $state('');
   const load = new Task();
-  onMount(() => void load.run(async () => (providers = await api.providers())));
+  onMount(() => void load.run(async () => (providers = await api.listProviders())));
 
   const isFirstRun = $derived(everyAccount().length === 0);
   const wanted = $derived(search.trim().toLowerCase());

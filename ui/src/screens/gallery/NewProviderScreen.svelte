@@ -6,7 +6,7 @@
   import Segments from '../../components/Segments.svelte';
   import Select from '../../components/Select.svelte';
   import TextField from '../../components/TextField.svelte';
-  import { api } from '../../lib/api';
+  import { api } from '../../lib/api.generated';
   import type { Choice } from '../../lib/choices';
   import { Live } from '../../lib/live.svelte';
   import { navigation } from '../../lib/navigation.svelte';
@@ -23,7 +23,7 @@
   const typed: Partial<Record<Address['name'], string>> = $state({});
 
   const providers = new Live<Provider[]>();
-  $effect(() => providers.follow(api.providers));
+  $effect(() => providers.follow(api.listProviders));
   const parents: Choice<string>[] = $derived([
     ['', 'Choose…'],
     ...(providers.value ?? []).filter((each) => !each.custom && !each.sandbox).map((each): Choice<string> => [each.id, each.name]),

@@ -1,7 +1,7 @@
 <script lang="ts">
   import Avatar from '../../components/Avatar.svelte';
   import Notice from '../../components/Notice.svelte';
-  import { api } from '../../lib/api';
+  import { api } from '../../lib/api.generated';
   import { navigation } from '../../lib/navigation.svelte';
   import { Task } from '../../lib/task.svelte';
 

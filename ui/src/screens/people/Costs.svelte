@@ -4,7 +4,7 @@
   import Loading from '../../components/Loading.svelte';
   import Notice from '../../components/Notice.svelte';
   import Select from '../../components/Select.svelte';
-  import { api } from '../../lib/api';
+  import { api } from '../../lib/api.generated';
   import type { Choice } from '../../lib/choices';
   import { now } from '../../lib/clock';
   import { counted, dayOf, shortDate } from '../../lib/format';
@@ -25,7 +25,7 @@
   const live = new Live<MeetingCosts>();
   $effect(() => {
     const query = { from, timeZone: Intl.DateTimeFormat().resolvedOptions().timeZone };
-    return live.follow(() => api.meetingCosts(query), changesPeople);
+    return live.follow(() => api.getMeetingCosts(query), changesPeople);
   });
   const costs = $derived(live.value);
 </script>

@@ -5,7 +5,7 @@
   import Notice from '../../components/Notice.svelte';
   import SearchField from '../../components/SearchField.svelte';
   import Select from '../../components/Select.svelte';
-  import { api } from '../../lib/api';
+  import { api } from '../../lib/api.generated';
   import type { Choice } from '../../lib/choices';
   import { Live } from '../../lib/live.svelte';
   import type { EmploymentStatus, People, PeopleQuery, Person } from '../../lib/protocol.generated';
@@ -36,7 +36,7 @@
   const page = new Live<People & { offset: number }>();
   $effect(() => {
     const query = wanted;
-    return page.follow(async () => ({ ...(await api.people(query)), offset: query.offset }), changesPeople);
+    return page.follow(async () => ({ ...(await api.listPeople(query)), offset: query.offset }), changesPeople);
   });
   // Removals can take away the page that is being shown.
   $effect(() => {

@@ -4,7 +4,7 @@
   import Outcome from '../../components/Outcome.svelte';
   import PathField from '../../components/PathField.svelte';
   import TextField from '../../components/TextField.svelte';
-  import { api } from '../../lib/api';
+  import { api } from '../../lib/api.generated';
   import type { PeopleImportReport } from '../../lib/protocol.generated';
   import ImportPreview from './ImportPreview.svelte';
   import { headcount } from './words';

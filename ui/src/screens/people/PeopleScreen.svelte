@@ -5,7 +5,7 @@
   import Notice from '../../components/Notice.svelte';
   import Page from '../../components/Page.svelte';
   import Segments from '../../components/Segments.svelte';
-  import { api } from '../../lib/api';
+  import { api } from '../../lib/api.generated';
   import type { Choice } from '../../lib/choices';
   import { Live } from '../../lib/live.svelte';
   import { navigation } from '../../lib/navigation.svelte';
@@ -27,7 +27,7 @@
   const close = (): void => void (dialog = null);
 
   const whole = new Live<People>();
-  $effect(() => whole.follow(() => api.people({ limit: 0 }), changesPeople));
+  $effect(() => whole.follow(() => api.listPeople({ limit: 0 }), changesPeople));
   const isAdmin = $derived(whole.value?.showsRates ?? false);
 </script>
 

@@ -5,7 +5,7 @@
   import Form from '../../components/Form.svelte';
   import Select from '../../components/Select.svelte';
   import TextField from '../../components/TextField.svelte';
-  import { api } from '../../lib/api';
+  import { api } from '../../lib/api.generated';
   import { focusTitle, takeFocus } from '../../lib/focus';
   import type { Person, PersonInput } from '../../lib/protocol.generated';
   import { toast } from '../../lib/toast.svelte';
@@ -41,13 +41,13 @@
       currency: given(typed.currency),
       employmentStatus: typed.status,
     };
-    const { name } = await (before ? api.changePerson(before.id, input) : api.addPerson(input));
+    const { name } = await (before ? api.changePerson(String(before.id), input) : api.addPerson(input));
     toast.show(`${before ? 'Saved' : 'Added'} ${name}.`);
     close();
   }
 
   async function remove({ id, name }: Person): Promise<void> {
-    await api.removePerson(id);
+    await api.removePerson(String(id));
     toast.show(`Removed ${name}.`);
     close();
     setTimeout(focusTitle);

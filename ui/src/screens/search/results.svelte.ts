@@ -1,4 +1,4 @@
-import { api } from '../../lib/api';
+import { api } from '../../lib/api.generated';
 import { Live } from '../../lib/live.svelte';
 import type { ItemPage, ItemQuery } from '../../lib/protocol.generated';
 
@@ -17,7 +17,7 @@ export class Results {
 
   search(query: ItemQuery = this.#query): Promise<void> {
     [this.#query, this.isOutdated] = [query, false];
-    return this.live.read(async () => ({ ...(await api.items({ ...query, limit: PAGE })), query }));
+    return this.live.read(async () => ({ ...(await api.listItems({ ...query, limit: PAGE })), query }));
   }
 
   /** Does nothing while a newer search is on its way, or at the end. */
@@ -28,7 +28,7 @@ export class Results {
     await this.live.read(async () => {
       const current = this.live.value ?? found;
       if (current !== found) return current;
-      const { items, next } = await api.items({ ...found.query, after, limit: PAGE });
+      const { items, next } = await api.listItems({ ...found.query, after, limit: PAGE });
       return { ...found, items: [...found.items, ...items], next };
     });
   }

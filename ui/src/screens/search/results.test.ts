@@ -1,6 +1,6 @@
 import { mockIPC } from '@tauri-apps/api/mocks';
 import { beforeEach, expect, test } from 'vitest';
-import type { Target } from '../../lib/shell';
+import type { Target } from '../../lib/shell.generated';
 import { Results } from './results.svelte';
 
 beforeEach(() => {

@@ -3,7 +3,7 @@
   import { untrack } from 'svelte';
   import Dialog from '../../components/Dialog.svelte';
   import Form from '../../components/Form.svelte';
-  import { api } from '../../lib/api';
+  import { api } from '../../lib/api.generated';
   import type { Account, Service } from '../../lib/protocol.generated';
   import { toast } from '../../lib/toast.svelte';
   import DeclaredField from './DeclaredField.svelte';
@@ -14,7 +14,7 @@
   const typed: Typed = $state(untrack(() => Object.fromEntries(fields.map(({ name }) => [name, `${account.metadata[name] ?? ''}`]))));
 
   async function save(): Promise<void> {
-    await api.changeHosted(account, { metadata: changesIn(fields, typed) });
+    await api.patchIntegrationAccount(account.provider, account.id, { metadata: changesIn(fields, typed) });
     toast.show(`Saved ${account.name}.`);
     close();
   }

@@ -1,7 +1,7 @@
 <script lang="ts">
   import Confirm from '../../components/Confirm.svelte';
   import Notice from '../../components/Notice.svelte';
-  import { api } from '../../lib/api';
+  import { api } from '../../lib/api.generated';
   import { focusTitle } from '../../lib/focus';
   import type { Account, Service } from '../../lib/protocol.generated';
   import { asApiError, replacePassword } from '../../lib/shell';
@@ -24,7 +24,7 @@
 
   async function toggle(): Promise<void> {
     try {
-      await api.changeHosted(account, { status: goal === 'active' ? 'suspended' : 'active' });
+      await api.patchIntegrationAccount(account.provider, account.id, { status: goal === 'active' ? 'suspended' : 'active' });
     } catch (failure) {
       // That wish stays on record, and the card says so for as long as it is true.
       if (asApiError(failure).code !== 'provider_unreachable') throw failure;
@@ -37,7 +37,7 @@
   }
 
   async function remove(): Promise<void> {
-    const { name, note } = await api.deleteHosted(account);
+    const { name, note } = await api.deleteIntegrationAccount(account.provider, account.id);
     if (note) toast.keep(note);
     else toast.show(`Deleted ${name}.`);
     close();
@@ -46,7 +46,7 @@
 
   async function forget(): Promise<void> {
     const { name } = account;
-    await api.forgetHosted(account);
+    await api.forgetHostedAccount(account.id);
     toast.show(`Forgot ${name}.`);
     setTimeout(focusTitle);
   }

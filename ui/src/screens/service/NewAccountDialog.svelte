@@ -4,7 +4,7 @@
   import Form from '../../components/Form.svelte';
   import Notice from '../../components/Notice.svelte';
   import Select from '../../components/Select.svelte';
-  import { api } from '../../lib/api';
+  import { api } from '../../lib/api.generated';
   import type { Choice } from '../../lib/choices';
   import { focusTitle } from '../../lib/focus';
   import { Live } from '../../lib/live.svelte';
@@ -25,7 +25,7 @@
 
   let user = $state('');
   const users = new Live<User[]>();
-  if (untrack(() => service.canSetUp)) void users.read(api.users);
+  if (untrack(() => service.canSetUp)) void users.read(api.listUsers);
   const owners = $derived(users.value?.map(({ name }): Choice<string> => [name, name]) ?? []);
 
   function typeEmail(field: Field, text?: string | null): void {

@@ -1,9 +1,9 @@
 <script lang="ts">
   import Form from '../../components/Form.svelte';
-  import { api, type ResultRow } from '../../lib/api';
+  import { api } from '../../lib/api.generated';
   import type { Operation } from '../../lib/protocol.generated';
   import DeclaredField from './DeclaredField.svelte';
-  import { changesIn, type Typed } from './fields';
+  import { changesIn, type ResultRow, type Typed } from './fields';
   import ResultTable from './ResultTable.svelte';
 
   let { service, operation }: { service: string; operation: Operation } = $props();

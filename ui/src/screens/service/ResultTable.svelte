@@ -1,8 +1,8 @@
 <script lang="ts">
   import RelativeTime from '../../components/RelativeTime.svelte';
-  import type { ResultRow } from '../../lib/api';
   import { counted, inWords } from '../../lib/format';
   import type { JsonValue } from '../../lib/protocol.generated';
+  import type { ResultRow } from './fields';
 
   /** A large network has tens of thousands of users. */
   const MOST_SHOWN = 500;

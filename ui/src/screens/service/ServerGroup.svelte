@@ -6,7 +6,7 @@
   import Icon from '../../components/Icon.svelte';
   import Notice from '../../components/Notice.svelte';
   import Row from '../../components/Row.svelte';
-  import { api } from '../../lib/api';
+  import { api } from '../../lib/api.generated';
   import { focusTitle } from '../../lib/focus';
   import type { Service } from '../../lib/protocol.generated';
   import { Task } from '../../lib/task.svelte';

@@ -3,7 +3,7 @@
   import Form from '../../components/Form.svelte';
   import Notice from '../../components/Notice.svelte';
   import SetupSteps from '../../components/SetupSteps.svelte';
-  import { api } from '../../lib/api';
+  import { api } from '../../lib/api.generated';
   import { focusTitle } from '../../lib/focus';
   import type { Service } from '../../lib/protocol.generated';
   import { toast } from '../../lib/toast.svelte';
@@ -19,7 +19,7 @@
   async function save(): Promise<void> {
     const { id, name, settings } = service;
     const leave = close;
-    await api.setUpService(id, changesIn(settings, typed));
+    await api.setUpService(id, { settings: changesIn(settings, typed) });
     toast.show(`${name} answered, and its settings are saved.`);
     if (leave) return leave();
     // The page that takes this form's place starts at its top.

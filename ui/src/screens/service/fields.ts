@@ -1,11 +1,11 @@
 // What a form shows and sends, worked out from a service's declared fields.
 
-import type { FieldValues } from '../../lib/api';
 import { matches } from '../../lib/form';
-import type { Field, Service } from '../../lib/protocol.generated';
+import type { Field, JsonValue, Service } from '../../lib/protocol.generated';
 
 /** Null stands for a secret that is stored, and that is kept unless something is typed in its place. */
 export type Typed = Service['values'];
+export type ResultRow = Partial<Record<string, JsonValue>>;
 
 export const isSecret = ({ kind }: Field): boolean => kind === 'secret' || kind === 'secretLines';
 
@@ -17,7 +17,7 @@ export function ruleBroken({ pattern, help, example }: Field, typed: string | nu
 }
 
 /** An empty text clears a stored value, and what is left out keeps it. */
-export function changesIn(fields: Field[], typed: Typed): FieldValues {
+export function changesIn(fields: Field[], typed: Typed): Record<string, string> {
   const touched = fields.flatMap(({ name }) => (typeof typed[name] === 'string' ? [[name, typed[name].trim()]] : []));
   return Object.fromEntries(touched);
 }

@@ -1,4 +1,4 @@
-import { api } from '../../lib/api';
+import { api } from '../../lib/api.generated';
 import { Live } from '../../lib/live.svelte';
 import type { Account, Service } from '../../lib/protocol.generated';
 import { asApiError } from '../../lib/shell';
@@ -15,7 +15,7 @@ export const hosting = new Live<Hosting>();
 
 async function read(): Promise<Hosting> {
   try {
-    const [services, accounts] = await Promise.all([api.services(), api.hostedAccounts()]);
+    const [services, accounts] = await Promise.all([api.listServices(), api.listHostedAccounts()]);
     return { services, accounts };
   } catch (failure) {
     // A paired computer may run a version that has no services.

@@ -1,4 +1,4 @@
-import { api } from '../../lib/api';
+import { api } from '../../lib/api.generated';
 import type { IdentifierQuery } from '../../lib/protocol.generated';
 import { asApiError } from '../../lib/shell';
 

@@ -1,5 +1,5 @@
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
-import { api } from '../../lib/api';
+import { api } from '../../lib/api.generated';
 import { account } from '../../lib/fixtures';
 import type { AccountStatus, Field, IdentifierVerdict } from '../../lib/protocol.generated';
 import { standingOf } from '../../lib/standing';

@@ -4,7 +4,7 @@
   import Form from '../../components/Form.svelte';
   import Select from '../../components/Select.svelte';
   import TextField from '../../components/TextField.svelte';
-  import { api } from '../../lib/api';
+  import { api } from '../../lib/api.generated';
   import type { Choice } from '../../lib/choices';
   import type { MailSecurity } from '../../lib/protocol.generated';
   import { asApiError } from '../../lib/shell';
@@ -40,8 +40,8 @@
 
   async function save(): Promise<void> {
     await editor.save({ email });
-    if (password) await api.setMailPassword(password);
-    await editor.live.read(api.settings);
+    if (password) await api.setMailPassword({ password });
+    await editor.live.read(api.getSettings);
     await api.sendTestEmail().catch((failure: unknown) => {
       throw new Error(`Saved, but the test failed. ${asApiError(failure).message}`);
     });

@@ -3,7 +3,7 @@
   import Group from '../../components/Group.svelte';
   import Row from '../../components/Row.svelte';
   import Select from '../../components/Select.svelte';
-  import { api } from '../../lib/api';
+  import { api } from '../../lib/api.generated';
   import { rotationChoices } from '../../lib/choices';
   import { now } from '../../lib/clock';
   import { relativeTime } from '../../lib/format';

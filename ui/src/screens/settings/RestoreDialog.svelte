@@ -5,7 +5,7 @@
   import Outcome from '../../components/Outcome.svelte';
   import PathField from '../../components/PathField.svelte';
   import TextField from '../../components/TextField.svelte';
-  import { api } from '../../lib/api';
+  import { api } from '../../lib/api.generated';
   import { counted } from '../../lib/format';
   import type { TransferReport } from '../../lib/protocol.generated';
   import { store } from '../../lib/store.svelte';

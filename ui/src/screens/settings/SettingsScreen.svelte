@@ -5,7 +5,7 @@
   import Page from '../../components/Page.svelte';
   import Row from '../../components/Row.svelte';
   import Select from '../../components/Select.svelte';
-  import { api } from '../../lib/api';
+  import { api } from '../../lib/api.generated';
   import { historyChoices, intervalChoices } from '../../lib/choices';
   import type { VaultStatus } from '../../lib/protocol.generated';
   import { store } from '../../lib/store.svelte';
@@ -18,7 +18,7 @@
 
   let { vault, version }: { vault: VaultStatus; version: string } = $props();
   const editor = new SettingsEditor();
-  $effect(() => editor.live.follow(api.settings));
+  $effect(() => editor.live.follow(api.getSettings));
   const settings = $derived(editor.live.value);
 </script>
 

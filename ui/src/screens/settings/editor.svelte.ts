@@ -1,4 +1,4 @@
-import { api } from '../../lib/api';
+import { api } from '../../lib/api.generated';
 import { Live } from '../../lib/live.svelte';
 import type { Settings } from '../../lib/protocol.generated';
 import { asApiError } from '../../lib/shell';
@@ -12,7 +12,7 @@ export class SettingsEditor {
   /** One at a time, and on top of a fresh read, so that no change undoes another or an edit of the file. */
   save(changes: Partial<Settings>): Promise<void> {
     const saved = this.#last.then(async () => {
-      this.live.value = await api.changeSettings({ ...(await api.settings()), ...changes });
+      this.live.value = await api.changeSettings({ ...(await api.getSettings()), ...changes });
     });
     this.#last = saved.catch(() => undefined);
     return saved;

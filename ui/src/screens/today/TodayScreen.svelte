@@ -3,7 +3,7 @@
   import Loading from '../../components/Loading.svelte';
   import Notice from '../../components/Notice.svelte';
   import Page from '../../components/Page.svelte';
-  import { api } from '../../lib/api';
+  import { api } from '../../lib/api.generated';
   import { now } from '../../lib/clock';
   import { dayOf, shortDate } from '../../lib/format';
   import { changesItems } from '../../lib/items';
@@ -19,7 +19,7 @@
   const parts = new Live<Part[]>();
   $effect(() => {
     const query = { date: today, days: DAYS, timeZone: Intl.DateTimeFormat().resolvedOptions().timeZone };
-    return parts.follow(async () => inParts(await api.agenda(query), query.date), changesItems);
+    return parts.follow(async () => inParts(await api.getAgenda(query), query.date), changesItems);
   });
 </script>
 

@@ -4,7 +4,7 @@
   import NewPassphrase from '../../components/NewPassphrase.svelte';
   import PathField from '../../components/PathField.svelte';
   import Segments from '../../components/Segments.svelte';
-  import { api } from '../../lib/api';
+  import { api } from '../../lib/api.generated';
   import type { Choice } from '../../lib/choices';
   import type { Rotation } from '../../lib/protocol.generated';
 

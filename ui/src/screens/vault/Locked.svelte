@@ -4,7 +4,7 @@
   import Form from '../../components/Form.svelte';
   import PathField from '../../components/PathField.svelte';
   import TextField from '../../components/TextField.svelte';
-  import { api } from '../../lib/api';
+  import { api } from '../../lib/api.generated';
   import { navigation } from '../../lib/navigation.svelte';
   import type { KeySource } from '../../lib/protocol.generated';
   import { asApiError } from '../../lib/shell';
@@ -20,7 +20,7 @@
 
   async function unlock(): Promise<void> {
     try {
-      await api.unlock(asksPassphrase ? { passphrase } : usesFile ? { keyFile: keyFile.trim() } : {});
+      await api.unlockVault(asksPassphrase ? { passphrase } : usesFile ? { keyFile: keyFile.trim() } : {});
     } catch (failure) {
       // The reason is on screen already.
       throw asksPassphrase || asApiError(failure).code !== 'vault_locked' ? failure : 'The vault is still locked.';

@@ -2,7 +2,7 @@
   import Dialog from '../../components/Dialog.svelte';
   import Form from '../../components/Form.svelte';
   import TextField from '../../components/TextField.svelte';
-  import { api } from '../../lib/api';
+  import { api } from '../../lib/api.generated';
   import { toast } from '../../lib/toast.svelte';
 
   const WORD = 'reset';
@@ -12,7 +12,7 @@
 
   async function reset(): Promise<void> {
     if (typed.trim().toLowerCase() !== WORD) throw new Error(`Type the word ${WORD} to go ahead.`);
-    const { copy } = await api.resetVault();
+    const { copy } = await api.resetVault({ confirm: true });
     toast.keep(`The vault is reset. In case its key turns up, the old one is kept as ${copy}`);
   }
 </script>

@@ -6,7 +6,7 @@
   import Segments from '../../components/Segments.svelte';
   import Select from '../../components/Select.svelte';
   import TextField from '../../components/TextField.svelte';
-  import { api } from '../../lib/api';
+  import { api } from '../../lib/api.generated';
   import { accountChoices, type Choice } from '../../lib/choices';
   import { takeFocus } from '../../lib/focus';
   import type { AddedSubscriptions } from '../../lib/protocol.generated';

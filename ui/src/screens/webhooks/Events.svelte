@@ -5,7 +5,7 @@
   import RelativeTime from '../../components/RelativeTime.svelte';
   import Row from '../../components/Row.svelte';
   import Select from '../../components/Select.svelte';
-  import { api } from '../../lib/api';
+  import { api } from '../../lib/api.generated';
   import type { Choice } from '../../lib/choices';
   import { counted } from '../../lib/format';
   import { Live } from '../../lib/live.svelte';
@@ -23,14 +23,14 @@
   let wanted: WebhookEventState | '' = $state('');
   const listed = new Live<WebhookEvent[]>();
   const query = $derived({ state: wanted || undefined, limit: MOST_SHOWN });
-  $effect(() => listed.follow(api.webhookEvents.bind(null, query), ({ type }) => type === 'webhooksChanged'));
+  $effect(() => listed.follow(api.listWebhookEvents.bind(null, query), ({ type }) => type === 'webhooksChanged'));
   const events = $derived(listed.value ?? []);
   const task = new Task();
 
   function retry(id?: number): Promise<void> {
     return task.run(async () => {
       toast.show(`Queued ${counted(await api.retryWebhookEvents({ id }), 'event')} again.`);
-      await listed.read(() => api.webhookEvents(query));
+      await listed.read(() => api.listWebhookEvents(query));
     });
   }
 

@@ -5,7 +5,7 @@
   import Entry from '../../components/Entry.svelte';
   import Form from '../../components/Form.svelte';
   import Notice from '../../components/Notice.svelte';
-  import { api } from '../../lib/api';
+  import { api } from '../../lib/api.generated';
   import type { Subscription } from '../../lib/protocol.generated';
   import { Task } from '../../lib/task.svelte';
   import { toast } from '../../lib/toast.svelte';

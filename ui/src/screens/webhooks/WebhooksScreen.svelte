@@ -6,7 +6,7 @@
   import Notice from '../../components/Notice.svelte';
   import Page from '../../components/Page.svelte';
   import Segments from '../../components/Segments.svelte';
-  import { api } from '../../lib/api';
+  import { api } from '../../lib/api.generated';
   import type { Choice } from '../../lib/choices';
   import { hostOf } from '../../lib/format';
   import { Live } from '../../lib/live.svelte';
@@ -23,7 +23,7 @@
   ];
 
   const listed = new Live<Subscriptions>();
-  $effect(() => listed.follow(api.subscriptions, ({ type }) => ['webhooksChanged', 'accountRemoved'].includes(type)));
+  $effect(() => listed.follow(api.listSubscriptions, ({ type }) => ['webhooksChanged', 'accountRemoved'].includes(type)));
   let showsEvents = $state(false);
   let isAdding = $state(false);
 
@@ -44,7 +44,7 @@
   {#if listed.value && !publicUrl}
     <EmptyState icon="bolt" title="Webhooks are off" text="Changes arrive with each sync. Webhooks bring them in seconds. {howToStart}">
       <Copyable text={CONFIG} what="lines" />
-      <button class="button" onclick={() => listed.read(api.subscriptions)}>Check again</button>
+      <button class="button" onclick={() => listed.read(api.listSubscriptions)}>Check again</button>
     </EmptyState>
   {:else if !listed.value && !listed.error}
     <Loading />
