@@ -71,5 +71,5 @@ test('leaving the screen cancels a sign-in that is still starting', async () => 
   const starting = flow.start({});
   flow.close();
   await starting;
-  expect(sent.at(-1)?.target).toEqual({ method: 'DELETE', route: '/api/sign-ins/{}', id: 'one' });
+  expect(sent.at(-1)?.target).toEqual({ method: 'DELETE', route: '/api/sign-ins/{}', id: 'one', query: {} });
 });
