@@ -1,5 +1,6 @@
 //! The `lanyard` command. Each command calls the daemon and prints: results on stdout, all else on stderr.
 
+mod args;
 mod commands;
 mod failure;
 mod input;
@@ -21,7 +22,7 @@ use crate::failure::{Failure, Outcome};
 pub fn main() -> ExitCode {
     let arguments: Vec<OsString> = env::args_os().collect();
     let command = Command::plain_token(&arguments).unwrap_or_else(|| Cli::parse_from(arguments).command);
-    run(command).map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+    run(command).map_or_else(output::report, |()| ExitCode::SUCCESS)
 }
 
 fn run(command: Command) -> Outcome {

@@ -1,7 +1,7 @@
 use lanyard_client::Client;
 use lanyard_protocol::{AddAccount, Added, MAX_TOKEN_BYTES};
 
-use super::examples;
+use crate::args::examples;
 use crate::failure::Outcome;
 use crate::input;
 use crate::output::account::introduction;

@@ -5,7 +5,7 @@ use jiff::{Timestamp, Zoned};
 use lanyard_client::Client;
 use lanyard_protocol::{AgendaEntry, AgendaQuery, Moment};
 
-use super::examples;
+use crate::args::examples;
 use crate::failure::Outcome;
 use crate::output::{Cell, Format, STRONG, Table, WARY, note, paint, say};
 

@@ -4,7 +4,7 @@ use lanyard_client::Client;
 use lanyard_protocol::text::one_line;
 use lanyard_protocol::{ApiError, ErrorCode, MAX_PROXY_BODY_BYTES};
 
-use super::examples;
+use crate::args::examples;
 use crate::failure::Outcome;
 use crate::input;
 use crate::output::{json, note, raw, say};

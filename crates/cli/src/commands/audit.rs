@@ -1,7 +1,7 @@
 use lanyard_client::Client;
 use lanyard_protocol::AuditQuery;
 
-use super::examples;
+use crate::args::examples;
 use crate::failure::Outcome;
 use crate::output::time::relative;
 use crate::output::{BAD, Cell, Format, Table, note};

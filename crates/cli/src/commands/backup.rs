@@ -4,7 +4,7 @@ use lanyard_client::Client;
 use lanyard_protocol::text::counted;
 use lanyard_protocol::{BackupRequest, TransferReport};
 
-use super::examples;
+use crate::args::examples;
 use crate::failure::{Failure, Outcome};
 use crate::input;
 use crate::output::{Format, done, warn};

@@ -1,8 +1,7 @@
-use clap::CommandFactory;
 use clap_complete::Shell;
 use lanyard_client::Client;
 
-use super::{Cli, examples};
+use crate::args::examples;
 use crate::failure::Outcome;
 use crate::output::raw;
 
@@ -17,8 +16,8 @@ pub struct Args {
     shell: Shell,
 }
 
-pub fn run(Args { shell }: Args, _: &Client) -> Outcome {
+pub fn run(Args { shell }: Args, _: &Client, mut cli: clap::Command) -> Outcome {
     let mut script = Vec::new();
-    clap_complete::generate(shell, &mut Cli::command(), "lanyard", &mut script);
+    clap_complete::generate(shell, &mut cli, "lanyard", &mut script);
     raw(script)
 }

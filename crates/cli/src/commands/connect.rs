@@ -2,7 +2,7 @@ use clap::builder::NonEmptyStringValueParser;
 use lanyard_client::Client;
 use lanyard_protocol::SignInRequest;
 
-use super::examples;
+use crate::args::examples;
 use crate::failure::Outcome;
 use crate::output::Format;
 use crate::sign_in;

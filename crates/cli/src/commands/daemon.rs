@@ -1,7 +1,7 @@
 use lanyard_client::Client;
 use lanyard_protocol::ErrorCode;
 
-use super::examples;
+use crate::args::examples;
 use crate::failure::{Failure, Outcome};
 use crate::output::{done, say, warn};
 

@@ -1,7 +1,7 @@
 use lanyard_client::Client;
 use lanyard_protocol::{Disconnected, Revocation};
 
-use super::{Target, examples};
+use crate::args::{Target, examples};
 use crate::failure::Outcome;
 use crate::output::{PLAIN, done, note, paint, warn};
 

@@ -3,7 +3,7 @@ use std::io;
 use lanyard_client::Client;
 use lanyard_protocol::{CredentialQuery, ErrorCode};
 
-use super::examples;
+use crate::args::examples;
 use crate::failure::Outcome;
 use crate::input;
 use crate::output::raw;

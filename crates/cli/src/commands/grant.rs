@@ -3,7 +3,7 @@ use jiff::{Span, SpanRelativeTo, Unit};
 use lanyard_client::Client;
 use lanyard_protocol::{Ability, ApiKey, IssuedKey, NewGrant};
 
-use super::examples;
+use crate::args::examples;
 use crate::failure::Outcome;
 use crate::output::time::{relative, relative_or};
 use crate::output::{Cell, Format, Table, done, note, raw};

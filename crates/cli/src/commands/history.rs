@@ -2,7 +2,8 @@ use lanyard_client::Client;
 use lanyard_protocol::text::counted;
 use lanyard_protocol::{Activity, ActivityKind};
 
-use super::{Target, examples, sync};
+use super::sync;
+use crate::args::{Target, examples};
 use crate::failure::Outcome;
 use crate::output::time::relative;
 use crate::output::{Cell, Table, WARY};

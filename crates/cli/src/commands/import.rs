@@ -6,7 +6,7 @@ use lanyard_client::Client;
 use lanyard_protocol::text::counted;
 use lanyard_protocol::{ImportReport, ImportRequest, ImportRow, MAX_IMPORT_BYTES, RowFate, Secret};
 
-use super::examples;
+use crate::args::examples;
 use crate::failure::{Failure, Outcome};
 use crate::input;
 use crate::output::{Cell, Format, Table, done, say, warn};

@@ -3,7 +3,7 @@ use std::io::{self, IsTerminal};
 use lanyard_client::Client;
 use lanyard_protocol::{Item, ItemQuery, MAX_ITEMS_PER_PAGE};
 
-use super::examples;
+use crate::args::examples;
 use crate::failure::Outcome;
 use crate::output::time::relative;
 use crate::output::{Cell, FAINT, Format, Table, csv, json, note, paint, raw};

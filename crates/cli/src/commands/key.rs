@@ -4,7 +4,7 @@ use lanyard_client::Client;
 use lanyard_protocol::text::counted;
 use lanyard_protocol::{KeySource, MoveKey, Rotation};
 
-use super::examples;
+use crate::args::examples;
 use crate::failure::Outcome;
 use crate::input;
 use crate::output::{Format, done, note, warn};

@@ -1,7 +1,7 @@
 use lanyard_client::Client;
 use lanyard_protocol::{Account, AccountStatus};
 
-use super::examples;
+use crate::args::examples;
 use crate::failure::Outcome;
 use crate::output::account::{last_sync, status, way_out};
 use crate::output::time::relative;

@@ -2,7 +2,7 @@ use jiff::tz::TimeZone;
 use lanyard_client::Client;
 use lanyard_protocol::{Event, LogEntry, LogQuery};
 
-use super::examples;
+use crate::args::examples;
 use crate::failure::Outcome;
 use crate::output::{BAD, FAINT, Format, GOOD, PLAIN, STRONG, note, paint, say};
 

@@ -1,10 +1,9 @@
 use std::fs;
 use std::path::PathBuf;
 
-use clap::CommandFactory;
 use lanyard_client::Client;
 
-use super::{Cli, examples};
+use crate::args::examples;
 use crate::failure::{Failure, Outcome};
 use crate::output::done;
 
@@ -16,9 +15,9 @@ pub struct Args {
     folder: PathBuf,
 }
 
-pub fn run(Args { folder }: Args, _: &Client) -> Outcome {
+pub fn run(Args { folder }: Args, _: &Client, cli: clap::Command) -> Outcome {
     fs::create_dir_all(&folder)
-        .and_then(|()| clap_mangen::generate_to(Cli::command(), &folder))
+        .and_then(|()| clap_mangen::generate_to(cli, &folder))
         .map_err(|error| Failure::other(format!("Cannot write to {}: {error}.", folder.display())))?;
     done(format!("Wrote the manual pages to {}.", folder.display()))
 }

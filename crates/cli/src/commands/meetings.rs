@@ -4,7 +4,8 @@ use lanyard_client::Client;
 use lanyard_protocol::text::counted;
 use lanyard_protocol::{Meeting, MeetingCosts, MeetingQuery, Money};
 
-use super::{agenda, examples, people};
+use super::{agenda, people};
+use crate::args::examples;
 use crate::failure::Outcome;
 use crate::output::{Cell, Format, Table, note, say};
 

@@ -46,19 +46,13 @@ mod webhook;
 
 use std::ffi::OsString;
 
-use clap::builder::{NonEmptyStringValueParser, Styles};
+use clap::CommandFactory;
+use clap::builder::Styles;
 use lanyard_client::Client;
 
+use crate::args::{Target, examples};
 use crate::failure::Outcome;
 use crate::output::{COMMAND, Format, PLAIN, STRONG};
-
-/// The closing section of a `--help` page.
-macro_rules! examples {
-    ($($line:literal),+ $(,)?) => {
-        concat!("\x1b[1mExamples:\x1b[0m", $("\n  ", $line),+)
-    };
-}
-use examples;
 
 /// Keeps your online accounts connected
 #[derive(clap::Parser)]
@@ -77,7 +71,7 @@ pub struct Cli {
 }
 
 macro_rules! commands {
-    ($($variant:ident => $module:ident,)+) => {
+    ($($variant:ident => $module:ident $(($extra:expr))?,)+) => {
         #[derive(clap::Subcommand)]
         pub enum Command {
             $($variant($module::Args),)+
@@ -86,14 +80,14 @@ macro_rules! commands {
         impl Command {
             pub fn run(self, client: &Client) -> Outcome {
                 match self {
-                    $(Self::$variant(args) => $module::run(args, client),)+
+                    $(Self::$variant(args) => $module::run(args, client $(, $extra)?),)+
                 }
             }
         }
     };
 }
 
-// In the order of `--help`.
+// In the order of `--help`. What is in brackets is one more argument of `run`.
 commands! {
     Demo => demo,
     Providers => providers,
@@ -136,8 +130,8 @@ commands! {
     Import => import,
     Alerts => alerts,
     Daemon => daemon,
-    Completions => completions,
-    Man => man,
+    Completions => completions(Cli::command()),
+    Man => man(Cli::command()),
 }
 
 impl Command {
@@ -156,20 +150,8 @@ impl Command {
     }
 }
 
-/// What every command about one account takes.
-#[derive(clap::Args)]
-pub struct Target {
-    /// An account's name, or a provider's id when it has just one account
-    #[arg(value_parser = NonEmptyStringValueParser::new())]
-    account: String,
-    #[command(flatten)]
-    format: Format,
-}
-
 #[cfg(test)]
 mod tests {
-    use clap::CommandFactory;
-
     use super::*;
 
     #[test]

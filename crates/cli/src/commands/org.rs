@@ -1,7 +1,8 @@
 use lanyard_client::Client;
 use lanyard_protocol::Organization;
 
-use super::{examples, grant, user};
+use super::{grant, user};
+use crate::args::examples;
 use crate::failure::Outcome;
 use crate::input;
 use crate::output::{Cell, Format, Table};

@@ -1,7 +1,7 @@
 use lanyard_client::Client;
 use lanyard_protocol::{NewDevice, NewPairing, Secret};
 
-use super::examples;
+use crate::args::examples;
 use crate::failure::Outcome;
 use crate::input;
 use crate::output::time::relative;

@@ -1,6 +1,6 @@
 use lanyard_client::Client;
 
-use super::{Target, examples};
+use crate::args::{Target, examples};
 use crate::failure::Outcome;
 use crate::output::{done, shell_word};
 

@@ -9,7 +9,7 @@ use lanyard_protocol::{
     PersonInput, Secret,
 };
 
-use super::examples;
+use crate::args::examples;
 use crate::failure::{Failure, Outcome};
 use crate::input;
 use crate::output::{Cell, Format, Table, csv, done, note, say, warn};

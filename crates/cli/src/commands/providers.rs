@@ -2,7 +2,7 @@ use clap::builder::NonEmptyStringValueParser;
 use lanyard_client::Client;
 use lanyard_protocol::{MethodGuide, Provider, SignInMethod};
 
-use super::examples;
+use crate::args::examples;
 use crate::failure::Outcome;
 use crate::output::account::{MAY_DO_MORE, method_name, permission};
 use crate::output::{BAD, COMMAND, Cell, Format, GOOD, STRONG, Table, paint, say, shell_word, warn};

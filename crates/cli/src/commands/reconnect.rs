@@ -1,7 +1,7 @@
 use lanyard_client::Client;
 use lanyard_protocol::SignInRequest;
 
-use super::{Target, examples};
+use crate::args::{Target, examples};
 use crate::failure::Outcome;
 use crate::sign_in;
 

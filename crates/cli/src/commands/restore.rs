@@ -3,7 +3,8 @@ use std::path::PathBuf;
 use lanyard_client::Client;
 use lanyard_protocol::RestoreRequest;
 
-use super::{backup, examples};
+use super::backup;
+use crate::args::examples;
 use crate::failure::{Failure, Outcome};
 use crate::input;
 use crate::output::Format;

@@ -5,8 +5,9 @@ use std::process::Command;
 use lanyard_client::{API_KEY_VARIABLE, Client, platform};
 use lanyard_protocol::{KEY_FILE_VARIABLE, KEY_VARIABLE};
 
-use super::examples;
+use crate::args::examples;
 use crate::failure::{Failure, Outcome};
+use crate::output::report;
 
 /// Run a command with valid tokens in its environment
 ///
@@ -34,7 +35,7 @@ pub fn run(Args { env, command }: Args, client: &Client) -> Outcome {
         child.env(variable, client.token(&account)?.access_token.expose());
     }
     let error = platform::hand_over(child);
-    Failure::other(format!("Cannot run {}: {error}. Check the command's name.", command[0].display())).report();
+    report(Failure::other(format!("Cannot run {}: {error}. Check the command's name.", command[0].display())));
     // As shells have it.
     Err(Failure::Exit(if error.kind() == io::ErrorKind::NotFound { 127 } else { 126 }))
 }

@@ -1,6 +1,7 @@
 use lanyard_client::Client;
 
-use super::{examples, items};
+use super::items;
+use crate::args::examples;
 use crate::failure::Outcome;
 
 /// Find synced items by the start of any of their words, newest first

@@ -3,7 +3,7 @@ use lanyard_client::Client;
 use lanyard_protocol::text::counted;
 use lanyard_protocol::{Account, AccountChange};
 
-use super::{Target, examples};
+use crate::args::{Target, examples};
 use crate::failure::Outcome;
 use crate::output::done;
 

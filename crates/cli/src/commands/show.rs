@@ -4,7 +4,7 @@ use lanyard_protocol::Account;
 use lanyard_protocol::text::counted;
 use serde_json::Value;
 
-use super::{Target, examples};
+use crate::args::{Target, examples};
 use crate::failure::Outcome;
 use crate::output::account::{describe_grant, expiry, last_sync, method_name, way_out};
 use crate::output::time::{relative, relative_or};

@@ -1,7 +1,7 @@
 use lanyard_client::Client;
 use lanyard_protocol::{ErrorCode, Health, KeySource, Status};
 
-use super::examples;
+use crate::args::examples;
 use crate::failure::{Failure, Outcome};
 use crate::output::{BAD, Cell, Format, GOOD, STRONG, Table, WARY, paint, say};
 

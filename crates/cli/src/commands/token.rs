@@ -1,7 +1,7 @@
 use base64::prelude::{BASE64_STANDARD, Engine};
 use lanyard_client::Client;
 
-use super::{Target, examples};
+use crate::args::{Target, examples};
 use crate::failure::{Failure, Outcome};
 use crate::output::raw;
 

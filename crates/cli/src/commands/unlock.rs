@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use lanyard_client::Client;
 use lanyard_protocol::{KEY_FILE_VARIABLE, KEY_VARIABLE, KeySource, Secret, UnlockRequest};
 
-use super::examples;
+use crate::args::examples;
 use crate::failure::Outcome;
 use crate::input;
 use crate::output::{Format, done};

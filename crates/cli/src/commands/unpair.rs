@@ -1,6 +1,6 @@
 use lanyard_client::Client;
 
-use super::examples;
+use crate::args::examples;
 use crate::failure::Outcome;
 use crate::output::{done, say, warn};
 

@@ -2,7 +2,7 @@ use lanyard_client::Client;
 use lanyard_protocol::text::counted;
 use lanyard_protocol::{Removal, Role};
 
-use super::examples;
+use crate::args::examples;
 use crate::failure::Outcome;
 use crate::input;
 use crate::output::{Cell, Format, Table, done, shell_word, warn};

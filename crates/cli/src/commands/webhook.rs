@@ -8,7 +8,7 @@ use lanyard_protocol::{
     WebhookEventState, WebhookRetry,
 };
 
-use super::examples;
+use crate::args::examples;
 use crate::failure::{Failure, Outcome};
 use crate::input;
 use crate::output::time::{relative, relative_or};

@@ -7,13 +7,14 @@ pub mod time;
 
 use std::fmt::Display;
 use std::io::{self, Write};
+use std::process::ExitCode;
 
 use anstyle::{AnsiColor, Style};
 use lanyard_protocol::text::one_line;
 use serde::Serialize;
 pub use table::{Cell, Table};
 
-use crate::failure::{Failure, Outcome};
+use crate::failure::{Failure, Outcome, WRONG_USAGE};
 
 pub const PLAIN: Style = Style::new();
 pub const STRONG: Style = Style::new().bold();
@@ -90,6 +91,20 @@ pub fn shell_word(name: &str) -> String {
     } else {
         format!("'{}'", name.replace('\'', r"'\''"))
     }
+}
+
+/// Says why a command ended early, and gives its exit code.
+pub fn report(failure: Failure) -> ExitCode {
+    let (code, message) = match failure {
+        Failure::Exit(code) => return code.into(),
+        // The reader has all that it wanted, as in `lanyard items | head`.
+        Failure::Output(error) if error.kind() == io::ErrorKind::BrokenPipe => return ExitCode::SUCCESS,
+        Failure::Output(error) => (1, format!("Cannot write the result: {error}.")),
+        Failure::Usage(message) => (WRONG_USAGE, message),
+        Failure::Api(error) => (error.code.exit_code(), error.message),
+    };
+    note(format!("{} {}", paint(BAD, "error:"), one_line(&message)));
+    code.into()
 }
 
 #[cfg(test)]

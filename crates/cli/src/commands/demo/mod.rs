@@ -4,7 +4,7 @@ mod tour;
 use lanyard_client::Client;
 use lanyard_protocol::{AccountStatus, ErrorCode};
 
-use super::examples;
+use crate::args::examples;
 use crate::failure::{Failure, Outcome};
 use crate::output::{COMMAND, PLAIN, STRONG, done, note, paint, shell_word};
 

@@ -7,7 +7,7 @@ use lanyard_client::Client;
 use lanyard_protocol::text::excerpt;
 use lanyard_protocol::{AccountPatch, AccountStatus, ApiError, ErrorCode, NewHostedAccount, Service, ServiceSetup};
 
-use super::examples;
+use crate::args::examples;
 use crate::failure::{Failure, Outcome};
 use crate::input::confirm;
 use crate::output::{Format, done, raw, warn};
