@@ -4,8 +4,8 @@ use jiff::Timestamp;
 use lanyard_protocol::Secret;
 use rusqlite::{Connection, params};
 
-use crate::database::{Columns, millis};
-use crate::envelope::{self, Binding, Key};
+use crate::crypto::envelope::{self, Binding, Key};
+use crate::db::{Columns, millis};
 use crate::{Result, VaultError};
 
 /// The unwrapped data keys, by version, and when each was made. The highest seals; any opens.
@@ -18,7 +18,7 @@ fn wrapping(version: u32) -> Binding<'static> {
 
 impl DataKeys {
     /// Adds a new data key to the database, and gives that one alone.
-    pub(super) fn create(connection: &Connection, master: &Key) -> Result<Self> {
+    pub(crate) fn create(connection: &Connection, master: &Key) -> Result<Self> {
         let (key, created_at) = (Key::random(), Timestamp::now());
         let insert = "INSERT INTO data_keys (wrapped, created_at) VALUES (x'', ?) RETURNING version";
         let version: u32 = connection.query_row(insert, [millis(created_at)], |row| row.get(0))?;
@@ -41,7 +41,7 @@ impl DataKeys {
         Ok(keys.filter(|keys| !keys.is_empty()).map(Self))
     }
 
-    pub(super) fn include(&mut self, others: &Self) {
+    pub(crate) fn include(&mut self, others: &Self) {
         self.0.extend(others.0.clone());
     }
 
@@ -54,7 +54,7 @@ impl DataKeys {
         self.newest().0
     }
 
-    pub(super) fn created_at(&self) -> Timestamp {
+    pub(crate) fn created_at(&self) -> Timestamp {
         self.newest().2
     }
 

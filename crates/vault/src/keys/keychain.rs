@@ -9,7 +9,7 @@ use std::time::Duration;
 use keyring_core::{CredentialPersistence, CredentialStore, Entry, Error};
 use zeroize::Zeroizing;
 
-use crate::envelope::Key;
+use crate::crypto::envelope::Key;
 
 const SERVICE: &str = "lanyard";
 
@@ -25,21 +25,21 @@ const ABSENT: &str = "no keychain is running";
 type Outcome<T> = Result<T, String>;
 
 /// Each key has an entry of its own, so that writing one can never destroy another.
-pub(super) fn new_entry_name() -> String {
+pub(crate) fn new_entry_name() -> String {
     format!("master-key-{}", hex::encode(&Key::random().bytes()[..8]))
 }
 
 /// Whether a call that failed for this cause is sure to have written nothing.
-pub(super) fn means_untouched(cause: &str) -> bool {
+pub(crate) fn means_untouched(cause: &str) -> bool {
     [LOCKED, ABSENT, IN_MEMORY].contains(&cause)
 }
 
-pub(super) fn fetch(name: &str, quietly: bool) -> Outcome<Option<Key>> {
+pub(crate) fn fetch(name: &str, quietly: bool) -> Outcome<Option<Key>> {
     let name = name.to_owned();
     call(quietly, move || read(&system_store()?, &name))
 }
 
-pub(super) fn store(name: &str, key: &Key, quietly: bool) -> Outcome<()> {
+pub(crate) fn store(name: &str, key: &Key, quietly: bool) -> Outcome<()> {
     let (name, key) = (name.to_owned(), key.clone());
     call(quietly, move || {
         #[cfg(all(unix, not(target_os = "macos")))]
@@ -50,7 +50,7 @@ pub(super) fn store(name: &str, key: &Key, quietly: bool) -> Outcome<()> {
     })
 }
 
-pub(super) fn delete(name: &str, quietly: bool) -> Outcome<()> {
+pub(crate) fn delete(name: &str, quietly: bool) -> Outcome<()> {
     let name = name.to_owned();
     call(quietly, move || match entry(&system_store()?, &name)?.delete_credential() {
         Ok(()) | Err(Error::NoEntry) => Ok(()),

@@ -4,14 +4,14 @@ use lanyard_protocol::{KEY_FILE_VARIABLE, KEY_VARIABLE, KeySource};
 use rusqlite::{Connection, OptionalExtension};
 use serde::{Deserialize, Serialize};
 
-use super::passphrase::Stretch;
-use super::{keychain, supplied};
-use crate::database::{Columns, to_json};
-use crate::envelope::Key;
+use super::{key_file, keychain};
+use crate::crypto::envelope::Key;
+use crate::crypto::passphrase::Stretch;
+use crate::db::{Columns, to_json};
 use crate::{Result, VaultError};
 
 /// Ends a reason only where the key was looked for in its place, and was not there.
-pub(super) const IF_GONE: &str = "If it is gone for good, run `lanyard key reset`.";
+pub(crate) const IF_GONE: &str = "If it is gone for good, run `lanyard key reset`.";
 
 /// Where the master key is. Stored as JSON, so variants and fields are only ever added.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -42,7 +42,7 @@ impl Place {
         Ok(())
     }
 
-    pub(super) fn source(&self) -> KeySource {
+    pub(crate) fn source(&self) -> KeySource {
         match self {
             Self::Keychain { .. } => KeySource::Keychain,
             Self::Supplied { source } => *source,
@@ -62,15 +62,15 @@ impl Place {
     }
 
     /// What to do when a key from elsewhere did not fit.
-    pub(super) fn advice(&self) -> String {
+    pub(crate) fn advice(&self) -> String {
         format!("Its own came from {}; supply that and run `lanyard unlock`. {IF_GONE}", self.origin())
     }
 
-    pub(super) fn wrong_key(&self) -> String {
+    pub(crate) fn wrong_key(&self) -> String {
         format!("The key in {} is not this vault's. Put the right one back. {IF_GONE}", self.origin())
     }
 
-    pub(super) fn fetch(&self, quietly: bool) -> Result<Key> {
+    pub(crate) fn fetch(&self, quietly: bool) -> Result<Key> {
         let reason = match self {
             Self::Keychain { entry } => match keychain::fetch(entry, quietly) {
                 Ok(Some(key)) => return Ok(key),
@@ -82,7 +82,7 @@ impl Place {
             Self::Supplied { .. } => {
                 format!("Its key comes from {}, which is not set. Set it and run `lanyard unlock`.", self.origin())
             }
-            Self::File { path } => match supplied::read_file(path) {
+            Self::File { path } => match key_file::read_file(path) {
                 Err(VaultError::Locked(cause)) => {
                     format!("{cause} If it has moved, run `lanyard unlock --key-file NEW_PATH` once. {IF_GONE}")
                 }

@@ -1,0 +1,13 @@
+//! The queries, each as a method of the vault beside its SQL.
+
+pub(crate) mod accounts;
+mod activity;
+pub(crate) mod api_keys;
+pub(crate) mod audit;
+pub(crate) mod items;
+pub(crate) mod logins;
+mod people;
+mod secrets;
+pub(crate) mod services;
+mod team;
+pub(crate) mod webhooks;

@@ -1,0 +1,250 @@
+//! The people directory. An HR system has the last word on anyone whom it lists.
+
+use lanyard_protocol::pay::Rate;
+use lanyard_protocol::record::PersonFacts;
+use lanyard_protocol::{EmploymentStatus, People, PeopleImportReport, PeopleQuery, Person, Secret};
+use rusqlite::{Connection, Params, params};
+
+use crate::crypto::envelope::Binding;
+use crate::db::{Columns, now};
+use crate::keys::DataKeys;
+use crate::{AccountKey, Result, Scope, Vault, VaultError};
+
+const PREVIEW_ROWS: usize = 20;
+
+fn binding(scope: Scope, row: i64) -> Binding<'static> {
+    Binding::new("people", "rate_sealed", scope.organization, row)
+}
+
+/// Rates are read only with `keys`. The values start with the organisation.
+fn select(
+    connection: &Connection,
+    keys: Option<&DataKeys>,
+    scope: Scope,
+    condition: &str,
+    values: impl Params,
+) -> Result<Vec<Person>> {
+    let mut query = connection.prepare_cached(&format!(
+        "SELECT people.id, people.name, email, role, department, people.status, source_type, external_id, people.created_at,
+            people.updated_at, last_sync_at, rate_sealed
+         FROM people LEFT JOIN items ON items.id = item_id LEFT JOIN accounts ON accounts.id = account_id
+         WHERE people.organization_id = ?1 AND {condition}"
+    ))?;
+    let rows = query.query_map(values, |row| {
+        let mut columns = Columns::of(row);
+        let mut person = Person {
+            id: columns.value()?,
+            name: columns.value()?,
+            email: columns.value()?,
+            role: columns.value()?,
+            department: columns.value()?,
+            employment_status: columns.word(EmploymentStatus::from_word)?.unwrap_or(EmploymentStatus::FullTime),
+            source_type: columns.value()?,
+            source_id: columns.value()?,
+            created_at: columns.time()?.unwrap_or_default(),
+            updated_at: columns.time()?.unwrap_or_default(),
+            last_synced_at: columns.time()?,
+            hourly_rate_cents: None,
+            currency: None,
+        };
+        let rate = keys
+            .zip(columns.value::<Option<Vec<u8>>>()?)
+            .and_then(|(keys, sealed)| keys.open(binding(scope, person.id), &sealed).ok());
+        if let Some((cents, currency)) = rate.as_ref().and_then(|rate| rate.expose().split_once(' ')) {
+            (person.hourly_rate_cents, person.currency) = (cents.parse().ok(), Some(currency.to_owned()));
+        }
+        Ok(person)
+    })?;
+    Ok(rows.collect::<rusqlite::Result<_>>()?)
+}
+
+/// Of two with one address, such as someone who was hired again, the one who works here now.
+fn with_email(connection: &Connection, keys: &DataKeys, scope: Scope, email: &str) -> Result<Option<Person>> {
+    let condition = "email_key = ?2 ORDER BY people.status = 'inactive', rate_sealed IS NULL, people.id DESC";
+    Ok(select(connection, Some(keys), scope, condition, params![scope.organization, email.to_lowercase()])?
+        .into_iter()
+        .next())
+}
+
+/// Gives the row, unless `present` already said the same.
+fn put(
+    connection: &Connection,
+    keys: &DataKeys,
+    scope: Scope,
+    present: Option<&Person>,
+    facts: &PersonFacts,
+    source: (&str, Option<i64>),
+) -> Result<Option<i64>> {
+    if present.is_some_and(|present| PersonFacts::from(present) == *facts) {
+        return Ok(None);
+    }
+    let id = match present {
+        Some(person) => person.id,
+        None => connection
+            .prepare_cached("SELECT coalesce(max(seq), 0) + 1 FROM sqlite_sequence WHERE name = 'people'")?
+            .query_row([], |row| row.get(0))?,
+    };
+    // Padded, so that a ciphertext's length does not tell a high rate from a low one.
+    let rate = facts
+        .rate
+        .as_ref()
+        .map(|Rate { cents, currency }| keys.seal(binding(scope, id), &Secret::new(format!("{cents:012} {currency}"))));
+    let PersonFacts { name, email, role, department, status, .. } = facts;
+    connection
+        .prepare_cached(
+            "INSERT INTO people (id, organization_id, item_id, created_at, updated_at, source_type, name, email, email_key, role, department, status, rate_sealed)
+             VALUES (?1, ?2, ?3, ?4, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12)
+             ON CONFLICT (id) DO UPDATE SET (item_id, updated_at, source_type, name, email, email_key, role, department, status, rate_sealed)
+                = (?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12)",
+        )?
+        .execute(params![id, scope.organization, source.1, now(), source.0, name, email, email.as_ref().map(|email| email.to_lowercase()), role, department, status.as_str(), rate])?;
+    Ok(Some(id))
+}
+
+/// Stores the person whom a synced item stands for, and says whether that changed anything.
+pub(crate) fn sync_person(
+    connection: &Connection,
+    keys: &DataKeys,
+    account: AccountKey,
+    item: i64,
+    source: &str,
+    facts: &PersonFacts,
+) -> Result<bool> {
+    let scope = account.scope;
+    // Else any member could rewrite the directory by connecting an HR system of their own.
+    let mut is_trusted =
+        connection.prepare_cached("SELECT 1 FROM users WHERE id = ? AND (id < 0 OR role != 'member')")?;
+    if !is_trusted.exists([scope.user])? {
+        return Ok(false);
+    }
+    let email = facts.email.as_ref().map(|email| email.to_lowercase());
+    connection
+        .prepare_cached("DELETE FROM people WHERE organization_id = ? AND email_key = ? AND +item_id IS NULL")?
+        .execute(params![scope.organization, email])?;
+    let present = select(connection, Some(keys), scope, "item_id = ?2", [scope.organization, item])?.pop();
+    Ok(put(connection, keys, scope, present.as_ref(), facts, (source, Some(item)))?.is_some())
+}
+
+fn editable(connection: &Connection, keys: &DataKeys, scope: Scope, id: i64) -> Result<Person> {
+    let person = select(connection, Some(keys), scope, "people.id = ?2", [scope.organization, id])?
+        .pop()
+        .ok_or(VaultError::NoPerson)?;
+    match person.source_id {
+        Some(_) => Err(VaultError::Refused(format!(
+            "{} comes from {}. Make the change there.",
+            person.name, person.source_type
+        ))),
+        None => Ok(person),
+    }
+}
+
+impl Vault {
+    pub fn people(&self, scope: Scope, query: &PeopleQuery, limit: u32, shows_rates: bool) -> Result<People> {
+        const FILTER: &str = "(?2 IS NULL OR instr(lower(people.name), lower(?2)) OR instr(email_key, lower(?2)))
+            AND (?3 IS NULL OR role = ?3) AND (?4 IS NULL OR department = ?4) AND (?5 IS NULL OR people.status = ?5)";
+        let keys = self.keys.read();
+        let keys = shows_rates.then(|| keys.data_keys()).transpose()?;
+        let (reader, offset) = (self.list_reader.lock(), query.offset.unwrap_or(0));
+        let filter = params![
+            scope.organization,
+            query.q,
+            query.role,
+            query.department,
+            query.status.map(EmploymentStatus::as_str)
+        ];
+        let page = format!("people.id IN (SELECT id FROM people WHERE organization_id = ?1 AND {FILTER} ORDER BY name COLLATE NOCASE, id LIMIT ?6 OFFSET ?7)
+            ORDER BY people.name COLLATE NOCASE, people.id");
+        let distinct = |column: &str| -> Result<Vec<String>> {
+            let mut values = reader.prepare(&format!("SELECT DISTINCT {column} FROM people WHERE organization_id = ? AND {column} IS NOT NULL AND ? = 0 ORDER BY 1 COLLATE NOCASE LIMIT 1000"))?;
+            Ok(values
+                .query_map(params![scope.organization, offset], |row| row.get(0))?
+                .collect::<rusqlite::Result<_>>()?)
+        };
+        Ok(People {
+            people: select(&reader, keys, scope, &page, &*[filter, params![limit, offset]].concat())?,
+            total: reader.query_row(
+                &format!("SELECT count(*) FROM people WHERE organization_id = ?1 AND {FILTER}"),
+                filter,
+                |row| Columns::of(row).count(),
+            )?,
+            roles: distinct("role")?,
+            departments: distinct("department")?,
+            shows_rates,
+        })
+    }
+
+    pub fn person_with_email(&self, scope: Scope, email: &str) -> Result<Option<Person>> {
+        let keys = self.keys.read();
+        with_email(&self.list_reader.lock(), keys.data_keys()?, scope, email)
+    }
+
+    /// Adds someone by hand, or with an `id` changes them. `change` gets what is stored.
+    pub fn save_person(
+        &self,
+        scope: Scope,
+        id: Option<i64>,
+        change: impl FnOnce(Option<&Person>) -> Result<PersonFacts>,
+    ) -> Result<Person> {
+        self.write(|transaction, keys| {
+            let present = id.map(|id| editable(transaction, keys, scope, id)).transpose()?;
+            let facts = change(present.as_ref())?;
+            let email = facts.email.as_deref().unwrap_or_default();
+            if let Some(other) = with_email(transaction, keys, scope, email)?.filter(|other| Some(other.id) != id) {
+                return Err(VaultError::Exists(format!(
+                    "{} already has the address {email}. Edit that entry.",
+                    other.name
+                )));
+            }
+            let source = present.as_ref().map_or("manual", |present| &present.source_type);
+            let id = put(transaction, keys, scope, present.as_ref(), &facts, (source, None))?.or(id);
+            select(transaction, Some(keys), scope, "people.id = ?2", params![scope.organization, id])?
+                .pop()
+                .ok_or(VaultError::NoPerson)
+        })
+    }
+
+    pub fn remove_person(&self, scope: Scope, id: i64) -> Result<Person> {
+        self.write(|transaction, keys| {
+            let person = editable(transaction, keys, scope, id)?;
+            transaction.execute("DELETE FROM people WHERE id = ?", [id])?;
+            Ok(person)
+        })
+    }
+
+    /// Updates by email, in one transaction. `complete` fills in what the file has no column for.
+    pub fn import_people(
+        &self,
+        scope: Scope,
+        rows: Vec<PersonFacts>,
+        commits: bool,
+        complete: impl Fn(&mut PersonFacts, &Person),
+    ) -> Result<PeopleImportReport> {
+        let (mut writer, keys) = (self.writer.lock(), self.keys.read());
+        let (keys, transaction) = (keys.data_keys()?, writer.transaction()?);
+        let (mut report, mut from_hr) =
+            (PeopleImportReport { imported: commits, ..PeopleImportReport::default() }, 0u64);
+        for mut facts in rows {
+            let email = facts.email.clone().unwrap_or_default();
+            let present = with_email(&transaction, keys, scope, &email)?;
+            let is_from_hr = present.as_ref().is_some_and(|present| present.source_id.is_some());
+            present.iter().for_each(|present| complete(&mut facts, present));
+            let changed =
+                !is_from_hr && put(&transaction, keys, scope, present.as_ref(), &facts, ("csv", None))?.is_some();
+            *match (changed, present) {
+                (false, _) => &mut report.unchanged,
+                (true, Some(_)) => &mut report.updated,
+                (true, None) => &mut report.created,
+            } += 1;
+            from_hr += u64::from(is_from_hr);
+            if report.preview.len() < PREVIEW_ROWS {
+                report.preview.extend(with_email(&transaction, keys, scope, &email)?);
+            }
+        }
+        if commits { transaction.commit() } else { transaction.rollback() }?;
+        report.warnings.extend(
+            (from_hr > 0)
+                .then(|| format!("An HR system lists {from_hr} of these people, and its entries stay as they are.")),
+        );
+        Ok(report)
+    }
+}
