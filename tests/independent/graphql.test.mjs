@@ -53,7 +53,7 @@ async function connect(home, server, ...args) {
 }
 
 test("Shopify: identity, shop, products and orders fit the Admin API's schema", async (t) => {
-  const manifest = readFileSync(new URL('../../crates/providers/src/shopify/manifest.toml', import.meta.url), 'utf8');
+  const manifest = readFileSync(new URL('../../crates/providers/src/connectors/shopify/manifest.toml', import.meta.url), 'utf8');
   const [base, version] = manifest.match(/\/admin\/api\/([\d-]+)/);
   const file = npmPackage('@shopify/dev-mcp@1.16.0', 'dist/data').path(`dist/data/admin_${version}.json.gz`);
   const shopify = await startSchema(

@@ -2,11 +2,10 @@
 
 use jiff::Timestamp;
 use lanyard_protocol::text;
-use serde_json::{Map, Value, json};
+use serde_json::{Map, Value};
 
-use crate::connector::fields;
-use crate::json::Fields;
-use crate::{Api, Fault, Outcome, oauth};
+use crate::Fault;
+use crate::json::{Fields, fields};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Identity {
@@ -37,24 +36,4 @@ impl Identity {
 
 pub(crate) fn unknown_identity() -> Fault {
     Fault::no_answer("The provider did not say who the account is. Try again later.")
-}
-
-/// Asks as the manifest's `[identity]` says, or else the issuer's userinfo endpoint.
-pub(crate) async fn from_manifest(api: &Api<'_>) -> Outcome<Option<Identity>> {
-    let Some(rule) = &api.session.manifest().identity else {
-        let Some(url) = oauth::userinfo_url(api.session).await? else { return Ok(None) };
-        return Ok(Identity::from_claims(&api.get_declared(Ok(url)).send().await?.json));
-    };
-    let call = if rule.url.contains("://") { api.get_declared(api.session.url(&rule.url)) } else { api.get(&rule.url) };
-    let call = match &rule.graphql {
-        Some(query) => call.posting(json!({"query": query})),
-        None => call,
-    };
-    let reply = call.send().await?;
-    let (token_expires_at, reply) = (api.session.provider.connector.token_expiry(&reply), reply.json);
-    let id: Vec<String> =
-        rule.id.iter().map(|pointer| reply.text(pointer)).collect::<Option<_>>().ok_or_else(unknown_identity)?;
-    let metadata = rule.metadata.iter().filter_map(|(name, pointer)| Some((name.clone(), reply.text(pointer)?.into())));
-    let label = rule.label.iter().find_map(|pointer| reply.text(pointer));
-    Ok(Some(Identity { metadata: metadata.collect(), token_expires_at, ..Identity::new(id.join(":"), label) }))
 }

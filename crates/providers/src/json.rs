@@ -84,3 +84,10 @@ impl Fields for Value {
         }
     }
 }
+
+/// An item's own fields, from a `json!` object, without the null ones.
+pub(crate) fn fields(object: Value) -> serde_json::Map<String, Value> {
+    let Value::Object(mut fields) = object else { return serde_json::Map::new() };
+    fields.retain(|_, value| !value.is_null());
+    fields
+}

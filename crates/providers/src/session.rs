@@ -1,35 +1,18 @@
-use std::sync::Arc;
+//! Sending a session's requests, to the addresses that its manifest and its values make.
+
 use std::time::Duration;
 
-use lanyard_protocol::SignInMethod;
 use reqwest::Method;
 use reqwest::header::{ACCEPT, HeaderMap, HeaderValue};
-use serde_json::{Map, Value};
+use serde_json::Value;
 use url::Url;
 
-use crate::http::{Reply, Request, Sender, safe_url};
 use crate::manifest::{Manifest, fill_url};
-use crate::redact::Redactor;
-use crate::{Fault, FaultKind, Http, Outcome, Provider};
+use crate::net::{Redactor, Reply, Request, Sender, safe_url};
+use crate::{Fault, FaultKind, Outcome, Session};
 
 /// The least time for which the reply to a single-use token or code is awaited.
 const LEAST_PATIENCE: Duration = Duration::from_secs(20);
-
-/// One account's line to its provider.
-#[derive(Clone)]
-pub struct Session {
-    pub http: Arc<Http>,
-    pub provider: Arc<Provider>,
-    /// The account's name, for the log. `None` during a first sign-in.
-    pub account: Option<String>,
-    /// Differs for each account and each of its sign-ins, so that none is given what was remembered for another.
-    pub login: Option<String>,
-    pub method: Option<SignInMethod>,
-    /// The account's metadata, which fills a manifest's placeholders.
-    pub values: Map<String, Value>,
-    /// The deadline of each request.
-    pub timeout: Duration,
-}
 
 impl Session {
     pub fn manifest(&self) -> &Manifest {
@@ -57,7 +40,7 @@ impl Session {
     }
 
     /// For a request that spends something. Its reply holds the only successor, and so is worth a long wait.
-    pub(crate) async fn send_patiently(&self, request: Request) -> Outcome<Reply> {
+    pub(crate) async fn send_with_long_wait(&self, request: Request) -> Outcome<Reply> {
         self.send_within(LEAST_PATIENCE.max(self.timeout * 4), request).await
     }
 

@@ -252,7 +252,7 @@ const shopify = {
   advice: /Address is invalid.*`public_url` is HTTPS/,
   routes(world) {
     const manifest = readFileSync(
-      new URL('../../../crates/providers/src/shopify/manifest.toml', import.meta.url),
+      new URL('../../../crates/providers/src/connectors/shopify/manifest.toml', import.meta.url),
       'utf8',
     );
     const file = `dist/data/admin_${manifest.match(/\/admin\/api\/([\d-]+)/)[1]}.json.gz`;

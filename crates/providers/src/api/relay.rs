@@ -6,10 +6,9 @@ use reqwest::Method;
 use reqwest::header::{ACCEPT, HeaderMap, HeaderValue};
 use url::Url;
 
-use super::{Api, MAX_PAGE_BYTES, MAX_REDIRECTS, header_map, judge_by_status};
-use crate::http::{Reply, Request};
-use crate::redact::Redactor;
-use crate::{Fault, FaultKind, Outcome, Session};
+use super::{MAX_PAGE_BYTES, MAX_REDIRECTS};
+use crate::net::{Redactor, Reply, Request, header_map, judge_by_status};
+use crate::{Api, Fault, FaultKind, Outcome, Session};
 
 /// No other header passes: not cookies, none that changes the method or the account, and not
 /// `Range`, since a reply in pieces would get an echoed token past its masking.

@@ -6,18 +6,17 @@
 use toml::{Table, Value};
 
 use super::Manifest;
-use crate::built_in::BuiltIn;
 use crate::toml_file::TomlFile;
 
 const SIGN_IN_URLS: [(&str, &str); 4] =
     [("oauth", "token_url"), ("oauth", "authorize_url"), ("oauth", "device_url"), ("oauth", "revoke_url")];
 const API_URLS: [(&str, &str); 3] = [("api", "base_url"), ("token", "base_url"), ("identity", "url")];
 
-pub(super) fn extend(parent: &BuiltIn, id: &str, file: &TomlFile) -> Result<Manifest, String> {
-    let mut merged: Table = TomlFile::new(parent.id, parent.manifest).parse()?;
+pub(crate) fn extend(parent_id: &str, parent_text: &str, id: &str, file: &TomlFile) -> Result<Manifest, String> {
+    let mut merged: Table = TomlFile::new(parent_id, parent_text).parse()?;
     let own: Table = file.parse()?;
     let has_moved_endpoints = follow_moved_endpoints(&mut merged, &own);
-    if id != parent.id {
+    if id != parent_id {
         merged.remove("name");
         merged.remove("aliases");
     }

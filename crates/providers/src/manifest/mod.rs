@@ -8,13 +8,12 @@ mod validate;
 
 use std::collections::BTreeMap;
 
+pub(crate) use extend::extend;
 use lanyard_protocol::{Secret, SetupStep, SignInMethod};
 use serde::Deserialize;
 use serde_json::{Map, Value};
 pub(crate) use template::{fill_text, fill_url, path_segment};
-
-use crate::built_in::{self, BuiltIn};
-use crate::toml_file::TomlFile;
+pub use validate::SANDBOX_PORT_VALUE;
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -260,43 +259,6 @@ pub struct SyncRule {
 }
 
 impl Manifest {
-    pub(crate) fn built_in(provider: &BuiltIn) -> Result<Self, String> {
-        let file = TomlFile::new(provider.id, provider.manifest);
-        file.parse::<Self>()?.finish(provider.id, &file)
-    }
-
-    /// Reads a user's file. One that is named after a built-in provider extends that one.
-    pub(crate) fn custom(id: &str, file: &TomlFile) -> Result<(Self, Option<&'static BuiltIn>), String> {
-        let own: Self = file.parse()?;
-        let parent = match &own.extends {
-            Some(name) => Some(built_in::find(name).ok_or_else(|| {
-                let known: Vec<_> = built_in::BUILT_IN.iter().map(|provider| provider.id).collect();
-                file.fault_at("extends", &format!("names no built-in provider. Choose from {}", known.join(", ")))
-            })?),
-            None => built_in::find(id),
-        };
-        let manifest = match parent {
-            Some(parent) => extend::extend(parent, id, file)?,
-            None => own,
-        };
-        Ok((manifest.finish(id, file)?, parent))
-    }
-
-    fn finish(mut self, id: &str, file: &TomlFile) -> Result<Self, String> {
-        if self.name.trim().is_empty() {
-            self.name = id.to_owned();
-        }
-        self.name = lanyard_protocol::text::excerpt(&self.name, 60);
-        self.oauth.issuer = self.oauth.issuer.or(self.issuer.take());
-        let usual = self.oauth.issuer.as_ref().map(|_| ["openid", "email", "offline_access"].map(String::from).into());
-        self.oauth.scopes = self.oauth.stated_scopes.clone().or(usual).unwrap_or_default();
-        if self.methods.is_empty() {
-            self.methods = SignInMethod::ALL.iter().copied().filter(|method| self.supports(*method)).collect();
-        }
-        validate::validate(&self).map_err(|(key, cause)| file.fault_at(&key, &cause))?;
-        Ok(self)
-    }
-
     /// Whether the endpoints for a method are known or may be discovered.
     pub fn supports(&self, method: SignInMethod) -> bool {
         let OAuth { issuer, authorize_url, device_url, token_url, .. } = &self.oauth;

@@ -2,7 +2,8 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::*;
-use crate::built_in::BUILT_IN;
+use crate::connectors::{self, BUILT_IN};
+use crate::toml_file::TomlFile;
 
 fn custom(text: &str) -> Result<Manifest, String> {
     Manifest::custom("acme", &TomlFile::new("acme.toml", text)).map(|(manifest, _)| manifest)
@@ -100,7 +101,7 @@ proptest! {
 
 #[test]
 fn a_pasted_address_gives_its_name_and_no_other_host() {
-    let shop = &Manifest::built_in(built_in::find("shopify").unwrap()).unwrap().fields[0];
+    let shop = &Manifest::built_in(connectors::find("shopify").unwrap()).unwrap().fields[0];
     for pasted in ["acme", "acme.myshopify.com", "https://acme.myshopify.com/admin/orders"] {
         assert_eq!(shop.read(pasted).unwrap(), "acme");
     }

@@ -1,10 +1,14 @@
 //! What a manifest must satisfy beyond its types. A fault is a dotted key and the end of a sentence.
 
-use lanyard_protocol::text;
+use lanyard_protocol::{SignInMethod, text};
 use reqwest::header::{HeaderName, HeaderValue};
 
 use super::{Manifest, fill_url};
-use crate::http::{is_loopback, safe_url};
+use crate::net::{is_loopback, safe_url};
+use crate::toml_file::TomlFile;
+
+/// The session value that holds the port of the sandbox's server.
+pub const SANDBOX_PORT_VALUE: &str = "sandbox_port";
 
 type Verdict = Result<(), (String, String)>;
 
@@ -12,7 +16,25 @@ fn require(holds: bool, key: &str, cause: &str) -> Verdict {
     if holds { Ok(()) } else { Err((key.into(), cause.into())) }
 }
 
-pub(super) fn validate(manifest: &Manifest) -> Verdict {
+impl Manifest {
+    /// Fills in the defaults of a manifest as it was parsed, and checks it.
+    pub(crate) fn finish(mut self, id: &str, file: &TomlFile) -> Result<Self, String> {
+        if self.name.trim().is_empty() {
+            self.name = id.to_owned();
+        }
+        self.name = text::excerpt(&self.name, 60);
+        self.oauth.issuer = self.oauth.issuer.or(self.issuer.take());
+        let usual = self.oauth.issuer.as_ref().map(|_| ["openid", "email", "offline_access"].map(String::from).into());
+        self.oauth.scopes = self.oauth.stated_scopes.clone().or(usual).unwrap_or_default();
+        if self.methods.is_empty() {
+            self.methods = SignInMethod::ALL.iter().copied().filter(|method| self.supports(*method)).collect();
+        }
+        validate(&self).map_err(|(key, cause)| file.fault_at(&key, &cause))?;
+        Ok(self)
+    }
+}
+
+fn validate(manifest: &Manifest) -> Verdict {
     let oauth = &manifest.oauth;
     for field in &manifest.fields {
         require(field.regex().is_ok(), "fields.pattern", "is not a valid regular expression")?;
@@ -70,7 +92,7 @@ fn urls(manifest: &Manifest) -> Verdict {
     let oauth = &manifest.oauth;
     let example = |name: &str| match manifest.fields.iter().find(|field| field.name == name) {
         Some(field) => field.read(&field.example),
-        None if ["client_id", crate::SANDBOX_PORT_VALUE].contains(&name) => Ok("1".into()),
+        None if ["client_id", SANDBOX_PORT_VALUE].contains(&name) => Ok("1".into()),
         None => Err(format!("uses {{{name}}}, which no entry of [[fields]] declares")),
     };
     for (key, template) in manifest.addresses() {

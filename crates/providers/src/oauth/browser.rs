@@ -8,10 +8,11 @@ use oauth2::basic::BasicClient;
 use oauth2::{AuthUrl, AuthorizationCode, ClientId, CsrfToken, PkceCodeChallenge, PkceCodeVerifier, RedirectUrl};
 use url::{Url, form_urlencoded};
 
-use super::discovery::{Endpoints, names_issuer};
+use super::discovery::names_issuer;
 use super::request::{Endpoint, written};
-use super::{ConsentRequest, Issued, signed_redirect};
-use crate::redact::Redactor;
+use super::{Issued, signed_redirect};
+use crate::connector::{ConsentRequest, Endpoints};
+use crate::net::Redactor;
 use crate::{Fault, FaultKind, Outcome, Session};
 
 pub struct BrowserSignIn {

@@ -2,26 +2,16 @@
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use lanyard_protocol::Secret;
-use lanyard_protocol::record::OAuthClient;
 use reqwest::Method;
 use reqwest::header::{AUTHORIZATION, CONTENT_TYPE};
 use serde_json::Value;
 use url::Url;
 
 use super::request::MAX_TOKEN_REPLY_BYTES;
-use crate::api::{header, header_map, refusal};
-use crate::http::{Request, safe_url};
+use crate::connector::ConsentRequest;
 use crate::json::Fields;
-use crate::redact::Redactor;
-use crate::{FaultKind, Outcome, Session};
-
-pub struct ConsentRequest<'a> {
-    pub session: &'a Session,
-    pub client: &'a OAuthClient,
-    pub scopes: &'a [String],
-    pub redirect_uri: &'a str,
-    pub authorize_url: &'a Url,
-}
+use crate::net::{Redactor, Request, header, header_map, refusal, safe_url};
+use crate::{FaultKind, Outcome};
 
 impl ConsentRequest<'_> {
     /// Posts JSON as the app to `path` under `authorize_url`, and gives the link at `pointer` in the reply.

@@ -9,9 +9,9 @@ use oauth2::{DeviceAuthorizationUrl, PkceCodeChallenge, StandardDeviceAuthorizat
 use serde_json::json;
 
 use super::Issued;
-use super::discovery::Endpoints;
 use super::reply::{self, body_of, error_in, fault_in, field};
 use super::request::{Endpoint, written};
+use crate::connector::Endpoints;
 use crate::json::Fields;
 use crate::{Fault, FaultKind, Outcome, Session};
 

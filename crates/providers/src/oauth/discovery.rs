@@ -1,49 +1,20 @@
 //! A provider's endpoints: from its manifest, and else from its issuer (OIDC Discovery, RFC 8414).
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use lanyard_protocol::SignInMethod;
 use serde_json::Value;
 use url::Url;
 
-use crate::http::safe_url;
+use crate::connector::Endpoints;
 use crate::json::Fields;
 use crate::manifest::{ClientAuth, Manifest};
+use crate::net::safe_url;
 use crate::{Fault, Outcome, Provider, Session};
 
 const FRESH_FOR: Duration = Duration::from_secs(6 * 3600);
 const OPENID: &str = "/.well-known/openid-configuration";
 const OAUTH: &str = "/.well-known/oauth-authorization-server";
-
-/// What the issuer last said, and when.
-#[derive(Default)]
-pub(crate) struct Discovery(Mutex<Option<(Instant, Endpoints)>>);
-
-impl Discovery {
-    fn lock(&self) -> MutexGuard<'_, Option<(Instant, Endpoints)>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
-
-#[derive(Clone, Debug)]
-pub(super) struct Endpoints {
-    pub authorize: Option<String>,
-    pub token: Option<String>,
-    pub device: Option<String>,
-    pub revoke: Option<String>,
-    pub userinfo: Option<String>,
-    pub client_auth: ClientAuth,
-    pub issuer: Option<String>,
-    /// The issuer promises to name itself in each redirect (RFC 9207).
-    pub sends_issuer: bool,
-    /// What a sign-in asks for.
-    scopes: Vec<String>,
-    /// Empty when the issuer does not say.
-    grant_types: Vec<String>,
-    /// No document is left to ask for a missing endpoint.
-    is_complete: bool,
-}
 
 /// What a provider offers, as far as that is known.
 pub struct Offer {

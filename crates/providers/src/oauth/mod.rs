@@ -13,10 +13,9 @@ mod revoke;
 mod signed_redirect;
 
 pub use browser::{BrowserSignIn, Redirect};
-pub use consent::ConsentRequest;
 pub use device::DeviceSignIn;
 pub use discovery::Offer;
-pub(crate) use discovery::{Discovery, userinfo_url};
+pub(crate) use discovery::userinfo_url;
 use lanyard_protocol::Secret;
 use lanyard_protocol::record::OAuthClient;
 use oauth2::RefreshToken;
@@ -24,6 +23,7 @@ pub use reply::{Issued, check_token, expiry_in_jwt, field, read_tokens, word_in}
 use request::{Endpoint, written};
 pub use revoke::revoke;
 
+pub use crate::connector::ConsentRequest;
 use crate::{Fault, Outcome, Session};
 
 /// RFC 6749, section 6. No scope is sent, so the grant keeps the ones that it has.

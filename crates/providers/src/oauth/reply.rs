@@ -6,9 +6,9 @@ use lanyard_protocol::record::Tokens;
 use lanyard_protocol::{MAX_TOKEN_BYTES, Secret, text};
 use serde_json::Value;
 
-use crate::http::Reply;
 use crate::json::{self, Fields};
 use crate::manifest::OAuth;
+use crate::net::Reply;
 use crate::{Fault, FaultKind, Identity, Outcome};
 
 /// Codes by which any provider says that the grant is over.

@@ -3,9 +3,9 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::reply::read;
-use crate::http::Reply;
 use crate::manifest::{Manifest, OAuth};
-use crate::{FaultKind, Outcome, built_in};
+use crate::net::Reply;
+use crate::{FaultKind, Outcome, connectors};
 
 fn tokens(status: u16, body: &str) -> Outcome<Tokens> {
     read(&Reply::of(status, &[], body.as_bytes()), &OAuth::default()).map(|issued| issued.tokens)
@@ -142,7 +142,7 @@ fn a_built_in_providers_own_codes_end_a_login_only_as_it_says() {
         ("clickup", 401, r#"{"err":"Not found","ECODE":"OAUTH_010"}"#, FaultKind::Setup),
         ("finch", 400, r#"{"code":400,"name":"invalid_grant_error"}"#, FaultKind::Rejected),
     ] {
-        let oauth = Manifest::built_in(built_in::find(provider).unwrap()).unwrap().oauth;
+        let oauth = Manifest::built_in(connectors::find(provider).unwrap()).unwrap().oauth;
         let fault = read(&Reply::of(status, &[], body.as_bytes()), &oauth).err().unwrap();
         assert_eq!(fault.kind, kind, "{provider}: {status} {body}");
     }

@@ -9,12 +9,10 @@ use oauth2::{AuthType, ClientId, ClientSecret, EndpointNotSet, EndpointSet, Http
 use reqwest::header::{AUTHORIZATION, CONTENT_TYPE, HeaderValue};
 use url::{Url, form_urlencoded};
 
-use super::discovery::Endpoints;
 use super::{Issued, reply};
-use crate::api::header_map;
-use crate::http::{Reply, Request};
+use crate::connector::Endpoints;
 use crate::manifest::{BodyFormat, ClientAuth};
-use crate::redact::Redactor;
+use crate::net::{Redactor, Reply, Request, header_map};
 use crate::{Fault, FaultKind, Outcome, Session, json};
 
 /// Room for three tokens of the largest size, many times over.
@@ -77,7 +75,7 @@ impl<'a> Endpoint<'a> {
         let form = String::from_utf8_lossy(request.body()).into_owned();
         *request.body_mut() =
             form_urlencoded::Serializer::for_suffix(form, 0).extend_pairs(extra).finish().into_bytes();
-        self.session.send_patiently(self.prepare(request)?).await
+        self.session.send_with_long_wait(self.prepare(request)?).await
     }
 
     pub(super) async fn spend(&self, request: HttpRequest) -> Outcome<Issued> {

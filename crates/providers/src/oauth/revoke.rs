@@ -7,11 +7,11 @@ use reqwest::header::{AUTHORIZATION, CONTENT_TYPE, HeaderValue};
 use serde_json::json;
 use url::form_urlencoded;
 
-use super::discovery::Endpoints;
 use super::reply::{body_of, error_in};
 use super::request::{Endpoint, written};
-use crate::api::{header, refusal};
+use crate::connector::Endpoints;
 use crate::manifest::{ClientAuth, RevokeStyle};
+use crate::net::{header, refusal};
 use crate::{FaultKind, Outcome, Session};
 
 /// Codes that mean the token was dead already.

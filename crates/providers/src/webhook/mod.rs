@@ -4,17 +4,16 @@
 
 mod delivery;
 pub(crate) mod proof;
+pub(crate) mod subscribe;
 #[cfg(test)]
 mod tests;
-pub(crate) mod upkeep;
 
-use async_trait::async_trait;
 use jiff::Timestamp;
 use lanyard_protocol::{Cue, Secret};
 use reqwest::header::HeaderMap;
 use serde_json::Value;
 
-use crate::{Api, Fault, Outcome};
+pub use crate::connector::Scheme;
 
 /// One request to the webhook listener, untouched.
 pub struct Delivery<'a> {
@@ -79,55 +78,4 @@ pub struct Existing {
     pub remote: Value,
     /// False once the provider has suspended it.
     pub is_live: bool,
-}
-
-#[async_trait]
-pub trait Scheme: Send + Sync {
-    /// Its segment in `/api/webhooks/{provider}`.
-    fn path(&self) -> &'static str;
-
-    /// Where to paste the URL and find the secret, for a subscription that is made by hand.
-    fn instructions(&self) -> &'static str;
-
-    /// Some providers suspend a hook that answers 401.
-    fn refusal_status(&self) -> u16 {
-        401
-    }
-
-    /// A subscription that is made by hand gets its secret from a greeting.
-    fn greets_with_secret(&self) -> bool {
-        false
-    }
-
-    fn greeting(&self, _delivery: &Delivery<'_>) -> Option<Greeting> {
-        None
-    }
-
-    /// Checks the raw bytes in constant time. The error says what is wrong, and quotes nothing.
-    fn verify(&self, delivery: &Delivery<'_>, secret: &Secret) -> Result<Verified, &'static str>;
-
-    /// What to subscribe to unasked: each calendar, folder or workspace, by a stable name.
-    async fn targets(&self, _api: &Api<'_>) -> Outcome<Vec<String>> {
-        Ok(Vec::new())
-    }
-
-    /// The hooks with the wish's URL, where the provider can list them.
-    async fn existing(&self, _api: &Api<'_>, _wish: &Wish<'_>) -> Outcome<Vec<Existing>> {
-        Ok(Vec::new())
-    }
-
-    /// An earlier attempt that a crash cut off may have left a hook with the same URL.
-    async fn subscribe(&self, _api: &Api<'_>, _wish: &Wish<'_>) -> Outcome<Subscribed> {
-        Err(Fault::setup("This provider's webhooks are made by hand. Add one with --secret-stdin."))
-    }
-
-    /// Extends one that expires, or makes sure of one that does not. `None` when it has lapsed.
-    async fn renew(&self, api: &Api<'_>, wish: &Wish<'_>, remote: &Value) -> Outcome<Option<Subscribed>> {
-        upkeep::if_live(self, api, wish, remote).await
-    }
-
-    /// One that is already gone is no failure.
-    async fn unsubscribe(&self, _api: &Api<'_>, _remote: &Value) -> Outcome<()> {
-        Ok(())
-    }
 }

@@ -1,0 +1,157 @@
+//! GitHub: assigned issues and pull requests, and review requests.
+
+mod webhook;
+
+use std::time::Duration;
+
+use async_trait::async_trait;
+use jiff::Timestamp;
+use lanyard_protocol::Moment;
+use lanyard_protocol::record::NewItem;
+use serde_json::{Value, json};
+
+use crate::api::{Call, next_link};
+use crate::json::{self, Fields, fields};
+use crate::net::Reply;
+use crate::page::{HOUR, words};
+use crate::webhook::Scheme;
+use crate::{Api, Collection, Connector, Cursor, Fault, Next, Outcome, Page, PageRequest};
+
+const ASSIGNED: &str = "assigned";
+const REVIEW_REQUESTS: &str = "review-requests";
+const PAGE_SIZE: usize = 100;
+const OVERLAP: Duration = Duration::from_secs(60);
+/// What GitHub asks for after a secondary rate limit that names no wait.
+const SECONDARY_LIMIT_WAIT: Duration = Duration::from_secs(60);
+
+pub(crate) struct GitHub;
+
+#[async_trait]
+impl Connector for GitHub {
+    fn judge(&self, reply: &Reply) -> Option<Fault> {
+        if !matches!(reply.status, 403 | 429) {
+            return None;
+        }
+        let reset =
+            reply.header("x-ratelimit-reset").and_then(|seconds| Timestamp::from_second(seconds.parse().ok()?).ok());
+        let until_reset =
+            reset.filter(|_| reply.header("x-ratelimit-remaining") == Some("0")).map(|reset| reply.wait_until(reset));
+        let names_a_limit =
+            reply.json.text("/message").is_some_and(|message| message.to_lowercase().contains("rate limit"));
+        let wait = reply.retry_after().or(until_reset).or(names_a_limit.then_some(SECONDARY_LIMIT_WAIT))?;
+        Some(Fault::throttled(Some(wait)))
+    }
+
+    fn token_expiry(&self, reply: &Reply) -> Option<Timestamp> {
+        let stated = reply.header("github-authentication-token-expiration")?.replace("UTC", "+0000");
+        let expiry = Timestamp::strptime("%Y-%m-%d %H:%M:%S %z", stated).ok()?;
+        // A mistaken time close to now would end a login that works.
+        (reply.wait_until(expiry) > HOUR).then_some(expiry)
+    }
+
+    fn numbers_its_pages(&self) -> bool {
+        true
+    }
+
+    async fn collections(&self, _: &Api<'_>) -> Outcome<Vec<Collection>> {
+        Ok(vec![Collection::relisted(ASSIGNED), Collection::relisted(REVIEW_REQUESTS)])
+    }
+
+    async fn fetch(&self, api: &Api<'_>, request: &PageRequest<'_>) -> Outcome<Page> {
+        if request.collection.name == ASSIGNED {
+            assigned(api, request).await
+        } else {
+            review_requests(api, request).await
+        }
+    }
+
+    fn webhooks(&self) -> Option<&'static dyn Scheme> {
+        Some(&webhook::Hooks)
+    }
+}
+
+async fn assigned(api: &Api<'_>, request: &PageRequest<'_>) -> Outcome<Page> {
+    // Sorted by creation, so that an edit during the listing moves nothing between pages.
+    let first = api
+        .get("/issues?filter=assigned&state=all&sort=created&direction=asc")
+        .query("per_page", PAGE_SIZE)
+        .query_if("since", request.since(OVERLAP));
+    let mut reply = match request.page_text() {
+        Some(link) => api.get(link).send().await?,
+        None => unless_unchanged(api, request, first).await?,
+    };
+    let next = Next::by_link(api, next_link(&reply), Cursor::NewestUpdate);
+    Ok(Page::read(reply.json.take_list("")?, "/id", next, |issue| {
+        let kind = if issue["pull_request"].is_object() { "pull_request" } else { "issue" };
+        Ok(request.unless_long_done(read_issue(issue, kind)?))
+    }))
+}
+
+/// Asks with the last ETag, because a 304 does not count against the user's quota.
+async fn unless_unchanged(api: &Api<'_>, request: &PageRequest<'_>, call: Call<'_>) -> Outcome<Reply> {
+    let key = if request.cursor.is_some() { "changes" } else { "listing" };
+    let last = api.recall(key);
+    let mut reply = match last.as_deref().and_then(|last| last.split_once('\n')) {
+        Some((etag, body)) => {
+            let reply = call.header("If-None-Match", etag).send().await?;
+            if reply.status == 304 {
+                return Ok(Reply { json: json::parse(body.as_bytes()), ..reply });
+            }
+            reply
+        }
+        None => call.send().await?,
+    };
+    // A full page can gain a successor without changing.
+    let is_whole = next_link(&reply).is_none() && reply.json.as_array().is_some_and(|list| list.len() < PAGE_SIZE);
+    let body = std::mem::take(&mut reply.body);
+    match reply.header("etag").filter(|_| is_whole) {
+        Some(etag) => api.remember(key, format!("{etag}\n{}", String::from_utf8_lossy(&body))),
+        None => api.remember(key, String::new()),
+    }
+    Ok(reply)
+}
+
+async fn review_requests(api: &Api<'_>, request: &PageRequest<'_>) -> Outcome<Page> {
+    let first = || {
+        api.get("/search/issues?sort=created&order=asc")
+            .query("per_page", PAGE_SIZE)
+            .query("q", "is:pull-request is:open review-requested:@me")
+    };
+    let mut reply = request.page_text().map_or_else(first, |link| api.get(link)).send().await?;
+    let next = match reply.json["incomplete_results"] {
+        Value::Bool(true) => Next::Incomplete("GitHub's search ran out of time".into()),
+        _ => Next::by_link(api, next_link(&reply), Cursor::None),
+    };
+    Ok(Page::read(
+        reply.json.take_list("/items")?,
+        "/id",
+        next,
+        |issue| Ok(read_issue(issue, "review_request")?.into()),
+    ))
+}
+
+fn read_issue(issue: &Value, kind: &'static str) -> Result<NewItem, String> {
+    let labels: Vec<String> =
+        issue.each("/labels").filter_map(|label| label.text("/name").or_else(|| label.text(""))).collect();
+    let is_merged = issue.text("/pull_request/merged_at").is_some();
+    let milestone = issue.text("/milestone/title");
+    // A milestone is due on a day, which GitHub writes with a time.
+    let due = issue.text("/milestone/due_on").and_then(|due| due.get(..10)?.parse().ok());
+    Ok(NewItem {
+        kind,
+        title: issue.required("/title")?,
+        url: issue.text("/html_url"),
+        state: if is_merged { Some("merged".into()) } else { issue.text("/state") },
+        author: issue.text("/user/login"),
+        container: issue.text("/repository_url").and_then(|url| Some(url.split_once("/repos/")?.1.to_owned())),
+        created_at: issue.time("/created_at"),
+        updated_at: issue.time("/updated_at"),
+        due: due.map(Moment::Day),
+        done: issue["state"] == "closed",
+        text: words([Some(labels.join(" ")), milestone.clone(), issue.text("/body")]),
+        fields: fields(
+            json!({"number": issue["number"], "labels": labels, "draft": issue["draft"], "milestone": milestone}),
+        ),
+        ..NewItem::default()
+    })
+}

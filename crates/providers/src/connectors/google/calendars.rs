@@ -1,0 +1,26 @@
+//! The list of an account's calendars.
+
+use serde_json::Value;
+
+use crate::json::Fields;
+use crate::page::{MOST_INDEX_PAGES, endless_list};
+use crate::{Api, Outcome};
+
+/// An alias that works without the right to list calendars.
+pub(super) const PRIMARY: &str = "primary";
+pub(super) const LIST_WITNESSES: [&str; 3] = ["/kind", "/nextSyncToken", "/nextPageToken"];
+
+pub(super) async fn calendars(api: &Api<'_>) -> Outcome<Vec<Value>> {
+    let (mut calendars, mut page) = (Vec::new(), None);
+    for _ in 0..MOST_INDEX_PAGES {
+        let call = api.get("/users/me/calendarList?minAccessRole=reader&maxResults=250").query_if("pageToken", page);
+        let mut reply = call.send().await?.json;
+        calendars.extend(reply.take_list_or_none("/items", &LIST_WITNESSES)?);
+        page = reply.text("/nextPageToken");
+        if page.is_none() {
+            calendars.retain(|calendar| calendar["deleted"] != true);
+            return Ok(calendars);
+        }
+    }
+    Err(endless_list())
+}

@@ -1,0 +1,49 @@
+//! Outlook, through Microsoft Graph: calendar events and mail headers, each by a delta query.
+
+mod delta;
+mod events;
+mod mail;
+mod webhook;
+
+use async_trait::async_trait;
+
+use crate::json::Fields;
+use crate::net::{Reply, refusal};
+use crate::webhook::Scheme;
+use crate::{Api, Collection, Connector, Fault, FaultKind, Outcome, Page, PageRequest};
+
+pub(crate) struct Outlook;
+
+#[async_trait]
+impl Connector for Outlook {
+    fn judge(&self, reply: &Reply) -> Option<Fault> {
+        let code = reply.json.text("/error/code").unwrap_or_default().to_lowercase();
+        let (kind, advice) = match (reply.status, code.as_str()) {
+            (410, _) | (400..500, "syncstatenotfound" | "syncstateinvalid" | "resyncrequired") => {
+                (FaultKind::CursorExpired, "Lanyard lists everything again.")
+            }
+            (_, "mailboxnotenabledforrestapi") => {
+                (FaultKind::Setup, "The account has no mailbox in Microsoft's cloud. Ask its administrator for one.")
+            }
+            (503, _) if reply.retry_after().is_some() => return Some(Fault::throttled(reply.retry_after())),
+            _ => return None,
+        };
+        Some(refusal(kind, reply, advice))
+    }
+
+    async fn collections(&self, api: &Api<'_>) -> Outcome<Vec<Collection>> {
+        Ok(events::collections(api).await?.into_iter().chain(mail::collections()).collect())
+    }
+
+    async fn fetch(&self, api: &Api<'_>, request: &PageRequest<'_>) -> Outcome<Page> {
+        if request.collection.name.starts_with(mail::PREFIX) {
+            mail::fetch(api, request).await
+        } else {
+            events::fetch(api, request).await
+        }
+    }
+
+    fn webhooks(&self) -> Option<&'static dyn Scheme> {
+        Some(&webhook::Subscriptions)
+    }
+}

@@ -1,0 +1,144 @@
+//! Slack: the user's conversations, and their recent messages.
+
+mod history;
+mod names;
+mod webhook;
+
+use async_trait::async_trait;
+use lanyard_protocol::record::NewItem;
+use serde_json::{Value, json};
+
+use crate::identity::unknown_identity;
+use crate::json::{Fields, fields};
+use crate::net::{Reply, refusal, token_refused};
+use crate::page::{MOST_INDEX_PAGES, Reading, endless_list, if_allowed, words};
+use crate::webhook::Scheme;
+use crate::{Api, Collection, Connector, Fault, FaultKind, Identity, Outcome, Page, PageRequest};
+
+const CONVERSATIONS: &str = "conversations";
+const TYPES: [&str; 4] = ["public_channel", "private_channel", "im", "mpim"];
+
+pub(crate) struct Slack;
+
+#[async_trait]
+impl Connector for Slack {
+    /// Failures come with status 200.
+    fn judge(&self, reply: &Reply) -> Option<Fault> {
+        let (kind, advice) = match reply.json["error"].as_str().filter(|_| reply.json["ok"] == false)? {
+            "ratelimited" | "rate_limited" => return Some(Fault::throttled(reply.retry_after())),
+            "token_expired" | "token_revoked" | "invalid_auth" | "not_authed" | "account_inactive" => {
+                return Some(token_refused(reply));
+            }
+            "missing_scope" => {
+                (FaultKind::NoAccess, "Add the user token scopes that the set-up steps list, and reconnect.")
+            }
+            "channel_not_found"
+            | "not_in_channel"
+            | "user_not_found"
+            | "user_not_visible"
+            | "no_permission"
+            | "access_denied"
+            | "ekm_access_denied"
+            | "team_access_not_granted" => (FaultKind::NoAccess, "It is left out."),
+            "invalid_cursor" => (FaultKind::CursorExpired, "Lanyard lists everything again."),
+            "fatal_error"
+            | "internal_error"
+            | "request_timeout"
+            | "service_unavailable"
+            | "team_added_to_org"
+            | "org_login_required" => (FaultKind::NoAnswer, "Try again later."),
+            _ if reply.is_success() => (FaultKind::Refused, "`lanyard logs` shows the request."),
+            _ => return None,
+        };
+        Some(refusal(kind, reply, advice))
+    }
+
+    async fn own_identity(&self, api: &Api<'_>) -> Outcome<Option<Identity>> {
+        let me = api.get("/auth.test").posting_as_form().send().await?.json;
+        let (team, user) = me.text("/team_id").zip(me.text("/user_id")).ok_or_else(unknown_identity)?;
+        let label = me.text("/user").zip(me.text("/team")).map(|(user, team)| format!("{user} at {team}"));
+        Ok(Some(
+            Identity::new(format!("{team}:{user}"), label)
+                .with(json!({"workspace": me["team"], "workspaceUrl": me["url"]})),
+        ))
+    }
+
+    async fn collections(&self, api: &Api<'_>) -> Outcome<Vec<Collection>> {
+        let mut conversations = allowed_conversations(api).await?;
+        conversations.retain(Value::is_object);
+        for conversation in &mut conversations {
+            conversation["title"] = title_of(api, conversation).await?.into();
+        }
+        let messages = history::collections(&conversations);
+        Ok([Collection::relisted(CONVERSATIONS).with(conversations.into())].into_iter().chain(messages).collect())
+    }
+
+    async fn fetch(&self, api: &Api<'_>, request: &PageRequest<'_>) -> Outcome<Page> {
+        if request.collection.name == CONVERSATIONS {
+            return Ok(request.read_detail(|conversation| read_conversation(api, conversation)));
+        }
+        history::fetch(api, request).await
+    }
+
+    fn webhooks(&self) -> Option<&'static dyn Scheme> {
+        Some(&webhook::Events)
+    }
+}
+
+/// One missing scope fails the whole list, and a pasted token does not say which it has.
+async fn allowed_conversations(api: &Api<'_>) -> Outcome<Vec<Value>> {
+    let refused = match conversations(api, &TYPES.join(",")).await {
+        Err(fault) if fault.kind == FaultKind::NoAccess => fault,
+        outcome => return outcome,
+    };
+    let mut allowed: Option<Vec<Value>> = None;
+    for kind in TYPES {
+        if let Some(listed) = if_allowed(conversations(api, kind).await)? {
+            allowed.get_or_insert_default().extend(listed);
+        }
+    }
+    allowed.ok_or(refused)
+}
+
+async fn conversations(api: &Api<'_>, types: &str) -> Outcome<Vec<Value>> {
+    let (mut all, mut cursor) = (Vec::new(), None);
+    for _ in 0..MOST_INDEX_PAGES {
+        let call = api
+            .get("/users.conversations?exclude_archived=true&limit=200")
+            .query("types", types)
+            .query_if("cursor", cursor);
+        let mut reply = call.posting_as_form().send().await?.json;
+        all.extend(reply.take_list("/channels")?);
+        cursor = reply.text("/response_metadata/next_cursor");
+        if cursor.is_none() {
+            return Ok(all);
+        }
+    }
+    Err(endless_list())
+}
+
+async fn title_of(api: &Api<'_>, conversation: &Value) -> Outcome<Option<String>> {
+    Ok(match (conversation.text("/user").filter(|_| conversation["is_im"] == true), conversation.text("/name")) {
+        (Some(user), _) => Some(format!("@{}", names::name_of(api, &user).await?)),
+        // A group's name is its members': mpdm-ann--bo--cy-1.
+        (None, Some(name)) if conversation["is_mpim"] == true => {
+            Some(name.trim_start_matches("mpdm-").trim_end_matches("-1").replace("--", ", "))
+        }
+        (None, name) => name.map(|name| format!("#{name}")),
+    })
+}
+
+fn read_conversation(api: &Api<'_>, conversation: &Value) -> Result<Reading, String> {
+    let flags = [("is_im", "direct"), ("is_mpim", "group"), ("is_private", "private")];
+    let access = flags.into_iter().find(|(flag, _)| conversation[flag] == true).map_or("public", |(_, access)| access);
+    let item = NewItem {
+        kind: "conversation",
+        title: conversation.text("/title").ok_or("it has no name")?,
+        url: conversation.text("/id").map(|id| history::link_to(api, &id)),
+        created_at: conversation.text("/created").and_then(|seconds| history::time_of(&seconds)),
+        text: words([conversation.text("/topic/value"), conversation.text("/purpose/value")]),
+        fields: fields(json!({"type": access})),
+        ..NewItem::default()
+    };
+    Ok(item.into())
+}

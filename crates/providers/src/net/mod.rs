@@ -1,0 +1,15 @@
+//! The way out: all HTTP leaves through `http`, with its trust, proxy and redaction.
+
+mod http;
+mod network;
+mod redact;
+mod status;
+mod trust;
+
+pub use http::Http;
+pub(crate) use http::{Reply, Request, Sender, header, header_map, host_of, is_loopback, safe_url, wait_of_seconds};
+pub use network::{Network, Proxy};
+pub(crate) use redact::Redactor;
+pub(crate) use status::{judge_by_status, refusal, token_refused};
+pub use trust::Certificates;
+pub(crate) use trust::Trust;
