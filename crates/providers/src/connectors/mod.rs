@@ -3,6 +3,7 @@
 mod calendar;
 mod directory;
 mod graphql;
+mod prelude;
 #[cfg(test)]
 mod signal_tests;
 

@@ -4,16 +4,9 @@ mod webhook;
 
 use std::time::Duration;
 
-use async_trait::async_trait;
 use lanyard_protocol::record::NewItem;
-use serde_json::{Value, json};
 
-use crate::identity::unknown_identity;
-use crate::json::{Fields, fields};
-use crate::net::{Reply, refusal};
-use crate::page::{Reading, words};
-use crate::webhook::Scheme;
-use crate::{Api, Collection, Connector, Cursor, Fault, FaultKind, Next, Outcome, Page, PageRequest};
+use crate::connectors::prelude::*;
 
 const OVERLAP: Duration = Duration::from_secs(120);
 /// None of these needs a scope beyond `tasks:read`.

@@ -1,17 +1,9 @@
 //! Asana's hooks: one on the user's task list in each workspace. Asana chooses the secret.
 
-use async_trait::async_trait;
 use lanyard_protocol::Secret;
 use reqwest::header::{HeaderMap, HeaderName};
-use serde_json::{Value, json};
 
-use crate::connector::remove_leftovers;
-use crate::json::Fields;
-use crate::page::{MOST_INDEX_PAGES, endless_list};
-use crate::webhook::proof::{self, Encoding};
-use crate::webhook::subscribe::{id_in_path, ids_of, issued};
-use crate::webhook::{Answer, Delivery, Existing, Greeting, Notification, Scheme, Subscribed, Verified, Wish};
-use crate::{Api, Outcome};
+use crate::connectors::prelude::*;
 
 const SECRET_HEADER: &str = "x-hook-secret";
 const RIGHTS: &str = "Asana must be able to reach `public_url`. An app also needs the Webhooks scopes: tick them, then \

@@ -3,12 +3,9 @@
 use lanyard_protocol::EmploymentStatus;
 use lanyard_protocol::pay::{Amount, Pay, Period, currency_code};
 use lanyard_protocol::record::{Employee, PersonFacts};
-use serde_json::{Value, json};
 
 use crate::connectors::directory::full_name;
-use crate::json::Fields;
-use crate::page::Reading;
-use crate::{Api, Cursor, Fault, Next, Outcome, Page, PageRequest};
+use crate::connectors::prelude::*;
 
 const PAGE_SIZE: usize = 1_000;
 const FIELDS: [&str; 11] = [

@@ -3,14 +3,7 @@
 mod employees;
 mod webhook;
 
-use async_trait::async_trait;
-use serde_json::json;
-
-use crate::json::Fields;
-use crate::net::Reply;
-use crate::page::if_allowed;
-use crate::webhook::Scheme;
-use crate::{Api, Collection, Connector, Fault, FaultKind, Identity, Outcome, Page, PageRequest};
+use crate::connectors::prelude::*;
 
 pub(crate) struct BambooHr;
 

@@ -1,16 +1,9 @@
 //! BambooHR's hooks: one for the company's employees. BambooHR chooses the secret.
 
-use async_trait::async_trait;
 use jiff::Timestamp;
 use lanyard_protocol::Secret;
-use serde_json::{Value, json};
 
-use crate::connector::remove_leftovers;
-use crate::json::Fields;
-use crate::webhook::proof::{self, Encoding, FIVE_MINUTES};
-use crate::webhook::subscribe::{id_in_path, issued};
-use crate::webhook::{Delivery, Existing, Notification, Scheme, Subscribed, Verified, Wish};
-use crate::{Api, FaultKind, Outcome};
+use crate::connectors::prelude::*;
 
 const EVENTS: [&str; 3] = ["employee.created", "employee.updated", "employee.deleted"];
 const FIELDS: [&str; 7] = ["firstName", "lastName", "workEmail", "jobTitle", "department", "status", "hireDate"];

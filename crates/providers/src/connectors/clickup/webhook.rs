@@ -1,17 +1,8 @@
 //! ClickUp's hooks: one for each Workspace. ClickUp chooses the secret.
 
-use async_trait::async_trait;
 use lanyard_protocol::Secret;
-use serde_json::{Value, json};
 
-use crate::connector::remove_leftovers;
-use crate::json::Fields;
-use crate::manifest::path_segment;
-use crate::page::if_allowed;
-use crate::webhook::proof::{self, Encoding};
-use crate::webhook::subscribe::{id_in_path, ids_of, issued};
-use crate::webhook::{Delivery, Existing, Scheme, Subscribed, Verified, Wish};
-use crate::{Api, Outcome};
+use crate::connectors::prelude::*;
 
 const EVENTS: [&str; 4] = ["taskCreated", "taskUpdated", "taskDeleted", "taskAssigneeUpdated"];
 

@@ -1,14 +1,8 @@
 //! Discord: the profile and the list of servers, which is all that a user's token may read.
 
-use async_trait::async_trait;
 use lanyard_protocol::record::NewItem;
-use serde_json::{Value, json};
 
-use crate::json::{Fields, fields};
-use crate::manifest::path_segment;
-use crate::net::{Reply, refusal, token_refused, wait_of_seconds};
-use crate::page::{Reading, words};
-use crate::{Api, Collection, Connector, Cursor, Fault, FaultKind, Next, Outcome, Page, PageRequest};
+use crate::connectors::prelude::*;
 
 const PROFILE: &str = "profile";
 const PAGE_SIZE: usize = 200;

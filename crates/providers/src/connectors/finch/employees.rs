@@ -5,12 +5,9 @@ use std::collections::HashMap;
 use lanyard_protocol::EmploymentStatus;
 use lanyard_protocol::pay::{Amount, Pay, Period, currency_code};
 use lanyard_protocol::record::{Employee, PersonFacts};
-use serde_json::{Value, json};
 
 use crate::connectors::directory::full_name;
-use crate::json::Fields;
-use crate::page::{Reading, if_allowed};
-use crate::{Api, Cursor, Next, Outcome, Page, PageRequest};
+use crate::connectors::prelude::*;
 
 /// Each endpoint takes 20 requests a minute, for all of an app's employers together.
 const PAGE_SIZE: u64 = 1_000;

@@ -5,15 +5,10 @@ mod webhook;
 
 use std::time::Duration;
 
-use async_trait::async_trait;
 use oauth2::CsrfToken;
-use serde_json::json;
 use url::Url;
 
-use crate::connector::ConsentRequest;
-use crate::net::{Reply, refusal};
-use crate::webhook::Scheme;
-use crate::{Api, Collection, Connector, Fault, FaultKind, Outcome, Page, PageRequest};
+use crate::connectors::prelude::*;
 
 /// Limits count over a minute, and no wait is promised.
 const LIMIT_WINDOW: Duration = Duration::from_secs(60);

@@ -4,18 +4,11 @@ mod webhook;
 
 use std::time::Duration;
 
-use async_trait::async_trait;
 use jiff::Timestamp;
 use lanyard_protocol::Moment;
 use lanyard_protocol::record::NewItem;
-use serde_json::{Value, json};
 
-use crate::api::{Call, next_link};
-use crate::json::{self, Fields, fields};
-use crate::net::Reply;
-use crate::page::{HOUR, words};
-use crate::webhook::Scheme;
-use crate::{Api, Collection, Connector, Cursor, Fault, Next, Outcome, Page, PageRequest};
+use crate::connectors::prelude::*;
 
 const ASSIGNED: &str = "assigned";
 const REVIEW_REQUESTS: &str = "review-requests";

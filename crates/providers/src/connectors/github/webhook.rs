@@ -1,15 +1,8 @@
 //! GitHub's repository hooks. They take an admin's rights, so the user names each repository.
 
-use async_trait::async_trait;
 use lanyard_protocol::Secret;
-use serde_json::{Value, json};
 
-use crate::connector::remove_leftovers;
-use crate::json::{self, Fields};
-use crate::webhook::proof::{self, Encoding};
-use crate::webhook::subscribe::{id_in_path, issued};
-use crate::webhook::{Delivery, Existing, Scheme, Subscribed, Verified, Wish};
-use crate::{Api, Fault, Outcome};
+use crate::connectors::prelude::*;
 
 const RIGHTS: &str = "Check the repository's name, and that you are its admin. A token without the repo scope needs \
     another: `lanyard reconnect ACCOUNT --scope admin:repo_hook`.";

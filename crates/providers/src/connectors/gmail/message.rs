@@ -1,12 +1,8 @@
 //! A message's headers as an item.
 
 use lanyard_protocol::record::NewItem;
-use serde_json::{Value, json};
 
-use crate::PageRequest;
-use crate::json::{Fields, fields};
-use crate::manifest::path_segment;
-use crate::page::{Reading, words};
+use crate::connectors::prelude::*;
 
 /// `mailbox` is the account's address, which makes a link open in the right one.
 pub(super) fn read(message: &Value, request: &PageRequest<'_>, mailbox: Option<&str>) -> Result<Reading, String> {

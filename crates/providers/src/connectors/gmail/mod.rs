@@ -5,18 +5,13 @@ mod message;
 use std::collections::HashSet;
 use std::time::Duration;
 
-use async_trait::async_trait;
 use futures_util::{StreamExt, TryStreamExt, stream};
 use lanyard_protocol::record::{Change, NewItem};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
 use crate::connectors::google;
-use crate::json::{Fields, fields};
-use crate::manifest::path_segment;
-use crate::net::Reply;
-use crate::page::{Reading, if_allowed};
-use crate::{Api, Collection, Connector, Cursor, Fault, FaultKind, Next, Outcome, Page, PageRequest};
+use crate::connectors::prelude::*;
 
 const LABELS: &str = "labels";
 /// A listing costs a request for each message, so it is rare.

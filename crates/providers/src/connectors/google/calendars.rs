@@ -1,10 +1,6 @@
 //! The list of an account's calendars.
 
-use serde_json::Value;
-
-use crate::json::Fields;
-use crate::page::{MOST_INDEX_PAGES, endless_list};
-use crate::{Api, Outcome};
+use crate::connectors::prelude::*;
 
 /// An alias that works without the right to list calendars.
 pub(super) const PRIMARY: &str = "primary";

@@ -1,8 +1,6 @@
 //! The errors of Google's APIs, where a 403 has several meanings.
 
-use crate::json::Fields;
-use crate::net::{Reply, refusal};
-use crate::{Fault, FaultKind};
+use crate::connectors::prelude::*;
 
 pub(crate) fn judge(reply: &Reply) -> Option<Fault> {
     let error = reply.json.get("error").filter(|_| !reply.is_success())?;

@@ -4,17 +4,11 @@ mod calendars;
 pub(crate) mod errors;
 mod webhook;
 
-use async_trait::async_trait;
 use calendars::{LIST_WITNESSES, PRIMARY, calendars};
 use lanyard_protocol::record::NewItem;
-use serde_json::{Value, json};
 
 use crate::connectors::calendar::{Attendee, WINDOW_MOVES_EVERY};
-use crate::json::{Fields, fields};
-use crate::net::Reply;
-use crate::page::{Reading, if_allowed, words};
-use crate::webhook::Scheme;
-use crate::{Api, Collection, Connector, Cursor, Fault, Next, Outcome, Page, PageRequest};
+use crate::connectors::prelude::*;
 
 const CALENDARS: &str = "calendars";
 

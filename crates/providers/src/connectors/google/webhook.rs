@@ -1,18 +1,11 @@
 //! Google Calendar's channels: one for each calendar, proven by a token that we choose.
 
-use async_trait::async_trait;
 use jiff::SignedDuration;
 use lanyard_protocol::Secret;
 use oauth2::CsrfToken;
-use serde_json::{Value, json};
 
 use super::calendars::{PRIMARY, calendars};
-use crate::json::Fields;
-use crate::manifest::path_segment;
-use crate::page::if_allowed;
-use crate::webhook::subscribe::issued;
-use crate::webhook::{Delivery, Scheme, Subscribed, Verified, Wish, proof};
-use crate::{Api, Outcome};
+use crate::connectors::prelude::*;
 
 const LIFE: SignedDuration = SignedDuration::from_hours(7 * 24);
 /// Holidays, birthdays and week numbers, which cannot be watched.

@@ -5,18 +5,10 @@ mod webhook;
 
 use std::time::Duration;
 
-use async_trait::async_trait;
 use lanyard_protocol::record::NewItem;
-use serde_json::{Value, json};
 use sites::{path_on, sites};
 
-use crate::identity::unknown_identity;
-use crate::json::{Fields, fields};
-use crate::manifest::path_segment;
-use crate::net::{Reply, refusal};
-use crate::page::{Reading, words};
-use crate::webhook::Scheme;
-use crate::{Api, Collection, Connector, Cursor, Fault, FaultKind, Identity, Next, Outcome, Page, PageRequest};
+use crate::connectors::prelude::*;
 
 /// Search is indexed late, and the two clocks may differ.
 const OVERLAP: Duration = Duration::from_secs(20 * 60);

@@ -1,10 +1,6 @@
 //! The sites that a login covers, and the paths on each.
 
-use serde_json::{Value, json};
-
-use crate::json::Fields;
-use crate::manifest::path_segment;
-use crate::{Api, Fault, FaultKind, Outcome};
+use crate::connectors::prelude::*;
 
 /// The `id` and `url` of at least one site.
 pub(super) async fn sites(api: &Api<'_>) -> Outcome<Vec<Value>> {

@@ -1,20 +1,12 @@
 //! Jira's two kinds of hook. An admin's signs its body. An OAuth app's, one for each site, carries
 //! a JWT that is signed with the client secret.
 
-use async_trait::async_trait;
 use jiff::SignedDuration;
 use lanyard_protocol::Secret;
 use reqwest::Method;
-use serde_json::{Value, json};
 
 use super::sites::{path_on, sites};
-use crate::connector::{if_live, remove_leftovers};
-use crate::json::{self, Fields};
-use crate::net::refusal;
-use crate::webhook::proof::{self, Encoding, Proof, STALE, UNSIGNED, WRONG_SIGNATURE};
-use crate::webhook::subscribe::{ids_of, issued};
-use crate::webhook::{Delivery, Existing, Scheme, Subscribed, Verified, Wish};
-use crate::{Api, FaultKind, Outcome};
+use crate::connectors::prelude::*;
 
 const ADMIN_SIGNATURE: &str = "x-hub-signature";
 const EVENTS: [&str; 3] = ["jira:issue_created", "jira:issue_updated", "jira:issue_deleted"];

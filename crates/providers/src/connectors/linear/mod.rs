@@ -4,16 +4,10 @@ mod webhook;
 
 use std::time::Duration;
 
-use async_trait::async_trait;
 use lanyard_protocol::record::NewItem;
-use serde_json::{Value, json};
 
 use crate::connectors::graphql;
-use crate::json::{Fields, fields};
-use crate::net::{Reply, refusal, token_refused};
-use crate::page::{Reading, words};
-use crate::webhook::Scheme;
-use crate::{Api, Collection, Connector, Fault, FaultKind, Outcome, Page, PageRequest};
+use crate::connectors::prelude::*;
 
 const OVERLAP: Duration = Duration::from_secs(120);
 

@@ -1,19 +1,10 @@
 //! Linear's hooks: one for all public teams. A private team needs its own, by its id.
 
-use async_trait::async_trait;
 use jiff::SignedDuration;
 use lanyard_protocol::Secret;
-use serde_json::{Value, json};
 
-use crate::api::Call;
-use crate::connector::remove_leftovers;
 use crate::connectors::graphql;
-use crate::json::Fields;
-use crate::page::{MOST_INDEX_PAGES, endless_list};
-use crate::webhook::proof::{self, Encoding};
-use crate::webhook::subscribe::issued;
-use crate::webhook::{Delivery, Existing, Notification, Scheme, Subscribed, Verified, Wish};
-use crate::{Api, FaultKind, Next, Outcome};
+use crate::connectors::prelude::*;
 
 const WINDOW: SignedDuration = SignedDuration::from_secs(60);
 const PUBLIC_TEAMS: &str = "public-teams";

@@ -1,14 +1,9 @@
 //! LinkedIn: the member's name, picture and email address.
 
-use async_trait::async_trait;
 use jiff::Timestamp;
 use lanyard_protocol::record::NewItem;
-use serde_json::json;
 
-use crate::json::{Fields, fields};
-use crate::net::Reply;
-use crate::page::words;
-use crate::{Api, Collection, Connector, Fault, Outcome, Page, PageRequest};
+use crate::connectors::prelude::*;
 
 const DAY_SECONDS: i64 = 24 * 3600;
 

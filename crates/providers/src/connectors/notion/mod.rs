@@ -4,17 +4,10 @@ mod webhook;
 
 use std::time::Duration;
 
-use async_trait::async_trait;
 use lanyard_protocol::record::{Change, NewItem};
 use serde_json::{Map, Value, json};
 
-use crate::identity::unknown_identity;
-use crate::json::{Fields, fields};
-use crate::manifest::path_segment;
-use crate::net::{Reply, refusal};
-use crate::page::{Reading, words};
-use crate::webhook::Scheme;
-use crate::{Api, Collection, Connector, Cursor, Fault, FaultKind, Identity, Next, Outcome, Page, PageRequest};
+use crate::connectors::prelude::*;
 
 /// Edit times are whole minutes, and search lags behind them.
 const OVERLAP: Duration = Duration::from_secs(10 * 60);

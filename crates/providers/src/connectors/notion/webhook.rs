@@ -2,10 +2,7 @@
 
 use lanyard_protocol::Secret;
 
-use crate::json::Fields;
-use crate::oauth::check_token;
-use crate::webhook::proof::{self, Encoding};
-use crate::webhook::{Answer, Delivery, Greeting, Scheme, Verified};
+use crate::connectors::prelude::*;
 
 /// A greeting is parsed before anything is proven, so it must be small.
 const LONGEST_GREETING: usize = 1024;

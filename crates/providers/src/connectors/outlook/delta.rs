@@ -1,11 +1,6 @@
 //! Following Microsoft Graph's delta queries.
 
-use serde_json::Value;
-
-use crate::api::Call;
-use crate::json::Fields;
-use crate::manifest::path_segment;
-use crate::{Api, Cursor, Fault, FaultKind, Next, Outcome};
+use crate::connectors::prelude::*;
 
 /// Without the second, an id changes when its item moves.
 const PREFERENCES: &str = r#"odata.maxpagesize=100, IdType="ImmutableId""#;

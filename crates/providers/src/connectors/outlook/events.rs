@@ -7,14 +7,10 @@ use jiff::civil::DateTime;
 use lanyard_protocol::Moment;
 use lanyard_protocol::record::NewItem;
 use serde::Deserialize;
-use serde_json::{Value, json};
 
 use super::delta::{complete, get, is_removed, next_of, resume};
 use crate::connectors::calendar::{Attendee, WINDOW_MOVES_EVERY};
-use crate::json::{Fields, fields};
-use crate::manifest::path_segment;
-use crate::page::{MOST_INDEX_PAGES, Reading, endless_list, if_allowed, words};
-use crate::{Api, Collection, Fault, FaultKind, Outcome, Page, PageRequest};
+use crate::connectors::prelude::*;
 
 const CALENDARS: &str = "calendars";
 const DEFAULT: &str = "events/default";

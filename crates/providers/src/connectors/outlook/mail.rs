@@ -3,12 +3,9 @@
 use std::time::Duration;
 
 use lanyard_protocol::record::NewItem;
-use serde_json::{Value, json};
 
 use super::delta::{complete, get, is_removed, next_of, resume};
-use crate::json::{Fields, fields};
-use crate::page::{Reading, words};
-use crate::{Api, Collection, Cursor, Next, Outcome, Page, PageRequest};
+use crate::connectors::prelude::*;
 
 pub(super) const PREFIX: &str = "mail/";
 const INBOX: &str = "inbox";

@@ -5,12 +5,7 @@ mod events;
 mod mail;
 mod webhook;
 
-use async_trait::async_trait;
-
-use crate::json::Fields;
-use crate::net::{Reply, refusal};
-use crate::webhook::Scheme;
-use crate::{Api, Collection, Connector, Fault, FaultKind, Outcome, Page, PageRequest};
+use crate::connectors::prelude::*;
 
 pub(crate) struct Outlook;
 

@@ -1,18 +1,11 @@
 //! Microsoft Graph's subscriptions. Nothing is signed: each entry of a delivery repeats our secret.
 
-use async_trait::async_trait;
 use jiff::{SignedDuration, Timestamp};
 use lanyard_protocol::{Cue, Secret};
 use reqwest::Method;
-use serde_json::{Value, json};
 use url::form_urlencoded;
 
-use crate::connector::remove_leftovers;
-use crate::json::Fields;
-use crate::page::{MOST_INDEX_PAGES, endless_list};
-use crate::webhook::subscribe::id_in_path;
-use crate::webhook::{Answer, Delivery, Existing, Greeting, Notification, Scheme, Subscribed, Verified, Wish, proof};
-use crate::{Api, Fault, Outcome};
+use crate::connectors::prelude::*;
 
 /// Graph refuses more than 7 days, and our clock may be ahead.
 const LIFE: SignedDuration = SignedDuration::from_hours(6 * 24);

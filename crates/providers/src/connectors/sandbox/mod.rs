@@ -1,10 +1,8 @@
 //! The sandbox's sample items. Its server runs inside the daemon.
 
-use async_trait::async_trait;
 use lanyard_protocol::record::NewItem;
 
-use crate::json::Fields;
-use crate::{Api, Collection, Connector, Cursor, Next, Outcome, Page, PageRequest};
+use crate::connectors::prelude::*;
 
 pub const SANDBOX_ID: &str = "sandbox";
 

@@ -5,18 +5,11 @@ mod webhook;
 
 use std::time::Duration;
 
-use async_trait::async_trait;
 use lanyard_protocol::record::NewItem;
 use queries::{ENDPOINT, ORDERS, PRODUCTS, SHOP};
-use serde_json::{Value, json};
 
 use crate::connectors::graphql;
-use crate::json::{Fields, fields};
-use crate::manifest::path_segment;
-use crate::net::{Reply, refusal, wait_of_seconds};
-use crate::page::{Reading, words};
-use crate::webhook::Scheme;
-use crate::{Api, Collection, Connector, Fault, FaultKind, Outcome, Page, PageRequest};
+use crate::connectors::prelude::*;
 
 /// The search index lags behind changes.
 const OVERLAP: Duration = Duration::from_secs(5 * 60);

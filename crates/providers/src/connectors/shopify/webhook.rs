@@ -1,17 +1,9 @@
 //! Shopify's hooks: one for each topic, signed with the app's client secret.
 
-use async_trait::async_trait;
 use lanyard_protocol::Secret;
-use serde_json::{Value, json};
 
 use super::queries::ENDPOINT;
-use crate::connector::{if_live, remove_leftovers};
-use crate::json::Fields;
-use crate::net::refusal;
-use crate::webhook::proof::{self, Encoding};
-use crate::webhook::subscribe::issued;
-use crate::webhook::{Delivery, Existing, Scheme, Subscribed, Verified, Wish};
-use crate::{Api, FaultKind, Outcome};
+use crate::connectors::prelude::*;
 
 const TOPICS: [&str; 6] =
     ["products/create", "products/update", "products/delete", "orders/create", "orders/updated", "orders/delete"];

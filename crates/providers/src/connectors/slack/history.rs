@@ -5,13 +5,9 @@ use std::time::Duration;
 use jiff::{SignedDuration, Timestamp};
 use lanyard_protocol::record::NewItem;
 use lanyard_protocol::text;
-use serde_json::{Value, json};
 
 use super::names::{self, Names};
-use crate::json::{Fields, fields};
-use crate::manifest::path_segment;
-use crate::page::{Reading, words};
-use crate::{Api, Collection, Cursor, Deletions, Next, Outcome, Page, PageRequest};
+use crate::connectors::prelude::*;
 
 /// Slack allows about 50 reads a minute. A sync of more conversations than this is spread over
 /// several runs, so each must not start again from the top.

@@ -4,16 +4,9 @@ mod history;
 mod names;
 mod webhook;
 
-use async_trait::async_trait;
 use lanyard_protocol::record::NewItem;
-use serde_json::{Value, json};
 
-use crate::identity::unknown_identity;
-use crate::json::{Fields, fields};
-use crate::net::{Reply, refusal, token_refused};
-use crate::page::{MOST_INDEX_PAGES, Reading, endless_list, if_allowed, words};
-use crate::webhook::Scheme;
-use crate::{Api, Collection, Connector, Fault, FaultKind, Identity, Outcome, Page, PageRequest};
+use crate::connectors::prelude::*;
 
 const CONVERSATIONS: &str = "conversations";
 const TYPES: [&str; 4] = ["public_channel", "private_channel", "im", "mpim"];

@@ -2,8 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::json::Fields;
-use crate::{Api, FaultKind, Outcome};
+use crate::connectors::prelude::*;
 
 pub(super) type Names = HashMap<String, String>;
 

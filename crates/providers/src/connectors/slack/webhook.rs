@@ -2,9 +2,7 @@
 
 use lanyard_protocol::Secret;
 
-use crate::json::Fields;
-use crate::webhook::proof::{self, Encoding, FIVE_MINUTES};
-use crate::webhook::{Answer, Delivery, Scheme, Verified};
+use crate::connectors::prelude::*;
 
 pub(super) struct Events;
 
