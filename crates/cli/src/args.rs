@@ -1,15 +1,16 @@
 //! What the arguments of many commands have in common.
 
+use clap::builder::NonEmptyStringValueParser;
+
+use crate::output::Format;
+
 /// The closing section of a `--help` page.
 macro_rules! examples {
     ($($line:literal),+ $(,)?) => {
         concat!("\x1b[1mExamples:\x1b[0m", $("\n  ", $line),+)
     };
 }
-use clap::builder::NonEmptyStringValueParser;
 pub(crate) use examples;
-
-use crate::output::Format;
 
 /// What every command about one account takes.
 #[derive(clap::Args)]
