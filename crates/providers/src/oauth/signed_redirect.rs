@@ -1,6 +1,6 @@
 //! A redirect whose `hmac` parameter signs the others.
 
-use hmac::{Hmac, Mac};
+use hmac::{Hmac, KeyInit, Mac};
 use lanyard_protocol::Secret;
 use sha2::Sha256;
 use url::form_urlencoded;

@@ -1,7 +1,7 @@
 //! The checks that schemes are made of. Each comparison takes constant time.
 
 use base64::prelude::{BASE64_STANDARD, BASE64_URL_SAFE_NO_PAD, Engine};
-use hmac::{Hmac, Mac};
+use hmac::{Hmac, KeyInit, Mac};
 use jiff::{SignedDuration, Timestamp};
 use lanyard_protocol::Secret;
 use sha2::{Digest, Sha256};

@@ -38,7 +38,7 @@ impl Stretch {
     }
 
     pub(crate) fn derive(&self, passphrase: &Secret) -> Result<Key> {
-        let cost = scrypt::Params::new(self.log_n.min(HIGHEST_COST), 8, 1, 32).map_err(|_| VaultError::Damaged)?;
+        let cost = scrypt::Params::new(self.log_n.min(HIGHEST_COST), 8, 1).map_err(|_| VaultError::Damaged)?;
         let mut key = Key::zeroed();
         scrypt::scrypt(normalized(passphrase).expose().as_bytes(), self.salt.as_bytes(), &cost, key.bytes_mut())
             .map_err(|_| VaultError::Damaged)?;

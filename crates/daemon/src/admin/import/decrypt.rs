@@ -94,7 +94,7 @@ impl SourceKey {
             return Some(key.clone());
         }
         let mut key = Key::default();
-        scrypt::scrypt(text.as_bytes(), &salt, &scrypt::Params::new(14, 8, 1, 32).ok()?, &mut *key).ok()?;
+        scrypt::scrypt(text.as_bytes(), &salt, &scrypt::Params::new(14, 8, 1).ok()?, &mut *key).ok()?;
         self.by_salt.lock().insert(salt, key.clone());
         Some(key)
     }
