@@ -15,6 +15,9 @@ export LANYARD_PROFILE=release
 
 step "Tokens" node bench/token.mjs
 step "The idle daemon" node bench/idle.mjs
+# In memory, since it makes three durable commits for each refresh.
+step "The simulation" env TMPDIR=/dev/shm LANYARD_SIMULATED_REFRESHES=1000000 \
+  cargo test --release --locked -p lanyard-daemon --lib simulation -- --nocapture
 for times in 1 10; do
   step "Accounts, x$times" node bench/accounts.mjs $((times * 1000))
   step "Sync and search, x$times" node bench/sync.mjs $((times * 100000))

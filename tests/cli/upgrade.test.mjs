@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { renameSync } from 'node:fs';
 import { createServer, request } from 'node:http';
+import { text } from 'node:stream/consumers';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Home, defer, until } from '../support/index.mjs';
@@ -12,11 +13,14 @@ import { assertFailed, homeWithFake, printedLink } from './common.mjs';
 async function disguiseAsOlder(t, home, lacks = ['/api/services']) {
   const socketPath = `${home.socket}.real`;
   renameSync(home.socket, socketPath);
-  const server = createServer((incoming, outgoing) => {
+  const server = createServer(async (incoming, outgoing) => {
     const { method, url, headers } = incoming;
     if (url === '/api/health') return outgoing.end(JSON.stringify({ ok: true, version: '0.0.9', protocol: 1, pid: home.pid }));
     const path = lacks.includes(url) ? '/api/unknown' : url;
-    incoming.pipe(request({ socketPath, method, path, headers, agent: false }, (reply) => reply.pipe(outgoing.writeHead(reply.statusCode))));
+    // In one write: the daemon closes the connection with its answer, and a later write would fail.
+    const body = await text(incoming);
+    const relay = (reply) => reply.pipe(outgoing.writeHead(reply.statusCode));
+    request({ socketPath, method, path, headers, agent: false }, relay).end(body || undefined);
   });
   await once(server.listen(home.socket), 'listening');
   defer(t, () => server.close());

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use derive_new::new;
 use lanyard_protocol::{Ability, Event, SignIn};
-use lanyard_vault::{AccountKey, AccountRow, Scope};
+use lanyard_vault::{AccountKey, AccountRow, UserRef};
 use tokio::sync::{Notify, broadcast};
 
 /// A client that falls further behind is told to read everything again.
@@ -21,16 +21,16 @@ pub(crate) enum Audience {
     Host,
     /// Whoever has this ability on the account.
     Account(Ability, AccountKey),
-    Organization(Scope),
+    Organization(UserRef),
     /// Whoever may connect accounts there.
-    Managers(Scope),
+    Managers(UserRef),
 }
 
 #[derive(Clone)]
 pub(crate) enum ClientEvent {
     Event(Audience, Box<Event>),
     /// A step of a sign-in, and the account that it has connected.
-    SignIn(Scope, Box<SignIn>, Option<Arc<AccountRow>>),
+    SignIn(UserRef, Box<SignIn>, Option<Arc<AccountRow>>),
     /// Each listener has a status of their own.
     StatusMayDiffer,
 }

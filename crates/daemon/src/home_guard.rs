@@ -4,8 +4,10 @@ use std::fs::{File, TryLockError};
 use std::time::Duration;
 use std::{fs, io};
 
+use interprocess::local_socket::Stream;
 use interprocess::local_socket::tokio::Listener;
-use lanyard_protocol::Home;
+use interprocess::local_socket::traits::Stream as _;
+use lanyard_protocol::{Home, socket};
 use lanyard_vault::{Vault, file_id};
 
 use crate::platform;
@@ -76,7 +78,9 @@ impl HomeGuard {
             if let Err(error) = tokio::task::block_in_place(|| vault.check_files()) {
                 tracing::error!("{error}");
             }
-            if file_id(&self.home.socket()) != self.socket_id {
+            // Another program that answers there was put in front of this daemon on purpose.
+            let is_answered = || socket::with_name(&self.home, Stream::connect).is_ok();
+            if file_id(&self.home.socket()) != self.socket_id && !is_answered() {
                 tracing::warn!("the socket was deleted or replaced, and is made again");
                 return self.listen();
             }

@@ -24,6 +24,8 @@ mod sessions;
 mod settings;
 mod shutdown;
 mod sign_in;
+#[cfg(test)]
+mod simulation;
 mod sync;
 mod tokens;
 mod vault_keys;

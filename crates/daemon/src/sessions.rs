@@ -5,9 +5,9 @@ use std::sync::Arc;
 use derive_new::new;
 use lanyard_protocol::record::OAuthClient;
 use lanyard_protocol::{ApiResult, Secret, SignInMethod};
-use lanyard_providers::{Fault, Http, Outcome, Provider, SANDBOX_PORT_VALUE, Session};
+use lanyard_providers::{Http, Outcome, Provider, ProviderError, SANDBOX_PORT_VALUE, Session};
 use lanyard_sandbox::Sandbox;
-use lanyard_vault::{AccountRow, Issuer, Scope, Vault};
+use lanyard_vault::{AccountRow, Issuer, UserRef, Vault};
 use serde_json::{Map, Value};
 use tokio::sync::OnceCell;
 
@@ -53,15 +53,15 @@ impl Sessions {
         }
         let known = self
             .known_client(account.key.scope(), &session.provider, id, &account.metadata)
-            .map_err(|error| Fault::setup(error.message))?;
+            .map_err(|error| ProviderError::setup(error.message))?;
         let name = &account.name;
-        known.ok_or_else(|| Fault::setup(format!("A refresh needs the client id that the tokens were issued to. Set `client_id` in the provider's manifest, or run `lanyard reconnect {name}`.")))
+        known.ok_or_else(|| ProviderError::setup(format!("A refresh needs the client id that the tokens were issued to. Set `client_id` in the provider's manifest, or run `lanyard reconnect {name}`.")))
     }
 
     /// The client with this id, or any, and the secret that the manifest has for it, or the vault for that site.
     pub(crate) fn known_client(
         &self,
-        scope: Scope,
+        scope: UserRef,
         provider: &Arc<Provider>,
         id: Option<&str>,
         site: &Map<String, Value>,
@@ -89,7 +89,7 @@ impl Sessions {
             } else {
                 ("a server of your own", "the public service")
             };
-            return Err(Fault::setup(format!(
+            return Err(ProviderError::setup(format!(
                 "Its tokens are from {from}, but {name} now leads to {now}, so they are not sent. Put providers/{id}.toml back as it was, or reconnect the account."
             )));
         }
@@ -128,6 +128,6 @@ impl Sessions {
             .sandbox
             .get_or_try_init(|| Sandbox::start(self.settings.home.data_folder().join("sandbox.json")))
             .await;
-        started.map_err(|error| Fault::setup(format!("The sandbox cannot start: {error}.")))
+        started.map_err(|error| ProviderError::setup(format!("The sandbox cannot start: {error}.")))
     }
 }

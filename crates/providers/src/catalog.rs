@@ -11,7 +11,7 @@ use crate::manifest::{Manifest, extend};
 use crate::net::Trust;
 use crate::services::{SERVICES, Service};
 use crate::toml_file::{TomlFile, UNREADABLE, closest};
-use crate::{Certificates, Fault, Outcome, Provider};
+use crate::{Certificates, Outcome, Provider, ProviderError};
 
 const LONGEST_ID: usize = 48;
 
@@ -135,9 +135,9 @@ impl Registry {
         match self.entry(id).map(|entry| &entry.provider) {
             Some(Ok(provider)) => Ok(provider),
             Some(Err(problem)) => {
-                Err(Fault::setup(format!("The provider {id} is disabled until its file is mended. {problem}")))
+                Err(ProviderError::setup(format!("The provider {id} is disabled until its file is mended. {problem}")))
             }
-            None if self.service(id).is_some() => Err(Fault::setup(format!(
+            None if self.service(id).is_some() => Err(ProviderError::setup(format!(
                 "{id} is a self-hosted service, where accounts are made, not connected. See `lanyard service --help`."
             ))),
             None => {
@@ -145,7 +145,7 @@ impl Registry {
                     Some(meant) => format!("Did you mean {meant}?"),
                     None => "`lanyard providers` lists them; your own are files in the providers folder.".into(),
                 };
-                Err(Fault::setup(format!(
+                Err(ProviderError::setup(format!(
                     "There is no provider called {}. {advice}",
                     lanyard_protocol::text::excerpt(id, 64)
                 )))

@@ -2,7 +2,7 @@ use std::time::Duration;
 
 use lanyard_protocol::{ApiError, ErrorCode};
 
-pub type Outcome<T> = Result<T, Fault>;
+pub type Outcome<T> = Result<T, ProviderError>;
 
 /// Why a call to a provider failed, by what should happen next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,7 +35,7 @@ pub enum FaultKind {
 /// The message is for the user, and never holds a secret.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{message}")]
-pub struct Fault {
+pub struct ProviderError {
     pub kind: FaultKind,
     pub message: String,
     /// How long the provider asked us to stay away.
@@ -46,7 +46,7 @@ pub struct Fault {
     pub is_unexplained: bool,
 }
 
-impl Fault {
+impl ProviderError {
     pub fn new(kind: FaultKind, message: impl Into<String>) -> Self {
         Self { kind, message: message.into(), wait: None, is_reply_lost: false, is_unexplained: false }
     }
@@ -72,8 +72,8 @@ impl Fault {
     }
 }
 
-impl From<Fault> for ApiError {
-    fn from(fault: Fault) -> Self {
+impl From<ProviderError> for ApiError {
+    fn from(fault: ProviderError) -> Self {
         let code = match fault.kind {
             FaultKind::Rejected => ErrorCode::SignInNeeded,
             _ if fault.is_passing() => ErrorCode::ProviderUnreachable,

@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use lanyard_protocol::text;
 use serde_json::{Map, Value};
 
-use crate::Fault;
+use crate::ProviderError;
 use crate::json::{Fields, fields};
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -34,6 +34,6 @@ impl Identity {
     }
 }
 
-pub(crate) fn unknown_identity() -> Fault {
-    Fault::no_answer("The provider did not say who the account is. Try again later.")
+pub(crate) fn unknown_identity() -> ProviderError {
+    ProviderError::no_answer("The provider did not say who the account is. Try again later.")
 }

@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use lanyard_protocol::{Moment, text};
 use serde_json::Value;
 
-use crate::{Fault, Outcome};
+use crate::{Outcome, ProviderError};
 
 /// Null for anything but JSON, and for JSON nested deeper than 128 levels.
 pub(crate) fn parse(body: &[u8]) -> Value {
@@ -80,7 +80,9 @@ impl Fields for Value {
     fn take_list(&mut self, pointer: &str) -> Outcome<Vec<Value>> {
         match self.pointer_mut(pointer).map(Value::take) {
             Some(Value::Array(list)) => Ok(list),
-            _ => Err(Fault::no_answer("The provider's reply is not the list that was asked for. Try again later.")),
+            _ => Err(ProviderError::no_answer(
+                "The provider's reply is not the list that was asked for. Try again later.",
+            )),
         }
     }
 }

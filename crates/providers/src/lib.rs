@@ -22,9 +22,10 @@ pub use api::{FixedToken, RelayRequest, Relayed};
 pub use catalog::{Entry, Registry};
 pub use connector::{Api, Connector, Provider, Session, TokenSource};
 pub use connectors::SANDBOX_ID;
-pub use fault::{Fault, FaultKind, Outcome};
+pub use fault::{FaultKind, Outcome, ProviderError};
 pub use identity::Identity;
 pub use manifest::SANDBOX_PORT_VALUE;
+#[cfg(feature = "simulation")]
+pub use net::Transport;
 pub use net::{Certificates, Http, Network, Proxy};
 pub use page::{Collection, Cursor, Deletions, Next, Page, PageRequest};
-pub use services as hosted;

@@ -9,7 +9,7 @@ use serde_json::Value;
 
 use crate::json::Fields;
 use crate::manifest::path_segment;
-use crate::{Fault, FaultKind, Outcome, identity};
+use crate::{FaultKind, Outcome, ProviderError, identity};
 
 pub(crate) const HOUR: Duration = Duration::from_secs(3600);
 /// Characters of an item's searchable text.
@@ -202,8 +202,8 @@ pub(crate) fn if_allowed<T>(outcome: Outcome<T>) -> Outcome<Option<T>> {
 }
 
 /// Stops the paging of a list that is read in one go, such as an account's calendars.
-pub(crate) fn endless_list() -> Fault {
-    Fault::no_answer("The provider's list never ends. Try again later.")
+pub(crate) fn endless_list() -> ProviderError {
+    ProviderError::no_answer("The provider's list never ends. Try again later.")
 }
 
 /// Pages of such a list.

@@ -9,7 +9,7 @@ use url::Url;
 
 use crate::manifest::{Manifest, fill_url};
 use crate::net::{Redactor, Reply, Request, Sender, safe_url};
-use crate::{Fault, FaultKind, Outcome, Session};
+use crate::{FaultKind, Outcome, ProviderError, Session};
 
 /// The least time for which the reply to a single-use token or code is awaited.
 const LEAST_PATIENCE: Duration = Duration::from_secs(20);
@@ -22,17 +22,17 @@ impl Session {
     pub(crate) fn value(&self, name: &str) -> Outcome<String> {
         let value = self.values.get(name).and_then(Value::as_str).unwrap_or_default();
         match self.manifest().fields.iter().find(|field| field.name == name) {
-            Some(field) => {
-                field.read(value).map_err(|cause| Fault::setup(format!("{cause} Reconnect the account with it.")))
-            }
-            None if value.is_empty() => Err(Fault::setup(format!("The account has no {name}. Reconnect it."))),
+            Some(field) => field
+                .read(value)
+                .map_err(|cause| ProviderError::setup(format!("{cause} Reconnect the account with it."))),
+            None if value.is_empty() => Err(ProviderError::setup(format!("The account has no {name}. Reconnect it."))),
             None => Ok(value.to_owned()),
         }
     }
 
     pub(crate) fn url(&self, template: &str) -> Outcome<Url> {
         let url = fill_url(template, |name| self.value(name))?;
-        safe_url(&url).map_err(|cause| Fault::setup(format!("An address of {} {cause}.", self.manifest().name)))
+        safe_url(&url).map_err(|cause| ProviderError::setup(format!("An address of {} {cause}.", self.manifest().name)))
     }
 
     pub(crate) async fn send(&self, request: Request) -> Outcome<Reply> {
@@ -66,7 +66,7 @@ impl Session {
     }
 
     /// What is wrong with the certificate of the server at this address, if anything is.
-    pub async fn certificate_fault(&self, address: &str) -> Option<Fault> {
+    pub async fn certificate_fault(&self, address: &str) -> Option<ProviderError> {
         let origin = Url::parse(address).and_then(|url| url.join("/")).ok()?;
         self.get_public("certificate check", origin).await.err().filter(|fault| fault.kind == FaultKind::Untrusted)
     }

@@ -1,4 +1,4 @@
-//! The database and its encryption. All SQL lives here, and no query runs without a [`Scope`].
+//! The database and its encryption. All SQL lives here, and no query runs without a [`UserRef`].
 //!
 //! A write returns once it is on disk. Reads have connections of their own and never wait for one.
 
@@ -24,12 +24,12 @@ pub use maintenance::backup::{Files, OpenedBackup, Snapshot};
 pub use maintenance::repair::repair;
 pub use maintenance::rotation::KeyHome;
 pub use maintenance::unlock::Unlock;
-pub use scope::Scope;
+pub use scope::UserRef;
 pub use tables::accounts::Secrets;
-pub use tables::api_keys::{KeyRow, NewKey};
+pub use tables::api_keys::{ApiKeyRow, NewKey};
 pub use tables::audit::AuditRecord;
 pub use tables::items::{ItemCursor, ItemFilter, PageOutcome, PageWrite, Reach};
-pub use tables::logins::{Grant, Imported, ImportedRow, Issuer, Saved};
-pub use tables::services::{HostedClaim, HostedRow, ServiceRow};
-pub use tables::webhooks::{Arrival, Backlog, Room, Standing, SubscriptionRow};
+pub use tables::logins::{Imported, ImportedRow, Issuer, Login, Saved};
+pub use tables::services::{HostedClaim, MemberAccount, ServiceRow};
+pub use tables::webhooks::{Arrival, Backlog, Room, SubscriptionRow, SubscriptionStatus};
 pub use vault::Vault;

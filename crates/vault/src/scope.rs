@@ -1,11 +1,11 @@
 /// On whose behalf a query runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Scope {
+pub struct UserRef {
     pub(crate) organization: i64,
     pub(crate) user: i64,
 }
 
-impl Scope {
+impl UserRef {
     /// The owner that every vault starts with.
     pub const OWNER: Self = Self { organization: 1, user: 1 };
 

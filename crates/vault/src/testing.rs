@@ -6,7 +6,7 @@ use lanyard_protocol::record::Tokens;
 use lanyard_protocol::{Secret, SignInMethod};
 use tempfile::TempDir;
 
-use crate::{AccountKey, AccountRow, Grant, Scope, SuppliedKey, Unlock, Vault};
+use crate::{AccountKey, AccountRow, Login, SuppliedKey, Unlock, UserRef, Vault};
 
 pub(crate) struct TestVault {
     vault: Vault,
@@ -25,13 +25,13 @@ pub(crate) fn tokens(mark: &str) -> Tokens {
     }
 }
 
-pub(crate) fn grant(person: &str) -> Grant {
-    Grant {
+pub(crate) fn grant(person: &str) -> Login {
+    Login {
         provider: "acme".into(),
         account_id: Some(person.into()),
         method: Some(SignInMethod::Browser),
         tokens: tokens(person),
-        ..Grant::default()
+        ..Login::default()
     }
 }
 
@@ -50,7 +50,7 @@ impl TestVault {
     }
 
     pub(crate) fn connect(&self, person: &str) -> AccountRow {
-        self.save_grant(Scope::OWNER, &grant(person)).unwrap().account
+        self.save_login(UserRef::OWNER, &grant(person)).unwrap().account
     }
 
     pub(crate) fn tokens(&self, key: AccountKey) -> [String; 2] {

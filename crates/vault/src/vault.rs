@@ -15,7 +15,7 @@ use crate::db::reserve::{Reserve, has_room};
 use crate::db::writer::{UntilWrite, Writer, Writing};
 use crate::db::{self, files};
 use crate::keys::{DataKeys, KeyState};
-use crate::{AccountKey, AccountRow, Result, Scope, VaultError};
+use crate::{AccountKey, AccountRow, Result, UserRef, VaultError};
 
 /// Locks are taken in the order of these fields.
 pub struct Vault {
@@ -80,10 +80,10 @@ impl Vault {
     }
 
     /// Every user, for the background work that is done on behalf of each.
-    pub fn scopes(&self) -> Result<Vec<Scope>> {
+    pub fn scopes(&self) -> Result<Vec<UserRef>> {
         let reader = self.list_reader.lock();
         let mut users = reader.prepare("SELECT organization_id, id FROM users")?;
-        let scopes = users.query_map([], |row| Ok(Scope { organization: row.get(0)?, user: row.get(1)? }))?;
+        let scopes = users.query_map([], |row| Ok(UserRef { organization: row.get(0)?, user: row.get(1)? }))?;
         Ok(scopes.collect::<rusqlite::Result<_>>()?)
     }
 

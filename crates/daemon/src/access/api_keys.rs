@@ -5,7 +5,7 @@ use lanyard_protocol::{
     Ability, ApiError, ApiKey, ApiResult, ErrorCode, IssuedKey, KeyKind, NewDevice, NewGrant, NewPairing, Pairing,
     Role, Secret, clock, text,
 };
-use lanyard_vault::{AccountKey, KeyRow, NewKey, Scope};
+use lanyard_vault::{AccountKey, ApiKeyRow, NewKey, UserRef};
 
 use super::authenticate::new_key;
 use super::{Access, AccessControl, forbidden};
@@ -27,7 +27,7 @@ pub(super) struct Terms<'a> {
 
 impl Access {
     /// An admin answers for those below them.
-    fn oversees(&self, key: &KeyRow) -> bool {
+    fn oversees(&self, key: &ApiKeyRow) -> bool {
         key.scope == self.scope || (self.is_admin() && self.role > key.role)
     }
 }
@@ -80,7 +80,7 @@ impl AccessControl {
 
     /// The user that a new key is for. A key for someone else opens their personal accounts, so an
     /// admin can make one only for a newcomer who has neither accounts nor keys.
-    fn key_holder(&self, access: &Access, user: Option<&str>) -> ApiResult<(Scope, Role)> {
+    fn key_holder(&self, access: &Access, user: Option<&str>) -> ApiResult<(UserRef, Role)> {
         let Some(name) = user else { return Ok((access.scope, access.role)) };
         let (scope, user) = self.find_user(access, name)?;
         if scope == access.scope || access.key.is_none() {
@@ -100,7 +100,7 @@ impl AccessControl {
         Ok((scope, user.role))
     }
 
-    pub(super) fn issue_key(&self, access: &Access, scope: Scope, terms: Terms<'_>) -> ApiResult<IssuedKey> {
+    pub(super) fn issue_key(&self, access: &Access, scope: UserRef, terms: Terms<'_>) -> ApiResult<IssuedKey> {
         if blocking(|| self.vault.api_keys(scope))?.iter().filter(|key| key.scope == scope).count() >= MOST_KEYS {
             return Err(ApiError::new(
                 ErrorCode::Conflict,
@@ -155,7 +155,7 @@ impl AccessControl {
         self.revoke_key(key).map(|()| key.view.clone())
     }
 
-    pub(crate) fn revoke_key(&self, key: &KeyRow) -> ApiResult<()> {
+    pub(crate) fn revoke_key(&self, key: &ApiKeyRow) -> ApiResult<()> {
         blocking(|| self.vault.delete_key(key))?;
         self.events.reload_clients();
         Ok(())

@@ -6,14 +6,14 @@ use std::sync::Arc;
 use derive_new::new;
 use jiff::Timestamp;
 use lanyard_protocol::{ApiResult, AuditEntry, AuditQuery, clock};
-use lanyard_vault::{AccountKey, AccountRow, AuditRecord, Scope, Vault};
+use lanyard_vault::{AccountKey, AccountRow, AuditRecord, UserRef, Vault};
 use parking_lot::Mutex;
 
 use super::Access;
 use crate::runtime::{UsageWriter, blocking};
 
 /// Actor, key, subject, action, and whether it was allowed.
-type Likeness = (Scope, Option<i64>, Subject, &'static str, bool);
+type Likeness = (UserRef, Option<i64>, Subject, &'static str, bool);
 
 #[derive(PartialEq, Eq, Hash)]
 enum Subject {
@@ -46,7 +46,7 @@ impl AuditLog {
     pub(crate) fn record_named(
         &self,
         access: &Access,
-        holder: Option<Scope>,
+        holder: Option<UserRef>,
         name: &str,
         action: &'static str,
         allowed: bool,
@@ -58,7 +58,7 @@ impl AuditLog {
         &self,
         access: &Access,
         subject: Subject,
-        (holder, name): (Option<Scope>, Option<&str>),
+        (holder, name): (Option<UserRef>, Option<&str>),
         action: &'static str,
         allowed: bool,
     ) {

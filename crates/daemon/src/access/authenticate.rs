@@ -6,7 +6,7 @@ use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 use lanyard_protocol::{
     APP_ORGANIZATION_HEADER, Ability, ApiError, ApiResult, ErrorCode, Role, Secret, USER_HEADER, clock, text,
 };
-use lanyard_vault::Scope;
+use lanyard_vault::UserRef;
 use sha2::{Digest, Sha256};
 
 use super::{Access, AccessControl, forbidden};
@@ -97,7 +97,7 @@ impl AccessControl {
     }
 
     /// Where a new account goes. An app's user comes to exist with their first one.
-    pub(crate) fn scope_for_new(&self, access: &Access, shared: bool) -> ApiResult<Scope> {
+    pub(crate) fn scope_for_new(&self, access: &Access, shared: bool) -> ApiResult<UserRef> {
         match &access.acts_for {
             _ if access.is_confined() => Err(forbidden("This key is for chosen accounts, so it cannot add one.")),
             _ if shared && !access.reaches(Ability::Manage, access.scope.shared()) => {

@@ -12,7 +12,7 @@ pub(crate) use audit::AuditLog;
 pub(crate) use authenticate::Credentials;
 use derive_new::new;
 use lanyard_protocol::{Ability, ApiError, ApiResult, ErrorCode, KeyKind, Role};
-use lanyard_vault::{AccountKey, KeyRow, Reach, Scope, Vault};
+use lanyard_vault::{AccountKey, ApiKeyRow, Reach, UserRef, Vault};
 
 use crate::events::{Audience, Events};
 use crate::settings::SettingsStore;
@@ -47,10 +47,10 @@ impl Rule {
 #[derive(Clone, Debug)]
 pub(crate) struct Access {
     /// Whose accounts count as the caller's own.
-    pub scope: Scope,
+    pub scope: UserRef,
     role: Role,
     /// `None` for the machine's owner on the socket.
-    pub key: Option<KeyRow>,
+    pub key: Option<ApiKeyRow>,
     /// The app's user that the key acts for: their identity and their name.
     acts_for: Option<(String, String)>,
 }
@@ -60,7 +60,7 @@ pub(crate) fn forbidden(message: impl Into<String>) -> ApiError {
 }
 
 impl Access {
-    pub(crate) const LOCAL: Self = Self { scope: Scope::OWNER, role: Role::Owner, key: None, acts_for: None };
+    pub(crate) const LOCAL: Self = Self { scope: UserRef::OWNER, role: Role::Owner, key: None, acts_for: None };
 
     pub(crate) fn has(&self, ability: Ability) -> bool {
         match &self.key {
@@ -76,7 +76,7 @@ impl Access {
     }
 
     pub(crate) fn is_host(&self) -> bool {
-        self.scope == Scope::OWNER && self.has(Ability::Administer)
+        self.scope == UserRef::OWNER && self.has(Ability::Administer)
     }
 
     /// Whether the key is for chosen accounts only.
@@ -111,7 +111,7 @@ impl Access {
     }
 
     /// Whether `ability` reaches what a user, or the organisation itself, holds.
-    pub(crate) fn reaches(&self, ability: Ability, holder: Scope) -> bool {
+    pub(crate) fn reaches(&self, ability: Ability, holder: UserRef) -> bool {
         let by_role = match ability {
             _ if holder == self.scope => true,
             _ if self.acts_for.is_some() || !holder.same_organization(self.scope) => false,

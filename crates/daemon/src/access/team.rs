@@ -1,7 +1,7 @@
 //! Users and organisations, for a daemon that a team shares.
 
 use lanyard_protocol::{Ability, ApiError, ApiResult, ErrorCode, IssuedKey, KeyKind, Organization, Role, User, text};
-use lanyard_vault::Scope;
+use lanyard_vault::UserRef;
 
 use super::api_keys::Terms;
 use super::{Access, AccessControl, forbidden};
@@ -20,7 +20,7 @@ impl Access {
 }
 
 impl AccessControl {
-    pub(crate) fn find_user(&self, access: &Access, name: &str) -> ApiResult<(Scope, User)> {
+    pub(crate) fn find_user(&self, access: &Access, name: &str) -> ApiResult<(UserRef, User)> {
         let found = blocking(|| self.vault.users(access.scope))?
             .into_iter()
             .find(|(_, user)| user.name.eq_ignore_ascii_case(name));
@@ -48,7 +48,7 @@ impl AccessControl {
     }
 
     /// The first step of removing a user. Gives a warning for each key that they had made for someone else.
-    pub(crate) fn lock_out_user(&self, access: &Access, name: &str) -> ApiResult<(Scope, Vec<String>)> {
+    pub(crate) fn lock_out_user(&self, access: &Access, name: &str) -> ApiResult<(UserRef, Vec<String>)> {
         let (scope, user) = self.find_user(access, name)?;
         access.require_above(user.role)?;
         let made =
@@ -75,14 +75,14 @@ impl AccessControl {
     }
 
     /// The first step of removing an organisation.
-    pub(crate) fn lock_out_organization(&self, name: &str) -> ApiResult<Scope> {
+    pub(crate) fn lock_out_organization(&self, name: &str) -> ApiResult<UserRef> {
         let found = blocking(|| self.vault.organizations())?
             .into_iter()
             .find(|(_, organization)| organization.name.eq_ignore_ascii_case(name));
         let (scope, _) = found.ok_or_else(|| {
             ApiError::new(ErrorCode::NotFound, "There is no such organisation. `lanyard org list` shows them.")
         })?;
-        if scope == Scope::OWNER {
+        if scope == UserRef::OWNER {
             return Err(ApiError::invalid("That is this computer's own organisation, which stays."));
         }
         blocking(|| self.vault.delete_keys(scope, true))?;

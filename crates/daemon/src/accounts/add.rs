@@ -5,7 +5,7 @@ use std::sync::Arc;
 use lanyard_protocol::record::OAuthClient;
 use lanyard_protocol::{AddAccount, ApiError, ApiResult, Secret, clock, text};
 use lanyard_providers::{Provider, oauth};
-use lanyard_vault::{Grant, Saved, Scope};
+use lanyard_vault::{Login, Saved, UserRef};
 use serde_json::Value;
 
 use super::Accounts;
@@ -20,7 +20,7 @@ fn invalid(cause: &str) -> ApiError {
 }
 
 /// From JSON in the shape of a token reply, in either case style.
-pub(super) fn login_from(provider: &Arc<Provider>, given: &Value) -> ApiResult<Grant> {
+pub(super) fn login_from(provider: &Arc<Provider>, given: &Value) -> ApiResult<Login> {
     let tokens = oauth::read_tokens(given, clock::now()).map_err(|cause| invalid(&cause))?;
     if tokens.access_token.is_none() {
         return Err(invalid("access_token is missing"));
@@ -28,7 +28,7 @@ pub(super) fn login_from(provider: &Arc<Provider>, given: &Value) -> ApiResult<G
     let word = |name| oauth::word_in(given, &[name]);
     let fields =
         provider.manifest.fields.iter().filter_map(|field| Some((field.name.clone(), word(&field.name)?))).collect();
-    Ok(Grant {
+    Ok(Login {
         provider: provider.id.clone(),
         account_id: word("account_id").map(|id| text::excerpt(&id, 200)),
         label: word("label").map(|label| text::excerpt(&label, 200)),
@@ -36,20 +36,20 @@ pub(super) fn login_from(provider: &Arc<Provider>, given: &Value) -> ApiResult<G
         metadata: field_values(&provider.manifest, &fields, |_| false)?,
         tokens,
         issuer: issuer_of(provider),
-        ..Grant::default()
+        ..Login::default()
     })
 }
 
 impl Accounts {
-    pub(crate) async fn add_account(&self, scope: Scope, request: AddAccount) -> ApiResult<Saved> {
+    pub(crate) async fn add_account(&self, scope: UserRef, request: AddAccount) -> ApiResult<Saved> {
         let provider = self.settings.provider(&request.provider)?;
         check_name(&request.name)?;
         let given = serde_json::from_str(request.tokens.expose().trim_start_matches('\u{feff}'));
         let grant = login_from(&provider, &given.map_err(|error| invalid(&format!("not JSON ({error})")))?)?;
-        self.save_login(scope, &Grant { name: Some(request.name), ..grant }).await
+        self.save_login(scope, &Login { name: Some(request.name), ..grant }).await
     }
 
-    pub(super) async fn save_login(&self, scope: Scope, grant: &Grant) -> ApiResult<Saved> {
+    pub(super) async fn save_login(&self, scope: UserRef, grant: &Login) -> ApiResult<Saved> {
         let saved = self.tokens.save_login(scope, grant)?;
         self.syncer.follow_login(&saved).await;
         Ok(saved)

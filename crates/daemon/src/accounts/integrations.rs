@@ -8,7 +8,7 @@ use lanyard_protocol::{
     text,
 };
 use lanyard_providers::{Provider, oauth};
-use lanyard_vault::{AccountRow, Grant, Scope};
+use lanyard_vault::{AccountRow, Login, UserRef};
 use serde_json::{Map, Value};
 
 use super::Accounts;
@@ -34,13 +34,13 @@ fn default_of(accounts: &[AccountRow]) -> Option<&AccountRow> {
 }
 
 impl Accounts {
-    pub(crate) fn provider_guides(&self, scope: Scope) -> ApiResult<Vec<protocol::Provider>> {
+    pub(crate) fn provider_guides(&self, scope: UserRef) -> ApiResult<Vec<protocol::Provider>> {
         let registry = &self.settings.current().providers;
         let services = registry.services().map(|service| self.services.service_guide(scope, service));
         registry.entries().map(|(id, entry)| self.sign_ins.guide(scope, id, entry)).chain(services).collect()
     }
 
-    pub(crate) fn provider_guide(&self, scope: Scope, id: &str) -> ApiResult<protocol::Provider> {
+    pub(crate) fn provider_guide(&self, scope: UserRef, id: &str) -> ApiResult<protocol::Provider> {
         match (self.settings.current().providers.entry(id), self.services.find(id)) {
             (Some(entry), _) => self.sign_ins.guide(scope, id, entry),
             (None, Some(service)) => self.services.service_guide(scope, service),
@@ -48,7 +48,7 @@ impl Accounts {
         }
     }
 
-    pub(crate) fn integrations(&self, scope: Scope) -> ApiResult<Vec<Integration>> {
+    pub(crate) fn integrations(&self, scope: UserRef) -> ApiResult<Vec<Integration>> {
         let listed = self.provider_guides(scope)?.into_iter();
         Ok(listed
             .map(|provider| Integration {
@@ -118,7 +118,7 @@ impl Accounts {
         let provider = self.integration(id)?;
         let name = oauth::word_in(body, &["name"]);
         name.as_deref().map(check_name).transpose()?;
-        let mut grant = Grant { name, ..login_from(&provider, body)? };
+        let mut grant = Login { name, ..login_from(&provider, body)? };
         let metadata = match &body["metadata"] {
             Value::Null => Map::new(),
             other => other.as_object().cloned().ok_or_else(|| ApiError::invalid("metadata must be an object."))?,

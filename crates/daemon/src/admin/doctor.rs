@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use futures_util::future::join_all;
 use lanyard_protocol::text::counted;
 use lanyard_protocol::{AccountStatus, ApiResult, Check, KeySource, LogEntry, LogQuery, Verdict, clock};
-use lanyard_providers::Fault;
-use lanyard_vault::{LEAST_FREE_BYTES, Scope, free_bytes};
+use lanyard_providers::ProviderError;
+use lanyard_vault::{LEAST_FREE_BYTES, UserRef, free_bytes};
 use url::Url;
 
 use crate::components::Components;
@@ -36,7 +36,7 @@ fn or_pass(findings: Vec<Check>, otherwise: Check) -> Vec<Check> {
     if findings.is_empty() { vec![otherwise] } else { findings }
 }
 
-pub(crate) async fn doctor(daemon: &Components, scope: Scope, problems: Vec<String>) -> Vec<Check> {
+pub(crate) async fn doctor(daemon: &Components, scope: UserRef, problems: Vec<String>) -> Vec<Check> {
     let single = [
         check_key(daemon),
         check_permissions(daemon),
@@ -95,7 +95,7 @@ async fn check_certificates(daemon: &Components) -> Vec<Check> {
     let mut latest = blocking(|| daemon.request_log.read(&LogQuery { limit: Some(1000), ..LogQuery::default() }));
     latest.retain(|entry| {
         seen.insert((entry.provider.clone(), Url::parse(&entry.url).ok().map(|url| url.origin())))
-            && entry.received.starts_with(Fault::UNTRUSTED)
+            && entry.received.starts_with(ProviderError::UNTRUSTED)
     });
     let settings = &settings;
     let check = |entry: LogEntry| async move {
@@ -210,7 +210,7 @@ fn check_providers(daemon: &Components, problems: Vec<String>) -> Vec<Check> {
     )
 }
 
-fn check_accounts(daemon: &Components, scope: Scope) -> ApiResult<Vec<Check>> {
+fn check_accounts(daemon: &Components, scope: UserRef) -> ApiResult<Vec<Check>> {
     let accounts = blocking(|| daemon.vault.accounts(scope))?;
     let settings = daemon.settings.get();
     let findings =

@@ -5,7 +5,7 @@ use std::fs;
 use lanyard_protocol::{ApiError, ApiResult, ErrorCode, NetworkSettings, NewProvider, Provider, Settings};
 use lanyard_providers::toml_file::TomlFile;
 use lanyard_providers::{Certificates, Registry};
-use lanyard_vault::{Scope, VaultError};
+use lanyard_vault::{UserRef, VaultError};
 use toml_edit::{Array, DocumentMut, Item, Table, Value};
 
 use crate::components::Components;
@@ -119,7 +119,7 @@ pub(crate) fn change_settings(app: &Components, new: &Settings) -> ApiResult<Set
     Ok(editable_settings(app))
 }
 
-pub(crate) fn add_provider(app: &Components, scope: Scope, new: &NewProvider) -> ApiResult<Provider> {
+pub(crate) fn add_provider(app: &Components, scope: UserRef, new: &NewProvider) -> ApiResult<Provider> {
     let name = new.name.to_lowercase();
     let id = name
         .split(|character: char| !character.is_alphanumeric())

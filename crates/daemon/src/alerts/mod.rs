@@ -11,7 +11,7 @@ pub(crate) use deliver::run_alerts;
 use derive_new::new;
 use jiff::Timestamp;
 use lanyard_protocol::{AccountStatus, clock};
-use lanyard_vault::{AccountKey, AccountRow, Scope, Vault};
+use lanyard_vault::{AccountKey, AccountRow, UserRef, Vault};
 use message::{Alert, AlertKind};
 use parking_lot::Mutex;
 use tokio::sync::{Notify, watch};
@@ -77,7 +77,8 @@ impl Alerts {
         self.withdrawn.send_replace(());
         let Some((account, (kind, _))) = account.zip(due) else { return };
         // The desktop and the mailbox are the machine owner's. Others see the status in their own tray.
-        let is_for_host = kind == AlertKind::Unsaved || [Scope::OWNER, Scope::OWNER.shared()].contains(&key.scope());
+        let is_for_host =
+            kind == AlertKind::Unsaved || [UserRef::OWNER, UserRef::OWNER.shared()].contains(&key.scope());
         if is_for_host && account.alerted.as_deref() != Some(kind.as_str()) {
             let mut gathered = self.gathered.lock();
             // An account that is mended and fails again within one spell is still one account.

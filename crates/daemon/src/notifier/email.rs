@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 
 use lanyard_protocol::{MailSecurity as Security, Secret, text};
-use lanyard_vault::{Scope, Vault};
+use lanyard_vault::{UserRef, Vault};
 use lettre::message::MessageBuilder;
 use lettre::message::header::ContentType;
 use lettre::transport::smtp::authentication::Credentials;
@@ -62,7 +62,7 @@ impl EmailConfig {
 
 pub(super) async fn send(settings: &Settings, vault: &Vault, title: &str, body: &str) -> Result<(), String> {
     let config = settings.config.alerts.email.as_ref().ok_or("config.toml has no valid [alerts.email] table")?;
-    let password = config.username.as_ref().map(|_| vault.secret(Scope::OWNER, PASSWORD)).transpose();
+    let password = config.username.as_ref().map(|_| vault.secret(UserRef::OWNER, PASSWORD)).transpose();
     let password = password.map_err(|error| format!("its password cannot be read ({error})"))?.flatten();
     let (transport, message) = (config.transport(password.as_ref(), settings)?, config.message(title, body)?);
     let sent =

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use derive_new::new;
 use email::PASSWORD;
 use lanyard_protocol::{ApiError, ApiResult, ErrorCode, Secret};
-use lanyard_vault::{Scope, Vault};
+use lanyard_vault::{UserRef, Vault};
 
 use crate::runtime::{WalScrubber, blocking};
 use crate::settings::SettingsStore;
@@ -47,11 +47,11 @@ impl Notifier {
 
     pub(crate) fn has_mail_password(&self) -> bool {
         // While the vault is locked, a stored one is an error to read.
-        !matches!(self.vault.secret(Scope::OWNER, PASSWORD), Ok(None))
+        !matches!(self.vault.secret(UserRef::OWNER, PASSWORD), Ok(None))
     }
 
     pub(crate) fn set_mail_password(&self, password: Option<&Secret>) -> ApiResult<()> {
-        blocking(|| self.vault.set_secret(Scope::OWNER, PASSWORD, password))?;
+        blocking(|| self.vault.set_secret(UserRef::OWNER, PASSWORD, password))?;
         self.scrubber.now();
         Ok(())
     }

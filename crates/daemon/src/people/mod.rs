@@ -12,7 +12,7 @@ use lanyard_protocol::{
     Ability, ApiError, ApiResult, EmploymentStatus, Event, MAX_PEOPLE_PER_PAGE, People, PeopleQuery, Person,
     PersonInput,
 };
-use lanyard_vault::{Scope, Vault, VaultError};
+use lanyard_vault::{UserRef, Vault, VaultError};
 
 use crate::access::{Access, forbidden};
 use crate::events::{Audience, Events};
@@ -51,7 +51,7 @@ impl Directory {
         })?)
     }
 
-    pub(crate) fn save_person(&self, scope: Scope, id: Option<i64>, input: &PersonInput) -> ApiResult<Person> {
+    pub(crate) fn save_person(&self, scope: UserRef, id: Option<i64>, input: &PersonInput) -> ApiResult<Person> {
         let config = &self.settings.current().config.people;
         let refuse = |cause: &str| VaultError::Refused(format!("That cannot be saved: {cause}."));
         let change = |present: Option<&Person>| {
@@ -86,13 +86,13 @@ impl Directory {
         Ok(person)
     }
 
-    pub(crate) fn remove_person(&self, scope: Scope, id: i64) -> ApiResult<Person> {
+    pub(crate) fn remove_person(&self, scope: UserRef, id: i64) -> ApiResult<Person> {
         let person = blocking(|| self.vault.remove_person(scope, id))?;
         self.people_changed(scope);
         Ok(person)
     }
 
-    fn people_changed(&self, scope: Scope) {
+    fn people_changed(&self, scope: UserRef) {
         self.scrubber.soon();
         self.events.publish(Audience::Organization(scope), Event::PeopleChanged);
     }

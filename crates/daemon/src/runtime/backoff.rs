@@ -2,7 +2,7 @@
 
 use jiff::{SignedDuration, Timestamp};
 use lanyard_protocol::Condition;
-use lanyard_providers::{Fault, FaultKind};
+use lanyard_providers::{FaultKind, ProviderError};
 use lanyard_vault::Work;
 
 use super::time::later;
@@ -10,7 +10,7 @@ use super::time::later;
 /// A run of failures of one kind of work for one account.
 #[derive(Clone, Debug)]
 pub(crate) struct Backoff {
-    pub fault: Fault,
+    pub fault: ProviderError,
     pub failed_at: Timestamp,
     pub retry_at: Timestamp,
     /// The provider said to stay away until then. Not even the user overrides it.
@@ -29,8 +29,14 @@ pub(crate) const KEEPS_REFUSING: &str = "The provider keeps refusing the refresh
 
 impl Backoff {
     /// `jitter` is from 0 to 1.
-    pub(crate) fn after(previous: Option<&Self>, work: Work, fault: Fault, now: Timestamp, jitter: f64) -> Self {
-        let never_arrived = |fault: &Fault| matches!(fault.kind, FaultKind::Offline | FaultKind::Throttled);
+    pub(crate) fn after(
+        previous: Option<&Self>,
+        work: Work,
+        fault: ProviderError,
+        now: Timestamp,
+        jitter: f64,
+    ) -> Self {
+        let never_arrived = |fault: &ProviderError| matches!(fault.kind, FaultKind::Offline | FaultKind::Throttled);
         // The first refresh to get through after an outage may be a lost one, and needs the quick retries.
         let got_through =
             |before: &Self| work == Work::Refresh && never_arrived(&before.fault) && !never_arrived(&fault);
@@ -65,13 +71,13 @@ impl Backoff {
     }
 
     /// The fault as the user is told of it, which its repeats can change.
-    pub(crate) fn shown_fault(&self) -> Fault {
+    pub(crate) fn shown_fault(&self) -> ProviderError {
         if self.unexplained < MOST_UNEXPLAINED {
             return self.fault.clone();
         }
         let said = self.fault.message.trim_end_matches(". Try again later.");
         let advice = "Lanyard goes on trying, but the sign-in may have ended. Reconnect the account.";
-        Fault::new(FaultKind::Rejected, format!("{KEEPS_REFUSING}: {said}. {advice}"))
+        ProviderError::new(FaultKind::Rejected, format!("{KEEPS_REFUSING}: {said}. {advice}"))
     }
 
     pub(crate) fn bars(&self, now: Timestamp) -> bool {
@@ -108,7 +114,7 @@ mod tests {
     use super::*;
 
     /// Each failure of a run in which every retry comes on time.
-    fn run(work: Work, fault: Fault, jitter: f64) -> impl Iterator<Item = Backoff> {
+    fn run(work: Work, fault: ProviderError, jitter: f64) -> impl Iterator<Item = Backoff> {
         let first = Backoff::after(None, work, fault.clone(), Timestamp::UNIX_EPOCH, jitter);
         std::iter::successors(Some(first), move |last| {
             Some(Backoff::after(Some(last), work, fault.clone(), last.retry_at, jitter))
@@ -117,25 +123,25 @@ mod tests {
 
     #[test]
     fn a_lost_refresh_is_retried_four_times_within_ten_seconds() {
-        let fourth = run(Work::Refresh, Fault::no_answer("lost"), 1.0).nth(3).unwrap();
+        let fourth = run(Work::Refresh, ProviderError::no_answer("lost"), 1.0).nth(3).unwrap();
         assert!(fourth.retry_at.as_second() < 10);
     }
 
     #[test]
     fn a_refresh_lost_just_after_an_outage_is_retried_at_once() {
-        let outage = run(Work::Refresh, Fault::new(FaultKind::Offline, ""), 1.0).nth(50).unwrap();
-        let lost = Backoff::after(Some(&outage), Work::Refresh, Fault::no_answer("502"), outage.retry_at, 1.0);
+        let outage = run(Work::Refresh, ProviderError::new(FaultKind::Offline, ""), 1.0).nth(50).unwrap();
+        let lost = Backoff::after(Some(&outage), Work::Refresh, ProviderError::no_answer("502"), outage.retry_at, 1.0);
         assert!(lost.retry_at.duration_since(lost.failed_at) < SignedDuration::from_secs(1));
     }
 
     #[test]
     fn being_offline_never_becomes_an_error_but_a_broken_endpoint_does() {
         assert!(
-            !run(Work::Refresh, Fault::new(FaultKind::Offline, ""), 0.5)
+            !run(Work::Refresh, ProviderError::new(FaultKind::Offline, ""), 0.5)
                 .take(5_000)
                 .any(|backoff| backoff.is_lasting())
         );
-        let lasting = run(Work::Refresh, Fault::no_answer("404"), 0.5).find(Backoff::is_lasting).unwrap();
+        let lasting = run(Work::Refresh, ProviderError::no_answer("404"), 0.5).find(Backoff::is_lasting).unwrap();
         assert!((7_200..7_600).contains(&lasting.failed_at.as_second()));
     }
 
@@ -145,7 +151,7 @@ mod tests {
         #[test]
         fn a_stated_wait_is_obeyed_and_no_retry_is_instant(wait in prop::option::of(0..86_400u64), jitter in 0.0..1.0, sync: bool) {
             let work = if sync { Work::Sync } else { Work::Refresh };
-            for backoff in run(work, Fault::throttled(wait.map(Duration::from_secs)), jitter).take(50) {
+            for backoff in run(work, ProviderError::throttled(wait.map(Duration::from_secs)), jitter).take(50) {
                 let delay = backoff.retry_at.duration_since(backoff.failed_at).as_secs_f64();
                 prop_assert!(delay >= 0.25 && delay >= wait.unwrap_or(0) as f64);
                 prop_assert!(!backoff.bars(backoff.retry_at) && !backoff.is_lasting());

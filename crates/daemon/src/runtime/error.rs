@@ -1,16 +1,16 @@
 use lanyard_protocol::{ApiError, ErrorCode};
-use lanyard_providers::{Fault, FaultKind};
+use lanyard_providers::{FaultKind, ProviderError};
 use lanyard_vault::VaultError;
 
 /// Why work for an account failed.
 #[derive(Clone, Debug)]
 pub(crate) enum WorkError {
-    Provider(Fault),
+    Provider(ProviderError),
     Own(ApiError),
 }
 
-impl From<Fault> for WorkError {
-    fn from(fault: Fault) -> Self {
+impl From<ProviderError> for WorkError {
+    fn from(fault: ProviderError) -> Self {
         Self::Provider(fault)
     }
 }
@@ -42,11 +42,13 @@ pub(crate) fn internal_fault() -> ApiError {
 
 impl WorkError {
     /// As an account's failure is recorded, and as a connector understands it.
-    pub(crate) fn into_fault(self) -> Fault {
+    pub(crate) fn into_fault(self) -> ProviderError {
         match self {
             Self::Provider(fault) => fault,
-            Self::Own(error) if error.code == ErrorCode::SignInNeeded => Fault::new(FaultKind::Denied, error.message),
-            Self::Own(error) => Fault::new(FaultKind::Refused, error.message),
+            Self::Own(error) if error.code == ErrorCode::SignInNeeded => {
+                ProviderError::new(FaultKind::Denied, error.message)
+            }
+            Self::Own(error) => ProviderError::new(FaultKind::Refused, error.message),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 use lanyard_protocol::clock;
-use lanyard_providers::{Fault, FaultKind};
+use lanyard_providers::{FaultKind, ProviderError};
 use lanyard_vault::{AccountRow, Vault, Work};
 use parking_lot::Mutex;
 
@@ -24,7 +24,13 @@ impl Retries {
     }
 
     /// Backs off, and sets the status to `error` once the failure lasts. Gives the fault as the user is told of it.
-    pub(crate) fn note_failure(&self, vault: &Vault, account: &AccountRow, work: Work, fault: &Fault) -> Fault {
+    pub(crate) fn note_failure(
+        &self,
+        vault: &Vault,
+        account: &AccountRow,
+        work: Work,
+        fault: &ProviderError,
+    ) -> ProviderError {
         let previous = self.backoff(account);
         let backoff = Backoff::after(previous.as_ref(), work, fault.clone(), clock::now(), fastrand::f64());
         let (is_lasting, shown) = (backoff.is_lasting(), backoff.shown_fault());

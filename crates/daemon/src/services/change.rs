@@ -7,8 +7,8 @@ use lanyard_protocol::AccountStatus::{Active, Deleted, Suspended};
 use lanyard_protocol::{
     Account, AccountPatch, AccountReply, AccountStatus, ApiError, ApiResult, Disconnected, ErrorCode, Revocation,
 };
-use lanyard_providers::hosted::{Action, Link, Remote, Values};
-use lanyard_vault::HostedRow;
+use lanyard_providers::services::{Action, Link, Remote, Values};
+use lanyard_vault::MemberAccount;
 use serde_json::{Map, Value};
 
 use super::Services;
@@ -16,14 +16,14 @@ use crate::access::{Access, forbidden};
 use crate::input::check_metadata_size;
 use crate::runtime::{blocking, random};
 
-fn require_free(access: &Access, row: &HostedRow) -> ApiResult<()> {
+fn require_free(access: &Access, row: &MemberAccount) -> ApiResult<()> {
     if row.needs_admin && !access.oversees_hosted() {
         return Err(forbidden(format!("An admin suspended {}, so only an admin can change it.", row.identifier)));
     }
     Ok(())
 }
 
-fn gone(row: &HostedRow) -> ApiError {
+fn gone(row: &MemberAccount) -> ApiError {
     let cause = row.last_error.as_deref().unwrap_or("Make a new account instead.");
     ApiError::new(ErrorCode::Conflict, format!("{} is deleted. {cause}", row.identifier))
 }
@@ -32,8 +32,8 @@ impl Services {
     /// Gives `work` the record as it is once the service is free, and known to have been made.
     async fn on_account<T, F>(
         self: &Arc<Self>,
-        row: HostedRow,
-        work: impl FnOnce(Arc<Self>, Arc<Link>, HostedRow) -> F + Send + 'static,
+        row: MemberAccount,
+        work: impl FnOnce(Arc<Self>, Arc<Link>, MemberAccount) -> F + Send + 'static,
     ) -> ApiResult<T>
     where
         T: Send + 'static,
@@ -50,7 +50,7 @@ impl Services {
     }
 
     /// The account as the service has it now; or as recorded, with the reason, when it cannot be asked.
-    pub(crate) async fn show(self: &Arc<Self>, row: HostedRow) -> ApiResult<Account> {
+    pub(crate) async fn show(self: &Arc<Self>, row: MemberAccount) -> ApiResult<Account> {
         if row.is_deleted() || self.vault.is_locked() {
             return self.view(&row);
         }
@@ -67,7 +67,7 @@ impl Services {
     pub(crate) async fn patch(
         self: &Arc<Self>,
         access: &Access,
-        row: HostedRow,
+        row: MemberAccount,
         patch: AccountPatch,
     ) -> ApiResult<Account> {
         match patch.status {
@@ -94,7 +94,7 @@ impl Services {
         .await
     }
 
-    pub(crate) async fn delete(self: &Arc<Self>, access: &Access, row: HostedRow) -> ApiResult<Disconnected> {
+    pub(crate) async fn delete(self: &Arc<Self>, access: &Access, row: MemberAccount) -> ApiResult<Disconnected> {
         let access = access.clone();
         self.on_account(row, move |services, link, mut row| async move {
             if !row.is_deleted() {
@@ -106,7 +106,11 @@ impl Services {
         .await
     }
 
-    pub(crate) async fn replace_password(self: &Arc<Self>, access: &Access, row: HostedRow) -> ApiResult<AccountReply> {
+    pub(crate) async fn replace_password(
+        self: &Arc<Self>,
+        access: &Access,
+        row: MemberAccount,
+    ) -> ApiResult<AccountReply> {
         let access = access.clone();
         self.on_account(row, move |services, link, mut row| async move {
             link.require(Action::ReplacePassword)?;
@@ -122,13 +126,13 @@ impl Services {
     }
 
     /// Drops our record, and leaves the service alone.
-    pub(crate) async fn forget(&self, row: &HostedRow) -> ApiResult<()> {
+    pub(crate) async fn forget(&self, row: &MemberAccount) -> ApiResult<()> {
         let _turn = self.take_turn(row.scope, self.service(&row.service)?).await;
         self.forget_row(row)
     }
 
     /// The remote account, if it is still ours and the caller may change it.
-    async fn present(&self, access: &Access, link: &Link, row: &mut HostedRow) -> ApiResult<Remote> {
+    async fn present(&self, access: &Access, link: &Link, row: &mut MemberAccount) -> ApiResult<Remote> {
         let remote = if row.is_deleted() { None } else { self.observe(link, row).await? };
         require_free(access, row).and(remote.ok_or_else(|| gone(row)))
     }
@@ -138,7 +142,7 @@ impl Services {
         &self,
         access: &Access,
         link: &Link,
-        row: &mut HostedRow,
+        row: &mut MemberAccount,
         changes: &Map<String, Value>,
     ) -> ApiResult<()> {
         let manifest = link.service.manifest();
@@ -163,7 +167,13 @@ impl Services {
     }
 
     /// A wish that fails for want of an answer stays on record, and is tried again.
-    async fn move_to(&self, access: &Access, link: &Link, row: &mut HostedRow, wanted: AccountStatus) -> ApiResult<()> {
+    async fn move_to(
+        &self,
+        access: &Access,
+        link: &Link,
+        row: &mut MemberAccount,
+        wanted: AccountStatus,
+    ) -> ApiResult<()> {
         require_free(access, row)?;
         if wanted == Deleted && self.leave_on_service(link, row)? {
             return Ok(());

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use lanyard_protocol::{
     AccountReply, ApiError, ApiResult, ErrorCode, IdentifierQuery, IdentifierVerdict, NewHostedAccount, Secret,
 };
-use lanyard_providers::hosted::{Claim, Link, Service, Values, taken};
-use lanyard_vault::{HostedClaim, HostedRow, Scope};
+use lanyard_providers::services::{Claim, Link, Service, Values, taken};
+use lanyard_vault::{HostedClaim, MemberAccount, UserRef};
 
 use super::Services;
 use crate::access::{Access, forbidden};
@@ -16,7 +16,7 @@ fn is_reserved(service: &Service, identifier: &str) -> bool {
     service.manifest().reserved.iter().any(|name| name.eq_ignore_ascii_case(identifier))
 }
 
-fn holds(row: &HostedRow, service: &Service, identifier: &str) -> bool {
+fn holds(row: &MemberAccount, service: &Service, identifier: &str) -> bool {
     !row.is_deleted() && row.identifier_key == service.provisioner.fold(identifier)
 }
 
@@ -78,7 +78,7 @@ impl Services {
     }
 
     /// Fails if the user has an account already, or the name is anyone's.
-    async fn make_room(&self, link: &Link, scope: Scope, identifier: &str) -> ApiResult<()> {
+    async fn make_room(&self, link: &Link, scope: UserRef, identifier: &str) -> ApiResult<()> {
         let service = link.service;
         let rows = blocking(|| self.vault.hosted_accounts(scope, Some(service.id)))?;
         if let Some(row) = rows.iter().find(|row| row.scope == scope && !row.is_deleted()) {
@@ -97,7 +97,7 @@ impl Services {
         rows.iter().filter(|row| row.scope == scope).try_for_each(|deleted| self.forget_row(deleted))
     }
 
-    async fn make(&self, link: &Link, scope: Scope, identifier: &str, inputs: &Values) -> ApiResult<AccountReply> {
+    async fn make(&self, link: &Link, scope: UserRef, identifier: &str, inputs: &Values) -> ApiResult<AccountReply> {
         let (service, provisioner) = (link.service, link.service.provisioner);
         let password = random::password()?;
         let marker = &if service.manifest().password_is_marker { password.clone() } else { random::hex::<16>()? };

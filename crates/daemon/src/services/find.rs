@@ -3,8 +3,8 @@
 use lanyard_protocol::{
     Ability, Account, AccountStatus, ApiError, ApiResult, ErrorCode, Hosting, IntegrationAccounts, text,
 };
-use lanyard_providers::hosted::Service;
-use lanyard_vault::HostedRow;
+use lanyard_providers::services::Service;
+use lanyard_vault::MemberAccount;
 
 use super::Services;
 use crate::access::Access;
@@ -12,7 +12,7 @@ use crate::runtime::blocking;
 
 impl Access {
     /// One whose user is deleted is the admins' alone.
-    pub(crate) fn reaches_hosted(&self, ability: Ability, row: &HostedRow) -> bool {
+    pub(crate) fn reaches_hosted(&self, ability: Ability, row: &MemberAccount) -> bool {
         self.reaches(ability, row.scope) && !self.is_confined() && (self.is_admin() || !row.scope.is_shared())
     }
 
@@ -27,7 +27,7 @@ fn no_account(wanted: &str) -> ApiError {
 }
 
 impl Services {
-    pub(crate) fn view(&self, row: &HostedRow) -> ApiResult<Account> {
+    pub(crate) fn view(&self, row: &MemberAccount) -> ApiResult<Account> {
         let service = self.service(&row.service)?;
         let shown = self.vault.service(row.scope, service.id)?.shown;
         let instructions = if row.is_deleted() { Vec::new() } else { service.instructions(&row.identifier, &shown) };
@@ -53,7 +53,7 @@ impl Services {
     pub(crate) fn views(&self, access: &Access) -> ApiResult<Vec<Account>> {
         let rows = blocking(|| self.vault.hosted_accounts(access.scope, None))?;
         let is_listed =
-            |row: &&HostedRow| access.reaches_hosted(Ability::Status, row) && self.find(&row.service).is_some();
+            |row: &&MemberAccount| access.reaches_hosted(Ability::Status, row) && self.find(&row.service).is_some();
         rows.iter().filter(is_listed).map(|row| self.view(row)).collect()
     }
 
@@ -61,7 +61,7 @@ impl Services {
     pub(crate) fn own_account(&self, access: &Access, service: &Service) -> ApiResult<IntegrationAccounts> {
         self.require_set_up(access.scope, service)?;
         let rows = blocking(|| self.vault.hosted_accounts(access.scope, Some(service.id)))?;
-        let is_own = |row: &&HostedRow| row.scope == access.scope && access.reaches_hosted(Ability::Status, row);
+        let is_own = |row: &&MemberAccount| row.scope == access.scope && access.reaches_hosted(Ability::Status, row);
         let own = rows.iter().filter(is_own).find(|row| !row.is_deleted()).ok_or_else(|| {
             let id = service.id;
             ApiError::new(
@@ -79,13 +79,13 @@ impl Services {
         access: &Access,
         service: Option<&Service>,
         wanted: &str,
-    ) -> ApiResult<HostedRow> {
+    ) -> ApiResult<MemberAccount> {
         service.map(|service| self.require_set_up(access.scope, service)).transpose()?;
         let key = service.and_then(|service| Some(service.provisioner.fold(&service.validate(wanted).ok()?)));
         let rows = blocking(|| self.vault.hosted_accounts(access.scope, service.map(|service| service.id)))?;
         // An id comes first, or a member could catch an admin's commands by taking one for a name.
-        let rank = |row: &HostedRow| (row.public_id() == wanted, !row.is_deleted(), row.created_at);
-        let is_meant = |row: &HostedRow| row.public_id() == wanted || Some(&row.identifier_key) == key.as_ref();
+        let rank = |row: &MemberAccount| (row.public_id() == wanted, !row.is_deleted(), row.created_at);
+        let is_meant = |row: &MemberAccount| row.public_id() == wanted || Some(&row.identifier_key) == key.as_ref();
         rows.into_iter().filter(is_meant).max_by_key(rank).ok_or_else(|| no_account(wanted))
     }
 }

@@ -16,8 +16,8 @@ use std::sync::Arc;
 use derive_new::new;
 use lanyard_protocol::{ApiError, ApiResult, ErrorCode, Event, text};
 use lanyard_providers::Http;
-use lanyard_providers::hosted::{Link, Service, Values};
-use lanyard_vault::{Scope, Vault};
+use lanyard_providers::services::{Link, Service, Values};
+use lanyard_vault::{UserRef, Vault};
 use parking_lot::Mutex;
 pub(crate) use reconcile::reconcile_in_background;
 use tokio::sync::{Notify, OwnedMutexGuard};
@@ -39,7 +39,7 @@ pub(crate) struct Services {
     access_control: Arc<AccessControl>,
     /// By organisation and service.
     #[new(default)]
-    turns: Mutex<HashMap<(Scope, &'static str), Turn>>,
+    turns: Mutex<HashMap<(UserRef, &'static str), Turn>>,
     /// Held for reading by each piece of work on a service.
     #[new(default)]
     at_work: tokio::sync::RwLock<()>,
@@ -75,11 +75,11 @@ impl Services {
         })
     }
 
-    fn require_set_up(&self, scope: Scope, service: &Service) -> ApiResult<()> {
+    fn require_set_up(&self, scope: UserRef, service: &Service) -> ApiResult<()> {
         if self.vault.service(scope, service.id)?.has_settings { Ok(()) } else { Err(not_set_up(service)) }
     }
 
-    async fn take_turn(&self, scope: Scope, service: &'static Service) -> OwnedMutexGuard<()> {
+    async fn take_turn(&self, scope: UserRef, service: &'static Service) -> OwnedMutexGuard<()> {
         let turn = self.turns.lock().entry((scope.shared(), service.id)).or_default().clone();
         turn.lock_owned().await
     }
@@ -91,7 +91,7 @@ impl Services {
     /// Does `work` while nothing else uses the service. A caller who leaves does not stop it.
     async fn on_service<T, F>(
         self: &Arc<Self>,
-        scope: Scope,
+        scope: UserRef,
         service: &'static Service,
         work: impl FnOnce(Arc<Self>, Arc<Link>) -> F + Send + 'static,
     ) -> ApiResult<T>
@@ -113,7 +113,7 @@ impl Services {
         task.await.map_err(|_| internal_fault())?
     }
 
-    fn services_changed(&self, scope: Scope) {
+    fn services_changed(&self, scope: UserRef) {
         self.events.publish(Audience::Organization(scope), Event::ServicesChanged);
         self.events.status_may_differ();
     }

@@ -6,8 +6,8 @@ use std::time::Duration;
 use futures_util::future::join_all;
 use lanyard_protocol::AccountStatus::{Active, Deleted, Suspended};
 use lanyard_protocol::{ApiError, ApiResult, ErrorCode, Secret, clock};
-use lanyard_providers::hosted::{Action, Claim, Link, Remote, Values};
-use lanyard_vault::{HostedRow, Scope};
+use lanyard_providers::services::{Action, Claim, Link, Remote, Values};
+use lanyard_vault::{MemberAccount, UserRef};
 use tokio::sync::watch;
 
 use super::Services;
@@ -19,26 +19,26 @@ const FIRST_RETRY: Duration = Duration::from_secs(2);
 const LONGEST_RETRY: Duration = Duration::from_secs(30 * 60);
 
 impl Services {
-    pub(super) fn save_row(&self, row: &HostedRow) -> ApiResult<()> {
+    pub(super) fn save_row(&self, row: &MemberAccount) -> ApiResult<()> {
         blocking(|| self.vault.save_hosted(row))?;
         self.services_changed(row.scope);
         Ok(())
     }
 
-    pub(super) fn forget_row(&self, row: &HostedRow) -> ApiResult<()> {
+    pub(super) fn forget_row(&self, row: &MemberAccount) -> ApiResult<()> {
         blocking(|| self.vault.forget_hosted(row))?;
         self.services_changed(row.scope);
         Ok(())
     }
 
     /// Leaves the record to the background work.
-    pub(super) fn postpone(&self, row: &mut HostedRow, error: &ApiError) -> ApiResult<()> {
+    pub(super) fn postpone(&self, row: &mut MemberAccount, error: &ApiError) -> ApiResult<()> {
         self.may_be_unsettled.notify_one();
         row.last_error = Some(error.message.clone());
         self.save_row(row)
     }
 
-    pub(super) fn adopt(&self, row: &mut HostedRow, remote: &Remote) -> ApiResult<()> {
+    pub(super) fn adopt(&self, row: &mut MemberAccount, remote: &Remote) -> ApiResult<()> {
         row.status = Some(Active);
         row.identifier.clone_from(&remote.identifier);
         row.fingerprint.clone_from(&remote.fingerprint);
@@ -52,7 +52,7 @@ impl Services {
     pub(super) async fn reconcile_claim(
         &self,
         link: &Link,
-        row: &mut HostedRow,
+        row: &mut MemberAccount,
         may_come_late: bool,
     ) -> ApiResult<bool> {
         let (manifest, provisioner) = (link.service.manifest(), link.service.provisioner);
@@ -81,7 +81,7 @@ impl Services {
     }
 
     /// Records what became of the account on the service. `None` when it is gone, or is another by now.
-    pub(super) async fn observe(&self, link: &Link, row: &mut HostedRow) -> ApiResult<Option<Remote>> {
+    pub(super) async fn observe(&self, link: &Link, row: &mut MemberAccount) -> ApiResult<Option<Remote>> {
         let remote = link.service.provisioner.get(link, &row.identifier).await?;
         let is_same = |remote: &Remote| row.fingerprint.is_none() || remote.fingerprint == row.fingerprint;
         let Some(remote) = remote.filter(is_same) else {
@@ -98,18 +98,18 @@ impl Services {
         Ok(Some(remote))
     }
 
-    fn mark_deleted(&self, row: &mut HostedRow, note: Option<&str>) -> ApiResult<()> {
+    fn mark_deleted(&self, row: &mut MemberAccount, note: Option<&str>) -> ApiResult<()> {
         (row.status, row.wanted, row.needs_admin, row.last_error) = (Some(Deleted), None, false, note.map(Into::into));
         if row.scope.is_shared() { self.forget_row(row) } else { self.save_row(row) }
     }
 
     /// Marks only our record, if the service cannot be made to delete. True when it did.
-    pub(super) fn leave_on_service(&self, link: &Link, row: &mut HostedRow) -> ApiResult<bool> {
+    pub(super) fn leave_on_service(&self, link: &Link, row: &mut MemberAccount) -> ApiResult<bool> {
         link.limitation(Action::Delete).map_or(Ok(false), |why| self.mark_deleted(row, Some(why)).map(|()| true))
     }
 
     /// Has the service do what the record wants, and reads the account back.
-    pub(super) async fn apply(&self, link: &Link, row: &mut HostedRow, remote: &Remote) -> ApiResult<()> {
+    pub(super) async fn apply(&self, link: &Link, row: &mut MemberAccount, remote: &Remote) -> ApiResult<()> {
         let (provisioner, Some(wanted)) = (link.service.provisioner, row.wanted) else { return Ok(()) };
         let suspended = wanted != Active;
         if wanted == Deleted {
@@ -133,7 +133,7 @@ impl Services {
         }
     }
 
-    async fn catch_up(&self, link: &Link, row: &mut HostedRow) -> ApiResult<()> {
+    async fn catch_up(&self, link: &Link, row: &mut MemberAccount) -> ApiResult<()> {
         if row.status.is_none() && !self.reconcile_claim(link, row, true).await? {
             return Ok(());
         }
@@ -147,7 +147,7 @@ impl Services {
     }
 
     /// Gives the record's note, if it is left with one.
-    async fn reconcile(self: &Arc<Self>, row: HostedRow) -> ApiResult<Option<String>> {
+    async fn reconcile(self: &Arc<Self>, row: MemberAccount) -> ApiResult<Option<String>> {
         self.on_service(row.scope, self.service(&row.service)?, move |services, link| async move {
             // One that is gone was settled by whoever had the turn before.
             let Ok(mut row) = blocking(|| services.vault.hosted_again(&row)) else { return Ok(None) };
@@ -159,8 +159,8 @@ impl Services {
     }
 
     /// Deletes the accounts that a deleted user left, side by side. Gives a warning for each that stays.
-    pub(crate) async fn clean_up(self: &Arc<Self>, rows: Vec<HostedRow>) -> Vec<String> {
-        let clean_up = |row: HostedRow| async move {
+    pub(crate) async fn clean_up(self: &Arc<Self>, rows: Vec<MemberAccount>) -> Vec<String> {
+        let clean_up = |row: MemberAccount| async move {
             let name = format!("{} on {}", row.identifier, row.service);
             match self.reconcile(row).await {
                 Ok(note) => note.map(|note| format!("{name}: {note}")),
@@ -176,7 +176,7 @@ impl Services {
     }
 
     /// The organisation's accounts that are not deleted.
-    pub(crate) fn live_accounts(&self, scope: Scope) -> ApiResult<Vec<HostedRow>> {
+    pub(crate) fn live_accounts(&self, scope: UserRef) -> ApiResult<Vec<MemberAccount>> {
         let rows = blocking(|| self.vault.hosted_accounts(scope, None))?;
         Ok(rows.into_iter().filter(|row| !row.is_deleted()).collect())
     }
@@ -186,7 +186,7 @@ impl Services {
         let Ok(mut rows) = blocking(|| self.vault.unsettled_hosted_accounts()) else { return false };
         rows.sort_by_key(|row| (row.scope.shared(), row.service.clone()));
         // In turn on each service, so that members' requests get theirs in between.
-        let on_one_service = |rows: &[HostedRow]| {
+        let on_one_service = |rows: &[MemberAccount]| {
             let rows = rows.to_vec();
             async move {
                 let mut is_done = true;

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use lanyard_protocol as protocol;
 use lanyard_protocol::{ApiError, ApiResult, ErrorCode, text};
-use lanyard_providers::hosted::{Action, Service, Values};
-use lanyard_vault::Scope;
+use lanyard_providers::services::{Action, Service, Values};
+use lanyard_vault::UserRef;
 use serde_json::{Map, Value};
 
 use super::Services;
@@ -50,7 +50,7 @@ impl Services {
     }
 
     /// As the list of providers shows it.
-    pub(crate) fn service_guide(&self, scope: Scope, service: &Service) -> ApiResult<protocol::Provider> {
+    pub(crate) fn service_guide(&self, scope: UserRef, service: &Service) -> ApiResult<protocol::Provider> {
         let manifest = service.manifest();
         Ok(protocol::Provider {
             id: service.id.into(),
@@ -66,7 +66,7 @@ impl Services {
     /// Stores nothing unless the connection test passes.
     pub(crate) async fn set_up_service(
         &self,
-        scope: Scope,
+        scope: UserRef,
         service: &'static Service,
         changes: &Map<String, Value>,
     ) -> ApiResult<()> {
@@ -92,12 +92,12 @@ impl Services {
         Ok(())
     }
 
-    pub(crate) async fn test_service(self: &Arc<Self>, scope: Scope, service: &'static Service) -> ApiResult<()> {
+    pub(crate) async fn test_service(self: &Arc<Self>, scope: UserRef, service: &'static Service) -> ApiResult<()> {
         self.on_service(scope, service, move |_, link| async move { service.provisioner.test(&link).await }).await
     }
 
     /// Its accounts stay on the server.
-    pub(crate) async fn remove_service(&self, scope: Scope, service: &'static Service) -> ApiResult<()> {
+    pub(crate) async fn remove_service(&self, scope: UserRef, service: &'static Service) -> ApiResult<()> {
         let _turn = self.take_turn(scope, service).await;
         blocking(|| self.vault.delete_service(scope, service.id))?;
         self.scrubber.now();
@@ -107,7 +107,7 @@ impl Services {
 
     pub(crate) async fn operate(
         self: &Arc<Self>,
-        scope: Scope,
+        scope: UserRef,
         service: &'static Service,
         name: &str,
         given: &Map<String, Value>,

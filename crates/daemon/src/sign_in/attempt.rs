@@ -1,12 +1,12 @@
 use lanyard_protocol::record::OAuthClient;
 use lanyard_protocol::{OnConflict, Secret, SignInMethod};
 use lanyard_providers::Session;
-use lanyard_vault::{AccountRow, Scope};
+use lanyard_vault::{AccountRow, UserRef};
 use serde_json::{Map, Value};
 
 /// A sign-in with all that it needs.
 pub(super) struct Attempt {
-    pub scope: Scope,
+    pub scope: UserRef,
     pub session: Session,
     pub method: SignInMethod,
     pub name: Option<String>,

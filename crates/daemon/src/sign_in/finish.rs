@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use lanyard_protocol::{AccountStatus, ApiError, ApiResult, ErrorCode, OnConflict, SignInMethod};
 use lanyard_providers::oauth::{Issued, expiry_in_jwt};
-use lanyard_providers::{Api, Fault, FaultKind, FixedToken, Identity, Outcome};
-use lanyard_vault::{AccountRow, Grant, Saved};
+use lanyard_providers::{Api, FaultKind, FixedToken, Identity, Outcome, ProviderError};
+use lanyard_vault::{AccountRow, Login, Saved};
 
 use super::SignIns;
 use super::attempt::Attempt;
@@ -56,7 +56,7 @@ impl SignIns {
         let (account_id, label, mut metadata) =
             identity.map_or_else(Default::default, |who| (Some(who.id), who.label, who.metadata));
         metadata.extend(attempt.fields.clone());
-        let mut grant = Grant {
+        let mut grant = Login {
             provider: attempt.session.provider.id.clone(),
             account_id,
             name: attempt.name.clone(),
@@ -68,7 +68,7 @@ impl SignIns {
             tokens: with_usable_life(tokens),
             requested_scopes: (!is_personal).then(|| attempt.scopes.clone()),
             issuer: issuer_of(&attempt.session.provider),
-            ..Grant::default()
+            ..Login::default()
         };
         if attempt.reconnects.is_none() && attempt.on_conflict != OnConflict::Replace {
             self.spare_other_accounts(attempt, &mut grant, notes)?;
@@ -83,7 +83,7 @@ impl SignIns {
     }
 
     /// Sees to it that saving the grant replaces, renames and resumes nothing that the user did not name.
-    fn spare_other_accounts(&self, attempt: &Attempt, grant: &mut Grant, notes: &mut Notes) -> ApiResult<()> {
+    fn spare_other_accounts(&self, attempt: &Attempt, grant: &mut Login, notes: &mut Notes) -> ApiResult<()> {
         if let Some(name) = &grant.name
             && let Some(other) = self.vault.account_named(attempt.scope, name)?
         {
@@ -190,7 +190,7 @@ fn shortcomings(attempt: &Attempt, account: &AccountRow) -> Vec<String> {
 }
 
 /// No login exists yet, so a provider's "no" is this sign-in's failure and not an account's.
-pub(super) fn as_sign_in_error(fault: Fault) -> ApiError {
+pub(super) fn as_sign_in_error(fault: ProviderError) -> ApiError {
     match fault.kind {
         FaultKind::Rejected => ApiError::new(
             ErrorCode::SignInFailed,

@@ -9,7 +9,7 @@ use lanyard_protocol::{ApiResult, Field, MethodGuide, Permission, SignInMethod, 
 use lanyard_providers::manifest::Manifest;
 use lanyard_providers::oauth::Offer;
 use lanyard_providers::{Entry, Outcome, Provider, SANDBOX_ID};
-use lanyard_vault::Scope;
+use lanyard_vault::UserRef;
 use serde_json::Map;
 
 use super::SignIns;
@@ -53,7 +53,7 @@ impl SignIns {
         Offer::of(&self.sessions.open(provider, None, Map::new()).await?).await
     }
 
-    pub(crate) fn guide(&self, scope: Scope, id: &str, entry: &Entry) -> ApiResult<protocol::Provider> {
+    pub(crate) fn guide(&self, scope: UserRef, id: &str, entry: &Entry) -> ApiResult<protocol::Provider> {
         let listed = protocol::Provider {
             id: text::one_line(id),
             name: text::one_line(id),

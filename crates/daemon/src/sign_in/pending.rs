@@ -7,8 +7,8 @@ use jiff::SignedDuration;
 use lanyard_protocol::record::OAuthClient;
 use lanyard_protocol::{ApiError, ApiResult, ErrorCode, Secret, SignIn, SignInState, clock};
 use lanyard_providers::oauth::{BrowserSignIn, Redirect};
-use lanyard_providers::{Fault, FaultKind, Outcome};
-use lanyard_vault::{AccountKey, AccountRow, Scope};
+use lanyard_providers::{FaultKind, Outcome, ProviderError};
+use lanyard_vault::{AccountKey, AccountRow, UserRef};
 use parking_lot::Mutex;
 use tokio::sync::{mpsc, watch};
 use url::Url;
@@ -51,7 +51,7 @@ pub(super) struct Notes {
 }
 
 pub(crate) struct Pending {
-    scope: Scope,
+    scope: UserRef,
     reconnects: Option<AccountKey>,
     name: Option<String>,
     asks_for: (Option<OAuthClient>, Vec<String>),
@@ -108,7 +108,7 @@ impl PendingSignIns {
     pub(crate) fn find(
         &self,
         id: &str,
-        is_allowed: impl Fn(Scope, Option<AccountKey>) -> bool,
+        is_allowed: impl Fn(UserRef, Option<AccountKey>) -> bool,
     ) -> ApiResult<Arc<Pending>> {
         let found = self
             .all
@@ -207,7 +207,7 @@ impl Pending {
     pub(crate) fn cancel(&self) {
         let _ = self
             .inbox
-            .try_send(Err(Fault::new(FaultKind::Denied, "The sign-in was cancelled, and nothing was saved.")));
+            .try_send(Err(ProviderError::new(FaultKind::Denied, "The sign-in was cancelled, and nothing was saved.")));
     }
 
     /// Takes the address that the browser was sent to, and waits for the outcome. A repeat of it

@@ -8,7 +8,7 @@ use lanyard_protocol::{ApiError, ApiResult, ErrorCode, OnConflict, Secret, SignI
 use lanyard_providers::manifest::{FieldRule, Manifest};
 use lanyard_providers::oauth::Offer;
 use lanyard_providers::{Provider, Session, oauth};
-use lanyard_vault::{AccountRow, Scope, VaultError};
+use lanyard_vault::{AccountRow, UserRef, VaultError};
 use serde_json::{Map, Value};
 
 use super::SignIns;
@@ -52,7 +52,7 @@ pub(crate) fn field_values(
 }
 
 impl SignIns {
-    pub(super) async fn prepare(&self, scope: Scope, mut request: SignInRequest) -> ApiResult<Attempt> {
+    pub(super) async fn prepare(&self, scope: UserRef, mut request: SignInRequest) -> ApiResult<Attempt> {
         let reconnects = request
             .account
             .as_ref()
@@ -125,7 +125,7 @@ impl SignIns {
     /// The app that the request names; else the account's, the manifest's or the last one used.
     fn choose_client(
         &self,
-        scope: Scope,
+        scope: UserRef,
         provider: &Arc<Provider>,
         account: Option<&AccountRow>,
         request: &SignInRequest,

@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use lanyard_protocol::{ApiError, ApiResult, ErrorCode, SignInMethod, SignInRequest};
 use lanyard_providers::SANDBOX_ID;
-use lanyard_vault::{AccountRow, Scope};
+use lanyard_vault::{AccountRow, UserRef};
 use url::Url;
 
 use super::SignIns;
 
 impl SignIns {
     /// An ordinary browser sign-in, in which the daemon presses Allow.
-    pub(crate) async fn connect_sandbox(self: &Arc<Self>, scope: Scope) -> ApiResult<Arc<AccountRow>> {
+    pub(crate) async fn connect_sandbox(self: &Arc<Self>, scope: UserRef) -> ApiResult<Arc<AccountRow>> {
         let request = SignInRequest {
             provider: Some(SANDBOX_ID.into()),
             method: Some(SignInMethod::Browser),
@@ -35,7 +35,7 @@ impl SignIns {
         sign_in.ended().await
     }
 
-    pub(crate) async fn revoke_sandbox(self: &Arc<Self>, scope: Scope) -> ApiResult<()> {
+    pub(crate) async fn revoke_sandbox(self: &Arc<Self>, scope: UserRef) -> ApiResult<()> {
         let revoked = self.sessions.sandbox().await?.revoke_all();
         revoked.map_err(|error| {
             ApiError::new(ErrorCode::Storage, format!("The sandbox cannot save its state: {error}."))

@@ -7,8 +7,8 @@ use std::time::Duration;
 use lanyard_protocol::record::{OAuthClient, Tokens};
 use lanyard_protocol::{ApiError, ApiResult, SignInMethod, SignInRequest, clock, text};
 use lanyard_providers::oauth::{BrowserSignIn, DeviceSignIn, Issued};
-use lanyard_providers::{Fault, FaultKind, Outcome, oauth};
-use lanyard_vault::Scope;
+use lanyard_providers::{FaultKind, Outcome, ProviderError, oauth};
+use lanyard_vault::UserRef;
 
 use super::SignIns;
 use super::attempt::Attempt;
@@ -25,7 +25,7 @@ const PORT_IS_TAKEN: &str = "Close the program that has it, set another `redirec
     or sign in with --no-browser and paste the address.";
 
 impl SignIns {
-    pub(crate) async fn start(self: &Arc<Self>, scope: Scope, request: SignInRequest) -> ApiResult<Arc<Pending>> {
+    pub(crate) async fn start(self: &Arc<Self>, scope: UserRef, request: SignInRequest) -> ApiResult<Arc<Pending>> {
         let attempt = self.prepare(scope, request).await?;
         if let Some(same) = self.pending.waiting_like(&attempt) {
             // An impatient second click leads to the same page, so whichever tab is used works.
@@ -139,7 +139,7 @@ impl SignIns {
 }
 
 /// Only then is it sent again: a code used twice can end the grant (RFC 6749, section 4.1.2).
-fn left_code_unspent(fault: &Fault) -> bool {
+fn left_code_unspent(fault: &ProviderError) -> bool {
     matches!(fault.kind, FaultKind::Offline | FaultKind::Throttled)
         && fault.wait.is_none_or(|wait| wait <= LONGEST_EXCHANGE_GAP)
 }
@@ -155,7 +155,7 @@ async fn without_the_user(attempt: &Attempt, client: Option<OAuthClient>) -> Out
 }
 
 async fn next_message(inbox: &mut Inbox) -> Outcome<lanyard_protocol::Secret> {
-    inbox.recv().await.unwrap_or_else(|| Err(Fault::new(FaultKind::Denied, internal_fault().message)))
+    inbox.recv().await.unwrap_or_else(|| Err(ProviderError::new(FaultKind::Denied, internal_fault().message)))
 }
 
 async fn within<T>(
@@ -165,7 +165,7 @@ async fn within<T>(
 ) -> Outcome<T> {
     tokio::time::timeout(timeout, wait).await.unwrap_or_else(|_| {
         let hint = hint().map(|hint| format!(" {hint}")).unwrap_or_default();
-        Err(Fault::new(
+        Err(ProviderError::new(
             FaultKind::Denied,
             format!("The sign-in timed out, and nothing was saved. Start it again.{hint}"),
         ))

@@ -4,7 +4,7 @@ use std::future::Future;
 use std::time::Duration;
 
 use lanyard_protocol::{Ability, Event, SyncProgress, SyncReport, clock, text};
-use lanyard_providers::{Api, Collection, Fault, FaultKind, Outcome};
+use lanyard_providers::{Api, Collection, FaultKind, Outcome, ProviderError};
 use lanyard_vault::AccountRow;
 use tokio::time::Instant;
 
@@ -42,8 +42,8 @@ pub(super) struct Run<'a> {
 pub(super) async fn with_retries<T, F: Future<Output = Outcome<T>>>(request: impl Fn() -> F) -> Outcome<T> {
     for _ in 1..TRIES_PER_PAGE {
         match request().await {
-            Err(Fault { kind: FaultKind::Interrupted, .. }) => {}
-            Err(Fault { wait: Some(wait), .. }) if wait <= SHORT_WAIT => tokio::time::sleep(wait).await,
+            Err(ProviderError { kind: FaultKind::Interrupted, .. }) => {}
+            Err(ProviderError { wait: Some(wait), .. }) if wait <= SHORT_WAIT => tokio::time::sleep(wait).await,
             outcome => return outcome,
         }
     }
@@ -168,7 +168,7 @@ impl<'a> Run<'a> {
     }
 }
 
-fn is_local_to_collection(fault: &Fault) -> bool {
+fn is_local_to_collection(fault: &ProviderError) -> bool {
     fault.wait.is_none() && matches!(fault.kind, FaultKind::NoAnswer | FaultKind::Refused | FaultKind::CursorExpired)
 }
 

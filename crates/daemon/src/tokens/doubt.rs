@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use jiff::{SignedDuration, Timestamp};
 use lanyard_protocol::{AccountStatus, clock};
-use lanyard_providers::{Api, Fault, FaultKind, FixedToken};
+use lanyard_providers::{Api, FaultKind, FixedToken, ProviderError};
 use lanyard_vault::{AccountRow, EndedBy};
 
 use super::TokenManager;
@@ -47,7 +47,11 @@ impl TokenManager {
     }
 
     /// Follows a refusal of the account's only token. True when that has ended the login.
-    pub(super) fn last_token_was_refused(&self, account: &AccountRow, fault: &Fault) -> Result<bool, WorkError> {
+    pub(super) fn last_token_was_refused(
+        &self,
+        account: &AccountRow,
+        fault: &ProviderError,
+    ) -> Result<bool, WorkError> {
         let (state, now) = (self.states.of(account.key), clock::now());
         let doubt = Doubt::after(state.facts().doubt, now);
         state.facts().doubt = Some(doubt);

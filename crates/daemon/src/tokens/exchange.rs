@@ -6,7 +6,7 @@ use jiff::SignedDuration;
 use lanyard_protocol::record::{OAuthClient, Tokens};
 use lanyard_protocol::{AccountStatus, ApiError, ErrorCode, Secret, clock};
 use lanyard_providers::oauth::Issued;
-use lanyard_providers::{Fault, FaultKind, Outcome, Session, oauth};
+use lanyard_providers::{FaultKind, Outcome, ProviderError, Session, oauth};
 use lanyard_vault::{AccountKey, AccountRow, EndedBy, ReplacedToken, Secrets, VaultError, Work};
 
 use super::TokenManager;
@@ -119,7 +119,7 @@ impl TokenManager {
         Ok(())
     }
 
-    fn refresh_failed(&self, account: &AccountRow, fault: Fault, is_reply_lost: bool) -> Result<(), WorkError> {
+    fn refresh_failed(&self, account: &AccountRow, fault: ProviderError, is_reply_lost: bool) -> Result<(), WorkError> {
         if fault.kind == FaultKind::Rejected {
             let ran_out = account.refresh_expires_at.is_some_and(|expiry| expiry <= clock::now());
             let status = if ran_out { AccountStatus::Expired } else { AccountStatus::Revoked };

@@ -19,7 +19,7 @@ use std::time::Duration;
 use derive_new::new;
 use jiff::{SignedDuration, Timestamp};
 use lanyard_protocol::{AccessToken, AccountStatus, ApiError, ApiResult, ErrorCode, Secret, SignInMethod, clock};
-use lanyard_providers::Fault;
+use lanyard_providers::ProviderError;
 use lanyard_vault::{AccountKey, AccountRow, EndedBy, Vault, Work};
 pub(crate) use policy::with_usable_life;
 use policy::{Renewal, Sighting, TokenTimes};
@@ -216,7 +216,7 @@ impl TokenManager {
         match tokio::time::timeout(self.settings.get().config.network.timeout(), result).await {
             Ok(outcome) => outcome.unwrap_or_else(|| Err(internal_fault().into())),
             Err(_) => {
-                let late = Fault::no_answer(LATE);
+                let late = ProviderError::no_answer(LATE);
                 if state.retries.backoff(seen).is_none() && state.refresh.under_way().is_some() {
                     state.retries.note_failure(&self.vault, seen, Work::Refresh, &late);
                     self.changes.account(seen.key);

@@ -6,7 +6,7 @@ use futures_util::future::join_all;
 use lanyard_protocol::record::OAuthClient;
 use lanyard_protocol::text::counted;
 use lanyard_protocol::{AccountStatus, ApiError, ApiResult, Revocation, SignInMethod};
-use lanyard_providers::{Fault, Outcome, oauth};
+use lanyard_providers::{Outcome, ProviderError, oauth};
 use lanyard_vault::{AccountKey, AccountRow, ReplacedToken, ReplacedTokens};
 
 use super::TokenManager;
@@ -110,7 +110,7 @@ impl TokenManager {
         };
         tokio::time::timeout(REVOKE_TIMEOUT, revoke)
             .await
-            .unwrap_or_else(|_| Err(Fault::no_answer("It did not answer in time.")))
+            .unwrap_or_else(|_| Err(ProviderError::no_answer("It did not answer in time.")))
     }
 
     /// Whose login would end with this one, in the whole vault. Only an account of the same user is named.

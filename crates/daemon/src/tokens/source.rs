@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use async_trait::async_trait;
 use lanyard_protocol::{AccountStatus, Secret};
-use lanyard_providers::{Fault, FaultKind, Outcome, TokenSource};
+use lanyard_providers::{FaultKind, Outcome, ProviderError, TokenSource};
 use lanyard_vault::AccountRow;
 use parking_lot::Mutex;
 
@@ -37,14 +37,14 @@ impl AccountTokens {
     }
 
     /// Ends the login if the API's fault says so. Else gives the fault that the account is to show.
-    pub(crate) fn unless_login_ends(&self, fault: &Fault) -> Option<Fault> {
+    pub(crate) fn unless_login_ends(&self, fault: &ProviderError) -> Option<ProviderError> {
         let (manager, account) = (&self.manager, self.account.lock().clone());
         // A grant that can still be refreshed is alive, whatever the API says of its tokens.
         let is_last_token = manager.times(&account).renewal == Renewal::None;
         let has_ended = match fault.kind {
             FaultKind::Rejected => manager.end_login(&account, AccountStatus::Revoked, None, &fault.message).is_ok(),
             FaultKind::Unauthorized if is_last_token => match manager.last_token_was_refused(&account, fault) {
-                Ok(false) => return Some(Fault::no_answer(&fault.message)),
+                Ok(false) => return Some(ProviderError::no_answer(&fault.message)),
                 ended => ended.is_ok(),
             },
             _ => false,

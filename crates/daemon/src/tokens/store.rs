@@ -2,15 +2,15 @@
 
 use lanyard_protocol::record::Tokens;
 use lanyard_protocol::{ApiError, ApiResult, ErrorCode, RowFate};
-use lanyard_vault::{AccountKey, Grant, Imported, ImportedRow, Saved, Scope, VaultError};
+use lanyard_vault::{AccountKey, Imported, ImportedRow, Login, Saved, UserRef, VaultError};
 
 use super::TokenManager;
 use crate::runtime::blocking;
 
 impl TokenManager {
-    pub(crate) fn save_login(&self, scope: Scope, grant: &Grant) -> ApiResult<Saved> {
+    pub(crate) fn save_login(&self, scope: UserRef, grant: &Login) -> ApiResult<Saved> {
         self.flush()?;
-        let saved = blocking(|| self.vault.save_grant(scope, grant))?;
+        let saved = blocking(|| self.vault.save_login(scope, grant))?;
         tracing::info!("{} is connected", saved.account.name);
         self.states.of(saved.account.key).forget_login();
         self.scrubber.soon();
@@ -25,7 +25,7 @@ impl TokenManager {
     /// Stores all the rows or, unless `decide` agrees to their fates, none. Gives the accounts that it changed.
     pub(crate) fn import(
         &self,
-        scope: Scope,
+        scope: UserRef,
         rows: &[&Imported],
         decide: impl FnOnce(&[Result<ImportedRow, VaultError>]) -> bool,
     ) -> ApiResult<Option<Vec<Saved>>> {

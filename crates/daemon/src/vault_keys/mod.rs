@@ -103,7 +103,8 @@ impl VaultKeys {
     }
 
     pub(crate) async fn require_unlocked(self: &Arc<Self>) -> ApiResult<()> {
-        if !self.vault.is_locked() {
+        // An attempt goes on after it has opened the vault, to commit the tokens that were set aside.
+        if !self.vault.is_locked() && self.attempt.under_way().is_none() {
             return Ok(());
         }
         // Boxed, since every request for a token carries this future.

@@ -11,7 +11,7 @@ use lanyard_protocol::{
 use lanyard_providers::oauth::check_token;
 use lanyard_providers::webhook::Scheme;
 use lanyard_providers::{Api, FixedToken, TokenSource};
-use lanyard_vault::{AccountKey, AccountRow, Standing, SubscriptionRow};
+use lanyard_vault::{AccountKey, AccountRow, SubscriptionRow, SubscriptionStatus};
 
 use super::Webhooks;
 use super::renewer::{RenewRequest, unmade, unsubscribe};
@@ -33,7 +33,7 @@ impl Webhooks {
         let url = self.settings.get().config.webhooks.url_of(&row);
         let lost = (row.secret.is_none() && row.standing.state == SubscriptionState::Active && !self.vault.is_locked())
             .then(|| "Its secret is gone. Add it again.".to_owned());
-        let Standing { state, expires_at, last_error, .. } = row.standing;
+        let SubscriptionStatus { state, expires_at, last_error, .. } = row.standing;
         let (state, last_error) = if lost.is_some() { (SubscriptionState::Failed, lost) } else { (state, last_error) };
         Subscription {
             id: row.public_id,
@@ -138,7 +138,7 @@ impl Webhooks {
             .transpose()
             .map_err(|cause| ApiError::invalid(format!("The secret {cause}. Copy it again.")))?;
         let _alone = self.renewer.turn(key).await;
-        let standing = Standing {
+        let standing = SubscriptionStatus {
             state: if secret.is_some() { SubscriptionState::Active } else { SubscriptionState::Pending },
             ..unmade(true)
         };
@@ -146,7 +146,7 @@ impl Webhooks {
             Some(row) => row,
             None => blocking(|| self.vault.add_subscription(key, scheme.path(), None, &standing, None))?,
         };
-        row.standing = Standing { url: self.settings.get().config.webhooks.url_of(&row), ..standing };
+        row.standing = SubscriptionStatus { url: self.settings.get().config.webhooks.url_of(&row), ..standing };
         blocking(|| self.vault.save_subscription(&row, secret.as_ref()))?;
         if secret.is_none() {
             self.intake.expect_greeting(&row, SETUP_TIME);
@@ -170,7 +170,7 @@ impl Webhooks {
         if row.standing.chosen {
             blocking(|| self.vault.delete_subscription(&row))?;
         } else {
-            row.standing = Standing { state: SubscriptionState::Off, ..unmade(false) };
+            row.standing = SubscriptionStatus { state: SubscriptionState::Off, ..unmade(false) };
             blocking(|| self.vault.save_subscription(&row, None))?;
         }
         self.scrubber.soon();

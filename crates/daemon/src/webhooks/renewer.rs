@@ -5,9 +5,9 @@ use std::time::Duration;
 
 use jiff::SignedDuration;
 use lanyard_protocol::{ApiError, ApiResult, Secret, SubscriptionState, clock};
-use lanyard_providers::webhook::{Scheme, Wish};
+use lanyard_providers::webhook::{Scheme, SubscriptionSpec};
 use lanyard_providers::{Api, Outcome};
-use lanyard_vault::{AccountKey, AccountRow, Standing, SubscriptionRow};
+use lanyard_vault::{AccountKey, AccountRow, SubscriptionRow, SubscriptionStatus};
 use serde_json::Value;
 
 use super::Webhooks;
@@ -31,8 +31,8 @@ pub(super) struct RenewRequest<'a> {
     pub new_target: Option<&'a str>,
 }
 
-pub(super) fn unmade(chosen: bool) -> Standing {
-    Standing {
+pub(super) fn unmade(chosen: bool) -> SubscriptionStatus {
+    SubscriptionStatus {
         state: SubscriptionState::Pending,
         chosen,
         url: String::new(),
@@ -173,12 +173,17 @@ impl Webhooks {
         is_usable &= row.standing.url == url && !row.standing.remote.is_null();
         if !is_usable {
             let _ = unsubscribe(scheme, api, &row).await;
-            row.standing = Standing { url: url.clone(), ..unmade(row.standing.chosen) };
+            row.standing = SubscriptionStatus { url: url.clone(), ..unmade(row.standing.chosen) };
             blocking(|| self.vault.save_subscription(&row, Some(&secret)))?;
         }
 
-        let wish =
-            Wish { target: row.target.as_deref().unwrap_or_default(), url: &url, secret: &secret, client_secret, now };
+        let wish = SubscriptionSpec {
+            target: row.target.as_deref().unwrap_or_default(),
+            url: &url,
+            secret: &secret,
+            client_secret,
+            now,
+        };
         let renewed = if is_usable { scheme.renew(api, &wish, &row.standing.remote).await } else { Ok(None) };
         let had_lapsed =
             is_usable && (matches!(renewed, Ok(None)) || row.standing.expires_at.is_some_and(|end| end <= now));
@@ -204,7 +209,7 @@ impl Webhooks {
                     .expires_at
                     .map_or(later(now, ROUTINE), |end| later(now, end.duration_since(now) / 3 * 2));
                 let (remote, expires_at) = (subscribed.remote, subscribed.expires_at);
-                row.standing = Standing {
+                row.standing = SubscriptionStatus {
                     state: SubscriptionState::Active,
                     remote,
                     expires_at,
@@ -221,7 +226,7 @@ impl Webhooks {
                 let still_works =
                     is_usable && fault.is_passing() && row.standing.expires_at.is_none_or(|end| end > now);
                 let state = if still_works { row.standing.state } else { SubscriptionState::Failed };
-                row.standing = Standing { state, check_at, last_error: Some(fault.message), ..row.standing };
+                row.standing = SubscriptionStatus { state, check_at, last_error: Some(fault.message), ..row.standing };
                 None
             }
         };

@@ -17,7 +17,7 @@ use url::Url;
 
 use crate::manifest::{FieldRule, fill_text};
 use crate::net::{Redactor, Reply, Request, header, header_map, host_of, judge_by_status, refusal};
-use crate::{Api, Cursor, Fault, FaultKind, Next, Outcome, Session, TokenSource};
+use crate::{Api, Cursor, FaultKind, Next, Outcome, ProviderError, Session, TokenSource};
 
 /// The fullest pages that providers document are a few MiB.
 pub const MAX_PAGE_BYTES: usize = 32 << 20;
@@ -120,8 +120,9 @@ impl<'a> Api<'a> {
         let manifest = self.session.manifest();
         let base =
             manifest.token.base_url.as_ref().filter(|_| self.uses_personal_token()).or(manifest.api.base_url.as_ref());
-        let base =
-            self.session.url(base.ok_or_else(|| Fault::setup("The manifest has no `api.base_url`. Set it."))?)?;
+        let base = self
+            .session
+            .url(base.ok_or_else(|| ProviderError::setup("The manifest has no `api.base_url`. Set it."))?)?;
         let url = if target.is_empty() || target.starts_with('/') {
             Url::parse(&format!("{}{target}", base.as_str().trim_end_matches('/')))
         } else {
@@ -240,10 +241,10 @@ impl Call<'_> {
                 }
             }
         }
-        Err(Fault::no_answer(format!("{} redirects in a circle. Try again later.", host_of(&url))))
+        Err(ProviderError::no_answer(format!("{} redirects in a circle. Try again later.", host_of(&url))))
     }
 
-    fn advise(&self, fault: Fault, reply: &Reply) -> Fault {
+    fn advise(&self, fault: ProviderError, reply: &Reply) -> ProviderError {
         // A 401 that is no fault of the token names a missing scope.
         let lacks_rights = fault.kind == FaultKind::NoAccess || (fault.kind == FaultKind::Setup && reply.status == 401);
         self.advice.filter(|_| lacks_rights).map(|advice| refusal(fault.kind, reply, advice)).unwrap_or(fault)
@@ -281,12 +282,12 @@ impl Next {
     }
 }
 
-fn foreign_link(from: &Url) -> Fault {
+fn foreign_link(from: &Url) -> ProviderError {
     let message = format!(
         "{} pointed to another address, where Lanyard does not send the token. Check `api.base_url`.",
         host_of(from)
     );
-    Fault::new(FaultKind::Refused, message)
+    ProviderError::new(FaultKind::Refused, message)
 }
 
 /// The `rel="next"` target of a `Link` header (RFC 8288).

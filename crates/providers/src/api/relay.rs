@@ -8,7 +8,7 @@ use url::Url;
 
 use super::{MAX_PAGE_BYTES, MAX_REDIRECTS};
 use crate::net::{Redactor, Reply, Request, header_map, judge_by_status};
-use crate::{Api, Fault, FaultKind, Outcome, Session};
+use crate::{Api, FaultKind, Outcome, ProviderError, Session};
 
 /// No other header passes: not cookies, none that changes the method or the account, and not
 /// `Range`, since a reply in pieces would get an echoed token past its masking.
@@ -39,7 +39,7 @@ pub struct Relayed {
     pub headers: HeaderMap,
     pub body: Vec<u8>,
     /// What the reply means for the account.
-    pub fault: Option<Fault>,
+    pub fault: Option<ProviderError>,
 }
 
 impl Relayed {

@@ -21,8 +21,8 @@ use url::Url;
 
 use crate::manifest::Manifest;
 use crate::net::{Reply, Trust};
-use crate::webhook::{Delivery, Existing, Greeting, Subscribed, Verified, Wish};
-use crate::{Collection, Fault, Http, Identity, Outcome, Page, PageRequest};
+use crate::webhook::{Delivery, Existing, Greeting, Subscribed, SubscriptionSpec, Verified};
+use crate::{Collection, Http, Identity, Outcome, Page, PageRequest, ProviderError};
 
 pub struct Provider {
     pub id: String,
@@ -79,7 +79,7 @@ pub struct ConsentRequest<'a> {
 #[async_trait]
 pub trait Connector: Send + Sync {
     /// The provider's own signals, whatever the status. `None` leaves the reply to its status.
-    fn judge(&self, _reply: &Reply) -> Option<Fault> {
+    fn judge(&self, _reply: &Reply) -> Option<ProviderError> {
         None
     }
 
@@ -119,7 +119,7 @@ pub trait Connector: Send + Sync {
     }
 
     async fn fetch(&self, _api: &Api<'_>, _request: &PageRequest<'_>) -> Outcome<Page> {
-        Err(Fault::setup("This provider has nothing to sync."))
+        Err(ProviderError::setup("This provider has nothing to sync."))
     }
 }
 
@@ -159,17 +159,17 @@ pub trait Scheme: Send + Sync {
     }
 
     /// The hooks with the wish's URL, where the provider can list them.
-    async fn existing(&self, _api: &Api<'_>, _wish: &Wish<'_>) -> Outcome<Vec<Existing>> {
+    async fn existing(&self, _api: &Api<'_>, _wish: &SubscriptionSpec<'_>) -> Outcome<Vec<Existing>> {
         Ok(Vec::new())
     }
 
     /// An earlier attempt that a crash cut off may have left a hook with the same URL.
-    async fn subscribe(&self, _api: &Api<'_>, _wish: &Wish<'_>) -> Outcome<Subscribed> {
-        Err(Fault::setup("This provider's webhooks are made by hand. Add one with --secret-stdin."))
+    async fn subscribe(&self, _api: &Api<'_>, _wish: &SubscriptionSpec<'_>) -> Outcome<Subscribed> {
+        Err(ProviderError::setup("This provider's webhooks are made by hand. Add one with --secret-stdin."))
     }
 
     /// Extends one that expires, or makes sure of one that does not. `None` when it has lapsed.
-    async fn renew(&self, api: &Api<'_>, wish: &Wish<'_>, remote: &Value) -> Outcome<Option<Subscribed>> {
+    async fn renew(&self, api: &Api<'_>, wish: &SubscriptionSpec<'_>, remote: &Value) -> Outcome<Option<Subscribed>> {
         if_live(self, api, wish, remote).await
     }
 
@@ -183,7 +183,7 @@ pub trait Scheme: Send + Sync {
 pub(crate) async fn if_live(
     scheme: &(impl Scheme + ?Sized),
     api: &Api<'_>,
-    wish: &Wish<'_>,
+    wish: &SubscriptionSpec<'_>,
     remote: &Value,
 ) -> Outcome<Option<Subscribed>> {
     let found = scheme.existing(api, wish).await?.into_iter().find(|hook| hook.is_live && hook.remote == *remote);
@@ -191,7 +191,7 @@ pub(crate) async fn if_live(
 }
 
 /// Removes the hooks that have our URL. A lack of rights is left to the call that makes the new one.
-pub(crate) async fn remove_leftovers(scheme: &impl Scheme, api: &Api<'_>, wish: &Wish<'_>) -> Outcome<()> {
+pub(crate) async fn remove_leftovers(scheme: &impl Scheme, api: &Api<'_>, wish: &SubscriptionSpec<'_>) -> Outcome<()> {
     let leftovers = match scheme.existing(api, wish).await {
         Err(fault) if !fault.is_passing() => Vec::new(),
         listed => listed?,

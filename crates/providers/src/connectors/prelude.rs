@@ -14,8 +14,8 @@ pub(super) use crate::page::{HOUR, MOST_INDEX_PAGES, Reading, endless_list, if_a
 pub(super) use crate::webhook::proof::{self, Encoding, FIVE_MINUTES, Proof, STALE, UNSIGNED, WRONG_SIGNATURE};
 pub(super) use crate::webhook::subscribe::{id_in_path, ids_of, issued};
 pub(super) use crate::webhook::{
-    Answer, Delivery, Existing, Greeting, Notification, Scheme, Subscribed, Verified, Wish,
+    Answer, Delivery, Existing, Greeting, Notification, Scheme, Subscribed, SubscriptionSpec, Verified,
 };
 pub(super) use crate::{
-    Api, Collection, Connector, Cursor, Deletions, Fault, FaultKind, Identity, Next, Outcome, Page, PageRequest,
+    Api, Collection, Connector, Cursor, Deletions, FaultKind, Identity, Next, Outcome, Page, PageRequest, ProviderError,
 };

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
-use lanyard_protocol::LogEntry;
+use lanyard_protocol::{LogEntry, clock};
 use reqwest::header::{HeaderMap, HeaderName, HeaderValue};
 use reqwest::{Client, Method};
 use serde_json::Value;
@@ -15,7 +15,7 @@ use url::{Host, Url};
 use super::network::root_cause;
 use super::redact::Redactor;
 use super::trust::{Trust, tls_config};
-use crate::{Fault, Network, Outcome, json};
+use crate::{Network, Outcome, ProviderError, json};
 
 const USER_AGENT: &str = concat!("Lanyard/", env!("CARGO_PKG_VERSION"));
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
@@ -25,7 +25,14 @@ const MOST_IDLE_CONNECTIONS: usize = 16;
 /// A longer wait is more likely a wrong unit than a real one.
 const LONGEST_WAIT: Duration = Duration::from_secs(24 * 3600);
 
+/// Stands in for the network: from a request's address and body to the reply's status and JSON.
+#[cfg(feature = "simulation")]
+pub type Transport =
+    Box<dyn Fn(Url, Vec<u8>) -> futures_util::future::BoxFuture<'static, Outcome<(u16, Value)>> + Send + Sync>;
+
 pub struct Http {
+    #[cfg(feature = "simulation")]
+    transport: Option<Transport>,
     observe: Box<dyn Fn(LogEntry) + Send + Sync>,
     clients: Mutex<Clients>,
     /// Each request takes a file descriptor.
@@ -68,7 +75,7 @@ pub struct Reply {
     pub(crate) headers: HeaderMap,
     pub(crate) body: Vec<u8>,
     /// Why the body is incomplete.
-    pub(crate) cut_short: Option<Fault>,
+    pub(crate) cut_short: Option<ProviderError>,
     pub(crate) sent_at: Timestamp,
     pub(crate) redactor: Redactor,
 }
@@ -120,7 +127,18 @@ impl Http {
         // An error means only that it is installed already.
         #[expect(deprecated, reason = "it lacks post-quantum key exchange, but builds with a C compiler alone")]
         let _ = rustls::crypto::ring::default_provider().install_default();
-        Self { observe: Box::new(observe), clients: Mutex::default(), places: Semaphore::new(most_requests) }
+        Self {
+            #[cfg(feature = "simulation")]
+            transport: None,
+            observe: Box::new(observe),
+            clients: Mutex::default(),
+            places: Semaphore::new(most_requests),
+        }
+    }
+
+    #[cfg(feature = "simulation")]
+    pub fn with_transport(self, transport: Transport) -> Self {
+        Self { transport: Some(transport), ..self }
     }
 
     fn clients(&self) -> MutexGuard<'_, Clients> {
@@ -138,7 +156,7 @@ impl Http {
             return Ok((client.clone(), clients.network.clone()));
         }
         let client = build_client(&clients.network, trust).map_err(|error| {
-            Fault::setup(format!(
+            ProviderError::setup(format!(
                 "HTTPS cannot be set up: {}. Install the system's CA certificates.",
                 root_cause(&*error)
             ))
@@ -154,7 +172,7 @@ impl Http {
     pub(crate) async fn send(&self, sender: &Sender<'_>, request: Request) -> Outcome<Reply> {
         let (started, redactor) = (Instant::now(), &request.redactor);
         let mut exchange = LogEntry {
-            at: Timestamp::now(),
+            at: clock::now(),
             provider: sender.provider.into(),
             account: sender.account.map(Into::into),
             purpose: request.purpose.into(),
@@ -178,7 +196,7 @@ impl Http {
                     .any(|place| reply.json.pointer(place).is_some_and(|error| !error.is_null()));
                 exchange.failed = reply.status >= 400 || reply.cut_short.is_some() || names_an_error;
                 exchange.clock_ahead_seconds =
-                    reply.server_time().map(|theirs| Timestamp::now().as_second() - theirs.as_second());
+                    reply.server_time().map(|theirs| clock::now().as_second() - theirs.as_second());
             }
             Err(fault) => exchange.received = fault.message.clone(),
         }
@@ -189,14 +207,22 @@ impl Http {
 
     async fn transfer(&self, sender: &Sender<'_>, request: Request) -> Outcome<Reply> {
         let Request { url, redactor, max_reply_bytes, .. } = request;
-        safe_url(url.as_str()).map_err(|cause| Fault::setup(format!("{} {cause}.", redactor.url(&url))))?;
+        safe_url(url.as_str()).map_err(|cause| ProviderError::setup(format!("{} {cause}.", redactor.url(&url))))?;
         let _place = self.places.acquire().await;
+        #[cfg(feature = "simulation")]
+        if let Some(transport) = &self.transport {
+            let (sent_at, reply) = (clock::now(), transport(url.clone(), request.body.unwrap_or_default()));
+            let late = ProviderError { is_reply_lost: true, ..ProviderError::no_answer("It did not answer in time.") };
+            let (status, json) = tokio::time::timeout(sender.timeout, reply).await.unwrap_or(Err(late))?;
+            let (sender, headers, body) = (sender.name.into(), HeaderMap::new(), json.to_string().into_bytes());
+            return Ok(Reply { status, url, sender, json, headers, body, cut_short: None, sent_at, redactor });
+        }
         let (client, network) = self.client(&url, sender.trust)?;
         let mut outgoing = client.request(request.method, url.clone()).headers(request.headers).timeout(sender.timeout);
         if let Some(body) = request.body {
             outgoing = outgoing.body(body);
         }
-        let sent_at = Timestamp::now();
+        let sent_at = clock::now();
         let mut response = outgoing.send().await.map_err(|error| network.fault(&url, error, &redactor))?;
 
         let mut body = Vec::new();
@@ -206,7 +232,7 @@ impl Http {
                 Ok(Some(chunk)) if body.len() + chunk.len() <= max_reply_bytes => body.extend_from_slice(&chunk),
                 Ok(Some(_)) => {
                     let (host, limit) = (host_of(&url), max_reply_bytes >> 20);
-                    break Some(Fault::no_answer(format!(
+                    break Some(ProviderError::no_answer(format!(
                         "The reply from {host} is over the limit of {limit} MiB. Lanyard tries again later."
                     )));
                 }
@@ -254,7 +280,7 @@ impl Reply {
 
     /// How long it is until `moment` by the provider's clock, which ours may disagree with.
     pub fn wait_until(&self, moment: Timestamp) -> Duration {
-        let wait = moment.duration_since(self.server_time().unwrap_or_else(Timestamp::now));
+        let wait = moment.duration_since(self.server_time().unwrap_or_else(clock::now));
         Duration::try_from(wait).unwrap_or_default().min(LONGEST_WAIT)
     }
 
@@ -306,7 +332,7 @@ impl Reply {
 pub(crate) fn header(name: &str, value: &str) -> Outcome<(HeaderName, HeaderValue)> {
     let pair = HeaderName::try_from(name).ok().zip(HeaderValue::try_from(value).ok());
     pair.ok_or_else(|| {
-        Fault::setup(format!(
+        ProviderError::setup(format!(
             "The value for the {name} header holds characters that HTTP does not allow. Reconnect the account."
         ))
     })

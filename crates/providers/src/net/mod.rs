@@ -7,6 +7,8 @@ mod status;
 mod trust;
 
 pub use http::Http;
+#[cfg(feature = "simulation")]
+pub use http::Transport;
 pub(crate) use http::{Reply, Request, Sender, header, header_map, host_of, is_loopback, safe_url, wait_of_seconds};
 pub use network::{Network, Proxy};
 pub(crate) use redact::Redactor;

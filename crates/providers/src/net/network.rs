@@ -8,7 +8,7 @@ use serde::Deserialize;
 use url::Url;
 
 use super::redact::Redactor;
-use crate::{Certificates, Fault, FaultKind};
+use crate::{Certificates, FaultKind, ProviderError};
 
 const PROXY_VARIABLES: [&str; 4] = ["HTTPS_PROXY", "https_proxy", "ALL_PROXY", "all_proxy"];
 
@@ -66,10 +66,10 @@ impl Network {
         self.proxy.clone().or_else(|| PROXY_VARIABLES.into_iter().find_map(from_environment))
     }
 
-    pub(crate) fn fault(&self, url: &Url, error: reqwest::Error, redactor: &Redactor) -> Fault {
+    pub(crate) fn fault(&self, url: &Url, error: reqwest::Error, redactor: &Redactor) -> ProviderError {
         let (host, error) = (url.host_str().unwrap_or_default(), error.without_url());
         let cause = redactor.clean(&root_cause(&error));
-        let lost = |kind, message: String| Fault { is_reply_lost: true, ..Fault::new(kind, message) };
+        let lost = |kind, message: String| ProviderError { is_reply_lost: true, ..ProviderError::new(kind, message) };
         if !error.is_connect() {
             return match error.is_timeout() {
                 true => lost(FaultKind::NoAnswer, format!("{host} did not answer in time. Try again later.")),
@@ -85,20 +85,20 @@ impl Network {
             Some(proxy)
                 if ["authentication", "authorization", "credentials"].iter().any(|word| cause.contains(word)) =>
             {
-                Fault::setup(format!(
+                ProviderError::setup(format!(
                     "The proxy {proxy} wants a user name and password, or others. Set `proxy` under [network] in config.toml, as in http://user:password@host:port."
                 ))
             }
-            Some(proxy) => Fault::new(
+            Some(proxy) => ProviderError::new(
                 FaultKind::Offline,
                 format!("Cannot reach {host}: {cause}. Check the network, and the proxy {proxy}."),
             ),
-            None => Fault::new(FaultKind::Offline, format!("Cannot reach {host}: {cause}. Check the network.")),
+            None => ProviderError::new(FaultKind::Offline, format!("Cannot reach {host}: {cause}. Check the network.")),
         }
     }
 }
 
-fn untrusted(host: &str, reason: &str) -> Fault {
+fn untrusted(host: &str, reason: &str) -> ProviderError {
     let says = |words: &[&str]| words.iter().any(|word| reason.to_lowercase().replace(' ', "").contains(word));
     let explanation = if says(&["expired", "notvalidyet"]) {
         "it has expired, or is not valid yet. Check this computer's clock; if that is right, the server needs a new one"
@@ -108,10 +108,13 @@ fn untrusted(host: &str, reason: &str) -> Fault {
         "no authority that this computer knows has signed it. If it is your company's or your own, set `ca_certificate` \
          to that authority's file, under [network] in config.toml or in the provider's manifest"
     };
-    Fault::new(FaultKind::Untrusted, format!("{} {host} is not trusted: {explanation}.", Fault::UNTRUSTED))
+    ProviderError::new(
+        FaultKind::Untrusted,
+        format!("{} {host} is not trusted: {explanation}.", ProviderError::UNTRUSTED),
+    )
 }
 
-impl Fault {
+impl ProviderError {
     /// How the message of a [`FaultKind::Untrusted`] begins, by which it is known in the request log.
     pub const UNTRUSTED: &str = "The certificate of";
 }

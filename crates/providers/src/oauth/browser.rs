@@ -13,7 +13,7 @@ use super::request::{Endpoint, written};
 use super::{Issued, signed_redirect};
 use crate::connector::{ConsentRequest, Endpoints};
 use crate::net::Redactor;
-use crate::{Fault, FaultKind, Outcome, Session};
+use crate::{FaultKind, Outcome, ProviderError, Session};
 
 pub struct BrowserSignIn {
     /// The consent page.
@@ -32,7 +32,7 @@ pub struct BrowserSignIn {
 pub enum Redirect {
     /// It does not belong to this sign-in, which goes on waiting.
     Foreign(&'static str),
-    Refused(Fault),
+    Refused(ProviderError),
     Code(Secret),
 }
 
@@ -47,7 +47,7 @@ impl BrowserSignIn {
         let oauth = &session.manifest().oauth;
         let endpoints = Endpoints::of(session).await?;
         let redirect_uri = RedirectUrl::new(redirect_uri.to_owned())
-            .map_err(|cause| Fault::setup(format!("`redirect_uri` is not a URL: {cause}.")))?;
+            .map_err(|cause| ProviderError::setup(format!("`redirect_uri` is not a URL: {cause}.")))?;
         let authorize_url = endpoints.require(session, &endpoints.authorize, "authorize_url")?;
         let asked =
             ConsentRequest { session, client, scopes, redirect_uri: &redirect_uri, authorize_url: &authorize_url };
@@ -119,11 +119,11 @@ impl BrowserSignIn {
         if !is_from_issuer {
             let message =
                 "The answer does not name the issuer that was asked, so its code was not used. Sign in again.";
-            return Redirect::Refused(Fault::new(FaultKind::Denied, message));
+            return Redirect::Refused(ProviderError::new(FaultKind::Denied, message));
         }
         if error.is_empty() && self.signing_key.as_ref().is_some_and(|key| !signed_redirect::is_signed(query, key)) {
             let message = "The answer's signature does not match the client secret, so its code was not used. Check the secret and sign in again.";
-            return Redirect::Refused(Fault::new(FaultKind::Denied, message));
+            return Redirect::Refused(ProviderError::new(FaultKind::Denied, message));
         }
         match (&error[..], &code[..]) {
             ([], [code]) if !code.is_empty() => Redirect::Code(Secret::new(code.clone())),
@@ -148,13 +148,13 @@ impl BrowserSignIn {
         // Some servers leave the nonce out, and PKCE or the client's secret binds their code all the same.
         if issued.nonce.as_ref().zip(self.nonce.as_ref()).is_some_and(|(theirs, ours)| theirs != ours) {
             let message = "The ID token has another sign-in's nonce, so nothing was saved. Sign in again.";
-            return Err(Fault::new(FaultKind::Denied, message));
+            return Err(ProviderError::new(FaultKind::Denied, message));
         }
         Ok(issued)
     }
 }
 
-fn refusal(error: &str, description: Option<&Cow<'_, str>>) -> Fault {
+fn refusal(error: &str, description: Option<&Cow<'_, str>>) -> ProviderError {
     let clean = |words: &str| Redactor::default().clean(words).trim_end_matches('.').to_owned();
     let said =
         description.map_or_else(|| clean(error), |description| format!("{}: {}", clean(error), clean(description)));
@@ -173,5 +173,5 @@ fn refusal(error: &str, description: Option<&Cow<'_, str>>) -> Fault {
             "The provider refused the sign-in ({said}). Check the app's settings and scopes; a work account may need an administrator's approval."
         )
     };
-    Fault::new(FaultKind::Denied, message)
+    ProviderError::new(FaultKind::Denied, message)
 }

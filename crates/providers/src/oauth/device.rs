@@ -13,7 +13,7 @@ use super::reply::{self, body_of, error_in, fault_in, field};
 use super::request::{Endpoint, written};
 use crate::connector::Endpoints;
 use crate::json::Fields;
-use crate::{Fault, FaultKind, Outcome, Session};
+use crate::{FaultKind, Outcome, ProviderError, Session};
 
 /// The RFC's default interval, and what `slow_down` adds to it.
 const STEP: Duration = Duration::from_secs(5);
@@ -110,7 +110,7 @@ impl DeviceSignIn {
                 Err(fault) => (None, Err(fault)),
             };
             let Err(fault) = outcome else { return outcome };
-            let denied = |message: &str| Err(Fault::new(FaultKind::Denied, message));
+            let denied = |message: &str| Err(ProviderError::new(FaultKind::Denied, message));
             match code.as_deref() {
                 Some("authorization_pending") => self.was_slowed_down.store(false, Ordering::Relaxed),
                 Some("slow_down") => {

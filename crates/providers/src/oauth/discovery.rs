@@ -10,7 +10,7 @@ use crate::connector::Endpoints;
 use crate::json::Fields;
 use crate::manifest::{ClientAuth, Manifest};
 use crate::net::safe_url;
-use crate::{Fault, Outcome, Provider, Session};
+use crate::{Outcome, Provider, ProviderError, Session};
 
 const FRESH_FOR: Duration = Duration::from_secs(6 * 3600);
 const OPENID: &str = "/.well-known/openid-configuration";
@@ -111,7 +111,7 @@ impl Endpoints {
 
     pub(super) fn require(&self, session: &Session, endpoint: &Option<String>, key: &str) -> Outcome<Url> {
         let missing = || {
-            Fault::setup(format!(
+            ProviderError::setup(format!(
                 "{} has no {key}. Set it in the manifest, or sign in another way.",
                 session.manifest().name
             ))
@@ -139,7 +139,7 @@ pub(super) fn names_issuer(named: &str, issuer: &str) -> bool {
 
 async fn read_documents(session: &Session, issuer: &str, wants_all: bool) -> Outcome<Endpoints> {
     let issuer = issuer.trim().trim_end_matches(OPENID).trim_end_matches(OAUTH).trim_end_matches('/');
-    let base = safe_url(issuer).map_err(|cause| Fault::setup(format!("The issuer {cause}.")))?;
+    let base = safe_url(issuer).map_err(|cause| ProviderError::setup(format!("The issuer {cause}.")))?;
     let (origin, path) = (base.origin().ascii_serialization(), base.path().trim_end_matches('/'));
     let mut addresses = vec![format!("{issuer}{OPENID}"), format!("{origin}{OAUTH}{path}"), format!("{issuer}{OAUTH}")];
     addresses.dedup();
@@ -168,7 +168,7 @@ async fn read_documents(session: &Session, issuer: &str, wants_all: bool) -> Out
                     Ok(_) if !named.contains('{') => "If you trust it, set `issuer` to that.",
                     _ => "If you trust it, set `authorize_url` and `token_url` in place of `issuer`.",
                 };
-                return Err(Fault::setup(format!(
+                return Err(ProviderError::setup(format!(
                     "The server at {issuer} calls itself {}. {advice}",
                     reply.quote(&named)
                 )));
@@ -181,7 +181,7 @@ async fn read_documents(session: &Session, issuer: &str, wants_all: bool) -> Out
         return Ok(Endpoints { is_complete: true, ..Endpoints::combine(session.manifest(), &merged) });
     }
     // An outage looks the same as a wrong address, and must not count as a set-up fault.
-    Err(Fault::no_answer(format!(
+    Err(ProviderError::no_answer(format!(
         "{issuer} has no discovery document (HTTP {status}). Check `issuer`, or try again later."
     )))
 }

@@ -24,13 +24,13 @@ use request::{Endpoint, written};
 pub use revoke::revoke;
 
 pub use crate::connector::ConsentRequest;
-use crate::{Fault, Outcome, Session};
+use crate::{Outcome, ProviderError, Session};
 
 /// RFC 6749, section 6. No scope is sent, so the grant keeps the ones that it has.
 pub async fn refresh(session: &Session, client: &OAuthClient, refresh_token: &Secret) -> Outcome<Issued> {
     // A failed discovery has spent nothing.
     let endpoint = Endpoint::token(session, client, "refresh").await;
-    let endpoint = endpoint.map_err(|fault| Fault { is_reply_lost: false, ..fault })?;
+    let endpoint = endpoint.map_err(|fault| ProviderError { is_reply_lost: false, ..fault })?;
     let token = RefreshToken::new(refresh_token.expose().to_owned());
     let request = written(|record| endpoint.client().exchange_refresh_token(&token).request(&record))?;
     endpoint.spend(request).await

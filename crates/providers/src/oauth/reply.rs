@@ -9,7 +9,7 @@ use serde_json::Value;
 use crate::json::{self, Fields};
 use crate::manifest::OAuth;
 use crate::net::Reply;
-use crate::{Fault, FaultKind, Identity, Outcome};
+use crate::{FaultKind, Identity, Outcome, ProviderError};
 
 /// Codes by which any provider says that the grant is over.
 const REJECTED: &[&str] = &[
@@ -70,8 +70,10 @@ pub struct Issued {
 
 impl Issued {
     /// For a reply that gave no usable access token.
-    pub fn lack_of_token(&self) -> Fault {
-        Fault::no_answer(self.flaw.as_deref().unwrap_or("The provider's reply held no access token. Try again later."))
+    pub fn lack_of_token(&self) -> ProviderError {
+        ProviderError::no_answer(
+            self.flaw.as_deref().unwrap_or("The provider's reply held no access token. Try again later."),
+        )
     }
 }
 
@@ -152,7 +154,7 @@ fn own_part<'a>(body: &'a Value, oauth: &OAuth) -> &'a Value {
     }
 }
 
-pub(super) fn fault_in(reply: &Reply, body: &Value, oauth: &OAuth) -> Fault {
+pub(super) fn fault_in(reply: &Reply, body: &Value, oauth: &OAuth) -> ProviderError {
     let (sender, status) = (&reply.sender, reply.status);
     let error = error_in(body);
     let said = match &error {
@@ -176,25 +178,26 @@ pub(super) fn fault_in(reply: &Reply, body: &Value, oauth: &OAuth) -> Fault {
         && !["client", "secret", "assertion"].iter().any(|other| words.contains(other))
         && DEAD_TOKEN_WORDS.iter().any(|dead| words.contains(dead));
     let fault = if status == 429 || THROTTLED.contains(&code) {
-        Fault::throttled(None)
+        ProviderError::throttled(None)
     } else if is_verdict
         && (REJECTED.contains(&code)
             || is_in(&oauth.rejected_errors)
             || (names_dead_token && !is_in(&oauth.setup_errors)))
     {
-        Fault::new(FaultKind::Rejected, format!("{said}."))
+        ProviderError::new(FaultKind::Rejected, format!("{said}."))
     } else if is_verdict && !PASSING.contains(&code) && blames_app {
-        Fault::setup(format!("{said}. Check the client id and secret, and the app's settings at the provider."))
+        ProviderError::setup(format!("{said}. Check the client id and secret, and the app's settings at the provider."))
     } else {
-        let fault = reply.cut_short.clone().unwrap_or_else(|| Fault::no_answer(format!("{said}. Try again later.")));
-        Fault {
+        let fault =
+            reply.cut_short.clone().unwrap_or_else(|| ProviderError::no_answer(format!("{said}. Try again later.")));
+        ProviderError {
             // A gateway that gives up on the server behind it cannot know what that has done.
             is_reply_lost: reply.cut_short.is_some() || matches!(status, 502 | 504),
             is_unexplained: matches!(status, 400 | 401) && !PASSING.contains(&code) && !reply.is_html(),
             ..fault
         }
     };
-    Fault { wait: reply.retry_after(), ..fault }
+    ProviderError { wait: reply.retry_after(), ..fault }
 }
 
 /// Reads tokens that the user brings, as JSON in the shape of a token reply. Unlike a provider's

@@ -13,7 +13,7 @@ use super::{Issued, reply};
 use crate::connector::Endpoints;
 use crate::manifest::{BodyFormat, ClientAuth};
 use crate::net::{Redactor, Reply, Request, header_map};
-use crate::{Fault, FaultKind, Outcome, Session, json};
+use crate::{FaultKind, Outcome, ProviderError, Session, json};
 
 /// Room for three tokens of the largest size, many times over.
 pub const MAX_TOKEN_REPLY_BYTES: usize = 1 << 20;
@@ -28,9 +28,9 @@ pub(super) fn written<T>(make: impl FnOnce(Record<'_>) -> T) -> Outcome<HttpRequ
         recorded.set(Some(request));
         Ok(HttpResponse::default())
     });
-    recorded
-        .take()
-        .ok_or_else(|| Fault::setup("The provider's addresses do not make a valid request. Check its manifest."))
+    recorded.take().ok_or_else(|| {
+        ProviderError::setup("The provider's addresses do not make a valid request. Check its manifest.")
+    })
 }
 
 /// One of the authorization server's endpoints, as one client uses it.

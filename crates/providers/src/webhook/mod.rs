@@ -53,7 +53,7 @@ pub enum Verified {
 }
 
 /// The subscription that should exist.
-pub struct Wish<'a> {
+pub struct SubscriptionSpec<'a> {
     /// One of [`Scheme::targets`], or one that the user named.
     pub target: &'a str,
     pub url: &'a str,

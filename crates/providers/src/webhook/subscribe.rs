@@ -4,10 +4,10 @@ use jiff::Timestamp;
 use lanyard_protocol::Secret;
 use serde_json::{Value, json};
 
-use super::{Existing, Subscribed, Wish};
+use super::{Existing, Subscribed, SubscriptionSpec};
 use crate::json::Fields;
 use crate::manifest::path_segment;
-use crate::{Fault, Outcome};
+use crate::{Outcome, ProviderError};
 
 impl Subscribed {
     /// One that does not expire, and keeps its secret.
@@ -35,12 +35,12 @@ impl Existing {
     }
 }
 
-impl Wish<'_> {
+impl SubscriptionSpec<'_> {
     /// For a provider that signs with the client secret.
     pub(crate) fn app_secret(&self) -> Outcome<Secret> {
         let advice = "Its hooks are signed with the app's client secret, which this account lacks. Reconnect it with \
             the app, or add a hook by hand with --secret-stdin.";
-        self.client_secret.cloned().ok_or_else(|| Fault::setup(advice))
+        self.client_secret.cloned().ok_or_else(|| ProviderError::setup(advice))
     }
 
     /// Of the hooks that a provider lists, those that deliver to us. No other is ever touched.
@@ -58,7 +58,7 @@ impl Wish<'_> {
 pub(crate) fn issued(reply: &Value, pointer: &str) -> Outcome<String> {
     reply
         .text(pointer)
-        .ok_or_else(|| Fault::no_answer("The provider's reply does not describe the hook. Try again later."))
+        .ok_or_else(|| ProviderError::no_answer("The provider's reply does not describe the hook. Try again later."))
 }
 
 /// The `id` in a hook's `remote`, as a segment of a path.

@@ -13,7 +13,7 @@ use sealed::SealedSecrets;
 pub use sealed::{ReplacedToken, ReplacedTokens};
 
 use crate::db::Columns;
-use crate::{Result, Scope, VaultError};
+use crate::{Result, UserRef, VaultError};
 
 /// A second account of one person has this, and a number, after its id in the database, where ids are unique.
 pub(crate) const COPY_MARK: char = '\u{1f}';
@@ -35,7 +35,7 @@ pub(crate) fn read_row(columns: &mut Columns<'_>) -> rusqlite::Result<AccountRow
     Ok(AccountRow {
         key: AccountKey {
             id: columns.value()?,
-            scope: Scope { organization: columns.value()?, user: columns.value()? },
+            scope: UserRef { organization: columns.value()?, user: columns.value()? },
         },
         name: columns.value()?,
         provider: columns.value()?,

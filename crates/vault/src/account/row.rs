@@ -6,17 +6,17 @@ use rusqlite::{Connection, ToSql, params};
 use serde_json::{Map, Value};
 
 use crate::db::now;
-use crate::{Result, Scope};
+use crate::{Result, UserRef};
 
-/// Names one account. Only a query within a [`Scope`] gives one out.
+/// Names one account. Only a query within a [`UserRef`] gives one out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct AccountKey {
     pub(crate) id: i64,
-    pub(crate) scope: Scope,
+    pub(crate) scope: UserRef,
 }
 
 impl AccountKey {
-    pub fn scope(self) -> Scope {
+    pub fn scope(self) -> UserRef {
         self.scope
     }
 

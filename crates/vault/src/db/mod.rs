@@ -162,7 +162,7 @@ pub(crate) fn millis(time: impl Into<Option<Timestamp>>) -> Option<i64> {
 }
 
 pub(crate) fn now() -> i64 {
-    Timestamp::now().as_millisecond()
+    lanyard_protocol::clock::now().as_millisecond()
 }
 
 pub(crate) fn to_json(value: &impl serde::Serialize) -> Result<String> {

@@ -19,7 +19,7 @@ fn wrapping(version: u32) -> Binding<'static> {
 impl DataKeys {
     /// Adds a new data key to the database, and gives that one alone.
     pub(crate) fn create(connection: &Connection, master: &Key) -> Result<Self> {
-        let (key, created_at) = (Key::random(), Timestamp::now());
+        let (key, created_at) = (Key::random(), lanyard_protocol::clock::now());
         let insert = "INSERT INTO data_keys (wrapped, created_at) VALUES (x'', ?) RETURNING version";
         let version: u32 = connection.query_row(insert, [millis(created_at)], |row| row.get(0))?;
         let wrapped = envelope::seal(master, 0, wrapping(version), key.bytes());

@@ -11,7 +11,7 @@ use super::backup::contents;
 use super::rotation::{rekey, spare_entries};
 use crate::account::sealed::SealedSecrets;
 use crate::keys::{DataKeys, OpenKeys, Place};
-use crate::{AccountKey, OpenedBackup, Result, Scope, Vault, VaultError, db};
+use crate::{AccountKey, OpenedBackup, Result, UserRef, Vault, VaultError, db};
 
 fn rows<T>(connection: &Connection, sql: &str) -> Result<Vec<T>>
 where
@@ -195,7 +195,7 @@ fn keep_refreshed_tokens(
             });
         if let Some(values) = newer.optional()? {
             backup.execute(&write, params_from_iter(values.into_iter().chain([id.into()])))?;
-            let key = AccountKey { id, scope: Scope { organization, user } };
+            let key = AccountKey { id, scope: UserRef { organization, user } };
             SealedSecrets::load(live, key)?.reseal(live_keys, backup, backup_keys)?;
         }
     }

@@ -5,12 +5,12 @@ use lanyard_protocol::{Ability, ApiKey, KeyKind, Role};
 use rusqlite::{Connection, Params, params};
 
 use crate::db::{Columns, millis, now, to_json};
-use crate::{AccountKey, Result, Scope, Vault, VaultError};
+use crate::{AccountKey, Result, UserRef, Vault, VaultError};
 
 #[derive(Clone, Debug)]
-pub struct KeyRow {
+pub struct ApiKeyRow {
     pub id: i64,
-    pub scope: Scope,
+    pub scope: UserRef,
     /// Its user's role as it is now.
     pub role: Role,
     pub view: ApiKey,
@@ -18,7 +18,7 @@ pub struct KeyRow {
     account_ids: Option<Vec<i64>>,
 }
 
-impl KeyRow {
+impl ApiKeyRow {
     pub fn covers(&self, account: AccountKey) -> bool {
         self.account_ids.as_ref().is_none_or(|ids| ids.contains(&account.id))
     }
@@ -29,10 +29,10 @@ impl KeyRow {
 }
 
 pub struct NewKey<'a> {
-    pub scope: Scope,
+    pub scope: UserRef,
     pub parent: Option<i64>,
     /// The user who makes it for someone else.
-    pub made_by: Option<Scope>,
+    pub made_by: Option<UserRef>,
     pub name: &'a str,
     pub kind: KeyKind,
     pub hash: &'a [u8],
@@ -42,7 +42,7 @@ pub struct NewKey<'a> {
     pub expires_at: Option<Timestamp>,
 }
 
-fn select(connection: &Connection, condition: &str, values: impl Params) -> Result<Vec<KeyRow>> {
+fn select(connection: &Connection, condition: &str, values: impl Params) -> Result<Vec<ApiKeyRow>> {
     let mut query = connection.prepare_cached(&format!(
         "SELECT keys.id, keys.organization_id, user_id, role, keys.name, kind, users.name, abilities, created_at,
             expires_at, last_used_at, all_accounts,
@@ -53,7 +53,7 @@ fn select(connection: &Connection, condition: &str, values: impl Params) -> Resu
     ))?;
     let rows = query.query_map(values, |row| {
         let mut columns = Columns::of(row);
-        let (id, scope) = (columns.value::<i64>()?, Scope { organization: columns.value()?, user: columns.value()? });
+        let (id, scope) = (columns.value::<i64>()?, UserRef { organization: columns.value()?, user: columns.value()? });
         let role = columns.word(Role::from_word)?.unwrap_or(Role::Member);
         let view = ApiKey {
             id: format!("key_{id}"),
@@ -68,24 +68,24 @@ fn select(connection: &Connection, condition: &str, values: impl Params) -> Resu
         };
         let (all, chosen): (bool, Vec<(i64, String)>) = (columns.value()?, columns.json()?);
         let (account_ids, accounts) = (!all).then(|| chosen.into_iter().unzip()).unzip();
-        Ok(KeyRow { id, scope, role, view: ApiKey { accounts, ..view }, account_ids })
+        Ok(ApiKeyRow { id, scope, role, view: ApiKey { accounts, ..view }, account_ids })
     })?;
     Ok(rows.collect::<rusqlite::Result<_>>()?)
 }
 
 impl Vault {
     /// The one query without a scope: it is where a caller's scope comes from.
-    pub fn key_with_hash(&self, hash: &[u8]) -> Result<Option<KeyRow>> {
+    pub fn key_with_hash(&self, hash: &[u8]) -> Result<Option<ApiKeyRow>> {
         Ok(select(&self.token_reader.lock(), "hash = ?", [hash])?.pop())
     }
 
     /// Those of the whole organisation.
-    pub fn api_keys(&self, scope: Scope) -> Result<Vec<KeyRow>> {
+    pub fn api_keys(&self, scope: UserRef) -> Result<Vec<ApiKeyRow>> {
         select(&self.list_reader.lock(), "keys.organization_id = ? ORDER BY keys.name", [scope.organization])
     }
 
-    pub fn add_key(&self, key: &NewKey<'_>) -> Result<KeyRow> {
-        let Scope { organization, user } = key.scope;
+    pub fn add_key(&self, key: &NewKey<'_>) -> Result<ApiKeyRow> {
+        let UserRef { organization, user } = key.scope;
         let added = self.write(|transaction, _| {
             transaction.execute("DELETE FROM api_keys WHERE kind = 'pairing' AND expires_at < ?", [now()])?;
             let id: i64 = transaction.query_row(
@@ -103,7 +103,7 @@ impl Vault {
     }
 
     /// Turns a pairing code into a device's key. `None` when someone was quicker.
-    pub fn redeem_pairing(&self, code: &KeyRow, name: &str, hash: &[u8]) -> Result<Option<KeyRow>> {
+    pub fn redeem_pairing(&self, code: &ApiKeyRow, name: &str, hash: &[u8]) -> Result<Option<ApiKeyRow>> {
         self.write(|transaction, _| {
             let redeemed = transaction.execute(
                 "UPDATE api_keys SET kind = 'device', hash = ?1, abilities = ?2, created_at = ?3,
@@ -117,13 +117,13 @@ impl Vault {
     }
 
     /// The one write that a locked vault takes: cutting someone off must not have to wait.
-    pub fn delete_key(&self, key: &KeyRow) -> Result<()> {
+    pub fn delete_key(&self, key: &ApiKeyRow) -> Result<()> {
         let sql = "DELETE FROM api_keys WHERE organization_id = ? AND id = ?";
         Ok(self.writer()?.execute(sql, [key.scope.organization, key.id]).map(drop)?)
     }
 
     /// Deletes the keys that a user made for others, who may not be their only holders, and gives them.
-    pub fn delete_keys_made_by(&self, maker: Scope) -> Result<Vec<KeyRow>> {
+    pub fn delete_keys_made_by(&self, maker: UserRef) -> Result<Vec<ApiKeyRow>> {
         self.write(|transaction, _| {
             let values = [maker.organization, maker.user];
             let made = select(transaction, "keys.organization_id = ? AND made_by = ?", values)?;
@@ -133,7 +133,7 @@ impl Vault {
     }
 
     /// Those of one user, or with `whole_organization` everyone's.
-    pub fn delete_keys(&self, scope: Scope, whole_organization: bool) -> Result<()> {
+    pub fn delete_keys(&self, scope: UserRef, whole_organization: bool) -> Result<()> {
         let sql = "DELETE FROM api_keys WHERE organization_id = ? AND (user_id = ? OR ?)";
         self.write(|transaction, _| {
             Ok(transaction.execute(sql, params![scope.organization, scope.user, whole_organization]).map(drop)?)

@@ -5,7 +5,7 @@ use lanyard_protocol::{AuditEntry, AuditQuery};
 use rusqlite::params;
 
 use crate::db::{Columns, millis, to_json};
-use crate::{Result, Scope, Vault};
+use crate::{Result, UserRef, Vault};
 
 /// For each organisation, so that none can push out another's.
 const KEPT: u32 = 50_000;
@@ -13,9 +13,9 @@ const DEFAULT_LIMIT: u32 = 100;
 
 #[derive(Clone)]
 pub struct AuditRecord {
-    pub actor: Scope,
+    pub actor: UserRef,
     /// Whose account it was.
-    pub holder: Option<Scope>,
+    pub holder: Option<UserRef>,
     pub entry: AuditEntry,
 }
 
@@ -43,7 +43,7 @@ impl Vault {
     }
 
     /// What the user did and what was done to their accounts; or, with `everyones`, all of it.
-    pub fn audit(&self, scope: Scope, everyones: bool, query: &AuditQuery) -> Result<Vec<AuditEntry>> {
+    pub fn audit(&self, scope: UserRef, everyones: bool, query: &AuditQuery) -> Result<Vec<AuditEntry>> {
         let reader = self.list_reader.lock();
         let mut select = reader.prepare_cached(
             "SELECT entry FROM audit WHERE organization_id = ?1 AND (?3 OR ?2 IN (user_id, account_user_id))

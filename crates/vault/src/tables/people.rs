@@ -8,11 +8,11 @@ use rusqlite::{Connection, Params, params};
 use crate::crypto::envelope::Binding;
 use crate::db::{Columns, now};
 use crate::keys::DataKeys;
-use crate::{AccountKey, Result, Scope, Vault, VaultError};
+use crate::{AccountKey, Result, UserRef, Vault, VaultError};
 
 const PREVIEW_ROWS: usize = 20;
 
-fn binding(scope: Scope, row: i64) -> Binding<'static> {
+fn binding(scope: UserRef, row: i64) -> Binding<'static> {
     Binding::new("people", "rate_sealed", scope.organization, row)
 }
 
@@ -20,7 +20,7 @@ fn binding(scope: Scope, row: i64) -> Binding<'static> {
 fn select(
     connection: &Connection,
     keys: Option<&DataKeys>,
-    scope: Scope,
+    scope: UserRef,
     condition: &str,
     values: impl Params,
 ) -> Result<Vec<Person>> {
@@ -59,7 +59,7 @@ fn select(
 }
 
 /// Of two with one address, such as someone who was hired again, the one who works here now.
-fn with_email(connection: &Connection, keys: &DataKeys, scope: Scope, email: &str) -> Result<Option<Person>> {
+fn with_email(connection: &Connection, keys: &DataKeys, scope: UserRef, email: &str) -> Result<Option<Person>> {
     let condition = "email_key = ?2 ORDER BY people.status = 'inactive', rate_sealed IS NULL, people.id DESC";
     Ok(select(connection, Some(keys), scope, condition, params![scope.organization, email.to_lowercase()])?
         .into_iter()
@@ -70,7 +70,7 @@ fn with_email(connection: &Connection, keys: &DataKeys, scope: Scope, email: &st
 fn put(
     connection: &Connection,
     keys: &DataKeys,
-    scope: Scope,
+    scope: UserRef,
     present: Option<&Person>,
     facts: &PersonFacts,
     source: (&str, Option<i64>),
@@ -125,7 +125,7 @@ pub(crate) fn sync_person(
     Ok(put(connection, keys, scope, present.as_ref(), facts, (source, Some(item)))?.is_some())
 }
 
-fn editable(connection: &Connection, keys: &DataKeys, scope: Scope, id: i64) -> Result<Person> {
+fn editable(connection: &Connection, keys: &DataKeys, scope: UserRef, id: i64) -> Result<Person> {
     let person = select(connection, Some(keys), scope, "people.id = ?2", [scope.organization, id])?
         .pop()
         .ok_or(VaultError::NoPerson)?;
@@ -139,7 +139,7 @@ fn editable(connection: &Connection, keys: &DataKeys, scope: Scope, id: i64) -> 
 }
 
 impl Vault {
-    pub fn people(&self, scope: Scope, query: &PeopleQuery, limit: u32, shows_rates: bool) -> Result<People> {
+    pub fn people(&self, scope: UserRef, query: &PeopleQuery, limit: u32, shows_rates: bool) -> Result<People> {
         const FILTER: &str = "(?2 IS NULL OR instr(lower(people.name), lower(?2)) OR instr(email_key, lower(?2)))
             AND (?3 IS NULL OR role = ?3) AND (?4 IS NULL OR department = ?4) AND (?5 IS NULL OR people.status = ?5)";
         let keys = self.keys.read();
@@ -173,7 +173,7 @@ impl Vault {
         })
     }
 
-    pub fn person_with_email(&self, scope: Scope, email: &str) -> Result<Option<Person>> {
+    pub fn person_with_email(&self, scope: UserRef, email: &str) -> Result<Option<Person>> {
         let keys = self.keys.read();
         with_email(&self.list_reader.lock(), keys.data_keys()?, scope, email)
     }
@@ -181,7 +181,7 @@ impl Vault {
     /// Adds someone by hand, or with an `id` changes them. `change` gets what is stored.
     pub fn save_person(
         &self,
-        scope: Scope,
+        scope: UserRef,
         id: Option<i64>,
         change: impl FnOnce(Option<&Person>) -> Result<PersonFacts>,
     ) -> Result<Person> {
@@ -203,7 +203,7 @@ impl Vault {
         })
     }
 
-    pub fn remove_person(&self, scope: Scope, id: i64) -> Result<Person> {
+    pub fn remove_person(&self, scope: UserRef, id: i64) -> Result<Person> {
         self.write(|transaction, keys| {
             let person = editable(transaction, keys, scope, id)?;
             transaction.execute("DELETE FROM people WHERE id = ?", [id])?;
@@ -214,7 +214,7 @@ impl Vault {
     /// Updates by email, in one transaction. `complete` fills in what the file has no column for.
     pub fn import_people(
         &self,
-        scope: Scope,
+        scope: UserRef,
         rows: Vec<PersonFacts>,
         commits: bool,
         complete: impl Fn(&mut PersonFacts, &Person),

@@ -4,15 +4,15 @@ use lanyard_protocol::Secret;
 use rusqlite::{OptionalExtension, params};
 
 use crate::crypto::envelope::Binding;
-use crate::{Result, Scope, Vault};
+use crate::{Result, UserRef, Vault};
 
-fn binding(scope: Scope, row: i64) -> Binding<'static> {
+fn binding(scope: UserRef, row: i64) -> Binding<'static> {
     Binding::new("secrets", "value_sealed", scope.organization, row)
 }
 
 impl Vault {
     /// `None` erases it.
-    pub fn set_secret(&self, scope: Scope, name: &str, value: Option<&Secret>) -> Result<()> {
+    pub fn set_secret(&self, scope: UserRef, name: &str, value: Option<&Secret>) -> Result<()> {
         self.write(|transaction, keys| {
             let insert = "REPLACE INTO secrets (organization_id, name) VALUES (?, ?) RETURNING id";
             let row: i64 = transaction.query_row(insert, params![scope.organization, name], |row| row.get(0))?;
@@ -22,7 +22,7 @@ impl Vault {
         })
     }
 
-    pub fn secret(&self, scope: Scope, name: &str) -> Result<Option<Secret>> {
+    pub fn secret(&self, scope: UserRef, name: &str) -> Result<Option<Secret>> {
         let keys = self.keys.read();
         let sql =
             "SELECT id, value_sealed FROM secrets WHERE organization_id = ? AND name = ? AND value_sealed IS NOT NULL";

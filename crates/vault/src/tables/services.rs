@@ -9,7 +9,7 @@ use serde_json::{Map, Value};
 
 use crate::crypto::envelope::Binding;
 use crate::db::{Columns, now, to_json};
-use crate::{Result, Scope, Vault, VaultError};
+use crate::{Result, UserRef, Vault, VaultError};
 
 #[derive(Clone, Debug, Default)]
 pub struct ServiceRow {
@@ -20,10 +20,10 @@ pub struct ServiceRow {
 }
 
 #[derive(Clone, Debug)]
-pub struct HostedRow {
+pub struct MemberAccount {
     id: i64,
     /// The organisation's own once its user is deleted.
-    pub scope: Scope,
+    pub scope: UserRef,
     pub owner: Option<String>,
     pub service: String,
     pub identifier: String,
@@ -47,7 +47,7 @@ pub struct HostedClaim<'a> {
     pub metadata: &'a Map<String, Value>,
 }
 
-impl HostedRow {
+impl MemberAccount {
     pub fn public_id(&self) -> String {
         format!("hosted_{}", self.id)
     }
@@ -61,16 +61,16 @@ impl HostedRow {
     }
 }
 
-fn settings_binding(scope: Scope, row: i64) -> Binding<'static> {
+fn settings_binding(scope: UserRef, row: i64) -> Binding<'static> {
     Binding::new("services", "settings_sealed", scope.organization, row)
 }
 
-fn claim_binding(scope: Scope, row: i64) -> Binding<'static> {
+fn claim_binding(scope: UserRef, row: i64) -> Binding<'static> {
     Binding::new("hosted_accounts", "claim_sealed", scope.organization, row)
 }
 
 impl Vault {
-    pub fn service(&self, scope: Scope, name: &str) -> Result<ServiceRow> {
+    pub fn service(&self, scope: UserRef, name: &str) -> Result<ServiceRow> {
         let sql = "SELECT shown, settings_sealed IS NOT NULL FROM services WHERE organization_id = ? AND name = ?";
         let found = self.token_reader.lock().query_row(sql, params![scope.organization, name], |row| {
             let mut columns = Columns::of(row);
@@ -79,7 +79,7 @@ impl Vault {
         Ok(found.optional()?.unwrap_or_default())
     }
 
-    pub fn service_settings(&self, scope: Scope, name: &str) -> Result<Option<BTreeMap<String, Secret>>> {
+    pub fn service_settings(&self, scope: UserRef, name: &str) -> Result<Option<BTreeMap<String, Secret>>> {
         let keys = self.keys.read();
         let sql = "SELECT id, settings_sealed FROM services
             WHERE organization_id = ? AND name = ? AND settings_sealed IS NOT NULL";
@@ -96,7 +96,7 @@ impl Vault {
 
     pub fn save_service(
         &self,
-        scope: Scope,
+        scope: UserRef,
         name: &str,
         settings: &BTreeMap<String, Secret>,
         shown: &BTreeMap<String, Option<String>>,
@@ -115,12 +115,12 @@ impl Vault {
     }
 
     /// With the records of its accounts.
-    pub fn delete_service(&self, scope: Scope, name: &str) -> Result<()> {
+    pub fn delete_service(&self, scope: UserRef, name: &str) -> Result<()> {
         let sql = "DELETE FROM services WHERE organization_id = ? AND name = ?";
         self.write(|transaction, _| Ok(transaction.execute(sql, params![scope.organization, name]).map(drop)?))
     }
 
-    fn select_member_accounts(&self, condition: &str, values: impl Params) -> Result<Vec<HostedRow>> {
+    fn select_member_accounts(&self, condition: &str, values: impl Params) -> Result<Vec<MemberAccount>> {
         let keys = self.keys.read();
         let reader = self.list_reader.lock();
         let mut query = reader.prepare(&format!(
@@ -131,8 +131,8 @@ impl Vault {
         let rows = query.query_map(values, |row| {
             let mut columns = Columns::of(row);
             let id = columns.value()?;
-            let scope = Scope { organization: columns.value()?, user: columns.value()? };
-            Ok(HostedRow {
+            let scope = UserRef { organization: columns.value()?, user: columns.value()? };
+            Ok(MemberAccount {
                 id,
                 scope,
                 owner: columns.value()?,
@@ -155,25 +155,25 @@ impl Vault {
     }
 
     /// The organisation's, on one service or on all.
-    pub fn hosted_accounts(&self, scope: Scope, service: Option<&str>) -> Result<Vec<HostedRow>> {
+    pub fn hosted_accounts(&self, scope: UserRef, service: Option<&str>) -> Result<Vec<MemberAccount>> {
         let condition = "hosted.organization_id = ? AND service = coalesce(?, service)";
         self.select_member_accounts(condition, params![scope.organization, service])
     }
 
     /// Every organisation's, for the background work that is done on behalf of each.
-    pub fn unsettled_hosted_accounts(&self) -> Result<Vec<HostedRow>> {
+    pub fn unsettled_hosted_accounts(&self) -> Result<Vec<MemberAccount>> {
         self.select_member_accounts("status IS NULL OR wanted IS NOT NULL", [])
     }
 
     /// The record as it is now.
-    pub fn hosted_again(&self, row: &HostedRow) -> Result<HostedRow> {
+    pub fn hosted_again(&self, row: &MemberAccount) -> Result<MemberAccount> {
         let found = self
             .select_member_accounts("hosted.organization_id = ? AND hosted.id = ?", [row.scope.organization, row.id]);
         found?.pop().ok_or(VaultError::NoAccount)
     }
 
     /// Records that an account is about to be created.
-    pub fn claim_hosted(&self, scope: Scope, new: &HostedClaim<'_>) -> Result<HostedRow> {
+    pub fn claim_hosted(&self, scope: UserRef, new: &HostedClaim<'_>) -> Result<MemberAccount> {
         let id: i64 = self.write(|transaction, keys| {
             let id = transaction.query_row(
                 "INSERT INTO hosted_accounts (organization_id, user_id, service, identifier, identifier_key, metadata, created_at)
@@ -189,20 +189,20 @@ impl Vault {
     }
 
     /// If its user was deleted meanwhile, it is still to be deleted, whatever `row` wants.
-    pub fn save_hosted(&self, row: &HostedRow) -> Result<()> {
+    pub fn save_hosted(&self, row: &MemberAccount) -> Result<()> {
         let sql = "UPDATE hosted_accounts SET status = ?3, claim_sealed = iif(?3 IS NULL, claim_sealed, NULL),
                 wanted = CASE WHEN ?3 = 'deleted' THEN NULL WHEN user_id < 0 THEN 'deleted' ELSE ?4 END,
                 identifier = ?5, fingerprint = ?6, needs_admin = ?7, last_error = ?8, metadata = ?9
             WHERE organization_id = ?1 AND id = ?2";
         let (status, wanted) = (row.status.map(AccountStatus::as_str), row.wanted.map(AccountStatus::as_str));
-        let HostedRow { id, identifier, fingerprint, needs_admin, last_error, .. } = row;
+        let MemberAccount { id, identifier, fingerprint, needs_admin, last_error, .. } = row;
         let (organization, metadata) = (row.scope.organization, to_json(&row.metadata)?);
         let values =
             params![organization, id, status, wanted, identifier, fingerprint, needs_admin, last_error, metadata];
         self.write(|transaction, _| Ok(transaction.execute(sql, values).map(drop)?))
     }
 
-    pub fn forget_hosted(&self, row: &HostedRow) -> Result<()> {
+    pub fn forget_hosted(&self, row: &MemberAccount) -> Result<()> {
         let sql = "DELETE FROM hosted_accounts WHERE organization_id = ? AND id = ?";
         self.write(|transaction, _| Ok(transaction.execute(sql, [row.scope.organization, row.id]).map(drop)?))
     }
@@ -218,17 +218,17 @@ mod tests {
     #[test]
     fn a_deleted_users_account_stays_due_for_deletion_through_a_late_write() {
         let vault = TestVault::new();
-        vault.save_service(Scope::OWNER, "chat", &BTreeMap::new(), &BTreeMap::new()).unwrap();
-        vault.add_user(Scope::OWNER, "member", Role::Member).unwrap();
-        let member = vault.users(Scope::OWNER).unwrap()[0].0;
+        vault.save_service(UserRef::OWNER, "chat", &BTreeMap::new(), &BTreeMap::new()).unwrap();
+        vault.add_user(UserRef::OWNER, "member", Role::Member).unwrap();
+        let member = vault.users(UserRef::OWNER).unwrap()[0].0;
         let (claim, metadata) = (&Secret::new("claim"), &Map::new());
         let new = HostedClaim { service: "chat", identifier: "A", identifier_key: "a", claim, metadata };
         let row = vault.claim_hosted(member, &new).unwrap();
-        assert!(vault.claim_hosted(Scope::OWNER, &new).is_err(), "the name is taken");
+        assert!(vault.claim_hosted(UserRef::OWNER, &new).is_err(), "the name is taken");
         assert!(vault.claim_hosted(member, &HostedClaim { identifier_key: "b", ..new }).is_err(), "one a user");
 
         vault.delete_user(member).unwrap();
-        vault.save_hosted(&HostedRow { status: Some(AccountStatus::Active), ..row.clone() }).unwrap();
+        vault.save_hosted(&MemberAccount { status: Some(AccountStatus::Active), ..row.clone() }).unwrap();
         let orphan = vault.hosted_again(&row).unwrap();
         assert_eq!((orphan.owner, orphan.wanted, orphan.claim), (None, Some(AccountStatus::Deleted), None));
     }

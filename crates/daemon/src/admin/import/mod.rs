@@ -10,7 +10,7 @@ use std::num::NonZero;
 use std::thread;
 
 use lanyard_protocol::{ApiResult, ImportReport, ImportRequest, ImportRow, RowFate, Secret, clock, text};
-use lanyard_vault::{Imported, ImportedRow, Scope, VaultError};
+use lanyard_vault::{Imported, ImportedRow, UserRef, VaultError};
 
 use crate::components::Components;
 use crate::input::{read_file, within_limit};
@@ -23,7 +23,7 @@ const MOST_THREADS: usize = 4;
 const STOP_THE_SOURCE: &str =
     "Stop the old store from refreshing these accounts: two live copies spend each other's refresh tokens.";
 
-pub(crate) async fn import(app: &Components, scope: Scope, request: ImportRequest) -> ApiResult<ImportReport> {
+pub(crate) async fn import(app: &Components, scope: UserRef, request: ImportRequest) -> ApiResult<ImportReport> {
     let records = blocking(|| table::read(content(request.content, request.path.as_deref())?.expose()))?;
     let settings = app.settings.current();
     let reader =
@@ -69,7 +69,7 @@ pub(crate) async fn import(app: &Components, scope: Scope, request: ImportReques
     Ok(ImportReport { imported: changed.is_some(), rows, warnings: import_warnings(app, scope, &good) })
 }
 
-fn import_warnings(app: &Components, scope: Scope, rows: &[&Imported]) -> Vec<String> {
+fn import_warnings(app: &Components, scope: UserRef, rows: &[&Imported]) -> Vec<String> {
     let grants = rows.iter().map(|row| &row.grant).filter(|grant| grant.tokens.refresh_token.is_some());
     let refreshing: BTreeSet<&str> = grants.map(|grant| grant.provider.as_str()).collect();
     let lacks_app = |id: &&&str| {

@@ -7,7 +7,7 @@ use lanyard_protocol::record::Tokens;
 use lanyard_protocol::{AccountStatus, text};
 use lanyard_providers::oauth::{field, read_tokens, word_in};
 use lanyard_providers::{Provider, Registry};
-use lanyard_vault::{Grant, Imported};
+use lanyard_vault::{Imported, Login};
 use serde_json::{Map, Value};
 use sha2::{Digest, Sha256};
 
@@ -60,14 +60,14 @@ impl RowReader<'_> {
         let row_id = word_in(cells, &["id", "user_id"]).filter(|_| stated_id.is_none());
         let mark = row_id.as_ref().map(|id| mark_of(id, label.as_deref(), cells, &tokens));
         let account_id = stated_id.or(row_id).unwrap_or_else(|| format!("imported-{}", digest(lasting_token(&tokens))));
-        let grant = Grant {
+        let grant = Login {
             provider: provider.id.clone(),
             issuer: issuer_of(provider),
             account_id: Some(text::excerpt(&account_id, 200)),
             label: label.map(|label| text::excerpt(&label, 200)),
             metadata: metadata.as_object().cloned().unwrap_or_default(),
             tokens,
-            ..Grant::default()
+            ..Login::default()
         };
         Ok(Imported { grant, status, mark })
     }

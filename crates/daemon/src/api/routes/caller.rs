@@ -8,8 +8,8 @@ use axum::http::{HeaderValue, Method, StatusCode, header};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use lanyard_protocol::{Ability, ApiResult, ErrorCode};
-use lanyard_providers::hosted::Service;
-use lanyard_vault::{AccountKey, AccountRow, HostedRow};
+use lanyard_providers::services::Service;
+use lanyard_vault::{AccountKey, AccountRow, MemberAccount};
 
 use super::wire::{Refusal, Reply, receive_small_body};
 use crate::access::{Access, Credentials, Rule, forbidden};
@@ -134,7 +134,7 @@ impl Caller {
     }
 
     /// The same for an account on a self-hosted service.
-    pub(super) fn hosted_account(&self, service: Option<&Service>, wanted: &str) -> ApiResult<HostedRow> {
+    pub(super) fn hosted_account(&self, service: Option<&Service>, wanted: &str) -> ApiResult<MemberAccount> {
         let row = self.app.services.find_account(&self.access, service, wanted)?;
         let ability = if let Rule::Can(ability) = self.rule { ability } else { Ability::Manage };
         let allowed = self.access.reaches_hosted(ability, &row);

@@ -7,7 +7,7 @@ use lanyard_protocol::{
     Account, AccountPatch, AccountReply, AccountTokens, ApiError, ApiResult, Disconnected, Integration,
     IntegrationAccounts, NewIntegrationAccount,
 };
-use lanyard_vault::{AccountRow, HostedRow};
+use lanyard_vault::{AccountRow, MemberAccount};
 use serde_json::Value;
 
 use super::caller::Caller;
@@ -45,7 +45,7 @@ impl Caller {
     }
 
     /// `None` when the integration is no self-hosted service.
-    fn hosted(&self, (id, account): &(String, String)) -> ApiResult<Option<HostedRow>> {
+    fn hosted(&self, (id, account): &(String, String)) -> ApiResult<Option<MemberAccount>> {
         self.app.services.find(id).map(|service| self.hosted_account(Some(service), account)).transpose()
     }
 

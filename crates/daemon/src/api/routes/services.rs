@@ -1,6 +1,6 @@
 use lanyard_protocol::Ability::{Manage, Status};
 use lanyard_protocol::{Account, AccountReply, ApiResult, IdentifierQuery, IdentifierVerdict, Service, ServiceSetup};
-use lanyard_providers::hosted;
+use lanyard_providers::services;
 use serde_json::{Map, Value};
 
 use super::caller::Caller;
@@ -32,7 +32,7 @@ pub(super) fn routes() -> Vec<Route> {
 
 impl Caller {
     /// A service that an admin acts on, which takes an open vault.
-    async fn administered(&self, id: &str) -> ApiResult<&'static hosted::Service> {
+    async fn administered(&self, id: &str) -> ApiResult<&'static services::Service> {
         let service = self.app.services.service(id)?;
         self.app.vault_keys.require_unlocked().await?;
         self.app.audit.record_named(&self.access, None, service.id, self.action, true);

@@ -16,7 +16,7 @@ pub(crate) struct Asana;
 
 #[async_trait]
 impl Connector for Asana {
-    fn judge(&self, reply: &Reply) -> Option<Fault> {
+    fn judge(&self, reply: &Reply) -> Option<ProviderError> {
         (reply.status == 402)
             .then(|| refusal(FaultKind::NoAccess, reply, "The workspace's plan does not include this."))
     }

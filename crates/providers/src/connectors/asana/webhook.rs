@@ -47,7 +47,7 @@ impl Scheme for Hooks {
         Ok(ids_of(&api.get("/users/me").send().await?.json.take_list("/data/workspaces")?, "/gid"))
     }
 
-    async fn existing(&self, api: &Api<'_>, wish: &Wish<'_>) -> Outcome<Vec<Existing>> {
+    async fn existing(&self, api: &Api<'_>, wish: &SubscriptionSpec<'_>) -> Outcome<Vec<Existing>> {
         let (mut ours, mut offset) = (Vec::new(), None);
         for _ in 0..MOST_INDEX_PAGES {
             let call = api.get("/webhooks?limit=100&opt_fields=target,active").query("workspace", wish.target);
@@ -63,7 +63,7 @@ impl Scheme for Hooks {
         Err(endless_list())
     }
 
-    async fn subscribe(&self, api: &Api<'_>, wish: &Wish<'_>) -> Outcome<Subscribed> {
+    async fn subscribe(&self, api: &Api<'_>, wish: &SubscriptionSpec<'_>) -> Outcome<Subscribed> {
         remove_leftovers(self, api, wish).await?;
         let list = api.get("/users/me/user_task_list").query("workspace", wish.target).send().await?.json;
         let hook = json!({"resource": issued(&list, "/data/gid")?, "target": wish.url, "filters": [{"resource_type": "task"}]});

@@ -32,7 +32,9 @@ pub(super) async fn fetch(api: &Api<'_>, request: &PageRequest<'_>) -> Outcome<P
         .json;
     let rows = reply.take_list("/data")?;
     let next = match reply.number("/meta/totalPages") {
-        None => return Err(Fault::no_answer("BambooHR did not say how many pages there are. Try again later.")),
+        None => {
+            return Err(ProviderError::no_answer("BambooHR did not say how many pages there are. Try again later."));
+        }
         Some(pages) if (number as f64) < pages => Next::Page((number + 1).into()),
         Some(_) => Next::Done(Cursor::None),
     };

@@ -21,16 +21,16 @@ impl Connector for BambooHr {
         employees::fetch(api, request).await
     }
 
-    fn judge(&self, reply: &Reply) -> Option<Fault> {
+    fn judge(&self, reply: &Reply) -> Option<ProviderError> {
         let (kind, advice) = match reply.status {
-            503 if reply.retry_after().is_some() => return Some(Fault::throttled(reply.retry_after())),
+            503 if reply.retry_after().is_some() => return Some(ProviderError::throttled(reply.retry_after())),
             401 => (FaultKind::Unauthorized, "It does not accept the token. Reconnect the account."),
             403 | 404 => (FaultKind::NoAccess, "Check the company's subdomain and the user's access level."),
             _ => return None,
         };
         // Older endpoints give their reason in a header, and no body.
         let reason = reply.quote(reply.header("x-bamboohr-error-message")?);
-        Some(Fault::new(kind, format!("{} answered {}: {reason}. {advice}", reply.sender, reply.status)))
+        Some(ProviderError::new(kind, format!("{} answered {}: {reason}. {advice}", reply.sender, reply.status)))
     }
 
     async fn own_identity(&self, api: &Api<'_>) -> Outcome<Option<Identity>> {

@@ -41,13 +41,13 @@ impl Scheme for Hooks {
         Ok(vec!["employees".into()])
     }
 
-    async fn existing(&self, api: &Api<'_>, wish: &Wish<'_>) -> Outcome<Vec<Existing>> {
+    async fn existing(&self, api: &Api<'_>, wish: &SubscriptionSpec<'_>) -> Outcome<Vec<Existing>> {
         let hooks = api.get("/webhooks").advising(RIGHTS).send().await?.json.take_list("/webhooks")?;
         let is_ours = |hook: &&Value| hook["url"] == wish.url || hook["name"] == name_of(wish);
         Ok(hooks.iter().filter(is_ours).filter_map(|hook| Existing::by_id(hook, "/id", true)).collect())
     }
 
-    async fn subscribe(&self, api: &Api<'_>, wish: &Wish<'_>) -> Outcome<Subscribed> {
+    async fn subscribe(&self, api: &Api<'_>, wish: &SubscriptionSpec<'_>) -> Outcome<Subscribed> {
         remove_leftovers(self, api, wish).await?;
         let offered = api.get("/webhooks/monitor_fields").advising(RIGHTS).send().await?.json.take_list("/fields")?;
         let create = |mut fields: Vec<&str>| {
@@ -69,7 +69,7 @@ impl Scheme for Hooks {
 }
 
 /// The `url` in a listing may be the hook's own address in the API, so the name tells ours too.
-fn name_of(wish: &Wish<'_>) -> String {
+fn name_of(wish: &SubscriptionSpec<'_>) -> String {
     format!("Lanyard {}", &Notification::id_from(wish.url)[..12])
 }
 

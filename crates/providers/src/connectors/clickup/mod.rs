@@ -17,12 +17,12 @@ pub(crate) struct ClickUp;
 #[async_trait]
 impl Connector for ClickUp {
     /// A 401 may be about one Workspace, and not about the token.
-    fn judge(&self, reply: &Reply) -> Option<Fault> {
+    fn judge(&self, reply: &Reply) -> Option<ProviderError> {
         if reply.status == 429 {
             let until_reset = || {
                 Some(reply.wait_until(Timestamp::from_second(reply.header("x-ratelimit-reset")?.parse().ok()?).ok()?))
             };
-            return Some(Fault::throttled(reply.retry_after().or_else(until_reset)));
+            return Some(ProviderError::throttled(reply.retry_after().or_else(until_reset)));
         }
         match reply.json["ECODE"].as_str()?.strip_prefix("OAUTH_")?.parse::<u16>().ok()? {
             19 | 21 | 25 | 77 => Some(token_refused(reply)),

@@ -41,13 +41,13 @@ impl Scheme for Hooks {
         Ok(ids_of(&api.get("/team").send().await?.json.take_list("/teams")?, "/id"))
     }
 
-    async fn existing(&self, api: &Api<'_>, wish: &Wish<'_>) -> Outcome<Vec<Existing>> {
+    async fn existing(&self, api: &Api<'_>, wish: &SubscriptionSpec<'_>) -> Outcome<Vec<Existing>> {
         let hooks = api.get(&hooks_of(wish)).send().await?.json.take_list("/webhooks")?;
         Ok(wish
             .among(&hooks, "/endpoint", |hook| Existing::by_id(hook, "/id", hook["health"]["status"] != "suspended")))
     }
 
-    async fn subscribe(&self, api: &Api<'_>, wish: &Wish<'_>) -> Outcome<Subscribed> {
+    async fn subscribe(&self, api: &Api<'_>, wish: &SubscriptionSpec<'_>) -> Outcome<Subscribed> {
         remove_leftovers(self, api, wish).await?;
         let reply = api.post(&hooks_of(wish), json!({"endpoint": wish.url, "events": EVENTS})).send().await?.json;
         Ok(Subscribed::by_id(&reply, "/id")?.signed_with(Some(Secret::new(issued(&reply, "/webhook/secret")?))))
@@ -59,6 +59,6 @@ impl Scheme for Hooks {
     }
 }
 
-fn hooks_of(wish: &Wish<'_>) -> String {
+fn hooks_of(wish: &SubscriptionSpec<'_>) -> String {
     format!("/team/{}/webhook", path_segment(wish.target))
 }

@@ -11,10 +11,10 @@ pub(crate) struct Discord;
 
 #[async_trait]
 impl Connector for Discord {
-    fn judge(&self, reply: &Reply) -> Option<Fault> {
+    fn judge(&self, reply: &Reply) -> Option<ProviderError> {
         if reply.status == 429 {
             let stated = reply.json.number("/retry_after").and_then(wait_of_seconds);
-            return Some(Fault::throttled(stated.or(reply.retry_after())));
+            return Some(ProviderError::throttled(stated.or(reply.retry_after())));
         }
         match reply.json["code"].as_u64().filter(|_| !reply.is_success())? {
             40001 | 50025 => Some(token_refused(reply)),

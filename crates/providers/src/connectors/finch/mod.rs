@@ -29,10 +29,10 @@ impl Connector for Finch {
         employees::fetch(api, request).await
     }
 
-    fn judge(&self, reply: &Reply) -> Option<Fault> {
+    fn judge(&self, reply: &Reply) -> Option<ProviderError> {
         let (name, code) = (reply.json["name"].as_str(), reply.json["finch_code"].as_str());
         let (kind, advice) = match (reply.status, name, code) {
-            (429, ..) => return Some(Fault::throttled(reply.retry_after().or(Some(LIMIT_WINDOW)))),
+            (429, ..) => return Some(ProviderError::throttled(reply.retry_after().or(Some(LIMIT_WINDOW)))),
             (202, ..) => (FaultKind::NoAnswer, "Finch is still reading the employer's data. Try again later."),
             (401, _, Some("reauthenticate_user" | "account_setup_required")) => {
                 (FaultKind::Rejected, "The employer must sign in again. Reconnect the account.")

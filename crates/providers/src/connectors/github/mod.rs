@@ -21,7 +21,7 @@ pub(crate) struct GitHub;
 
 #[async_trait]
 impl Connector for GitHub {
-    fn judge(&self, reply: &Reply) -> Option<Fault> {
+    fn judge(&self, reply: &Reply) -> Option<ProviderError> {
         if !matches!(reply.status, 403 | 429) {
             return None;
         }
@@ -32,7 +32,7 @@ impl Connector for GitHub {
         let names_a_limit =
             reply.json.text("/message").is_some_and(|message| message.to_lowercase().contains("rate limit"));
         let wait = reply.retry_after().or(until_reset).or(names_a_limit.then_some(SECONDARY_LIMIT_WAIT))?;
-        Some(Fault::throttled(Some(wait)))
+        Some(ProviderError::throttled(Some(wait)))
     }
 
     fn token_expiry(&self, reply: &Reply) -> Option<Timestamp> {

@@ -32,7 +32,7 @@ impl Scheme for Hooks {
         Ok(Verified::change(delivery.id_or_hash(delivery.header("x-github-delivery")), is_gone))
     }
 
-    async fn existing(&self, api: &Api<'_>, wish: &Wish<'_>) -> Outcome<Vec<Existing>> {
+    async fn existing(&self, api: &Api<'_>, wish: &SubscriptionSpec<'_>) -> Outcome<Vec<Existing>> {
         // A repository has at most 20 hooks for an event.
         let call = api.get(&hooks_of(wish.target)?).query("per_page", 100);
         let hooks = call.advising(RIGHTS).send().await?.json.take_list("")?;
@@ -41,7 +41,7 @@ impl Scheme for Hooks {
         }))
     }
 
-    async fn subscribe(&self, api: &Api<'_>, wish: &Wish<'_>) -> Outcome<Subscribed> {
+    async fn subscribe(&self, api: &Api<'_>, wish: &SubscriptionSpec<'_>) -> Outcome<Subscribed> {
         remove_leftovers(self, api, wish).await?;
         let hook = json!({
             "name": "web",
@@ -60,7 +60,7 @@ impl Scheme for Hooks {
     }
 }
 
-fn remote_of(wish: &Wish<'_>, id: String) -> Value {
+fn remote_of(wish: &SubscriptionSpec<'_>, id: String) -> Value {
     json!({"repository": wish.target, "id": id})
 }
 
@@ -70,6 +70,6 @@ fn hooks_of(repository: &str) -> Outcome<String> {
     };
     match repository.split_once('/') {
         Some((owner, name)) if is_name(owner) && is_name(name) => Ok(format!("/repos/{repository}/hooks")),
-        _ => Err(Fault::setup("Name the repository as owner/repo.")),
+        _ => Err(ProviderError::setup("Name the repository as owner/repo.")),
     }
 }

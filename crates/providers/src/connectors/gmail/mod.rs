@@ -34,7 +34,7 @@ struct Progress {
 
 #[async_trait]
 impl Connector for Gmail {
-    fn judge(&self, reply: &Reply) -> Option<Fault> {
+    fn judge(&self, reply: &Reply) -> Option<ProviderError> {
         google::errors::judge(reply)
     }
 
@@ -106,7 +106,8 @@ impl Progress {
             .get("/history?maxResults=500")
             .query("startHistoryId", since)
             .query_if("pageToken", self.next_list_page.take());
-        let expired = || Fault::new(FaultKind::CursorExpired, "Gmail no longer has the changes since the last sync.");
+        let expired =
+            || ProviderError::new(FaultKind::CursorExpired, "Gmail no longer has the changes since the last sync.");
         let mut reply = call.json_if_found().await?.ok_or_else(expired)?;
         let records = reply.take_list_or_none("/history", &["/historyId", "/nextPageToken"])?;
         let ids = |list: &'static str| {

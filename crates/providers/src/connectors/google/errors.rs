@@ -2,7 +2,7 @@
 
 use crate::connectors::prelude::*;
 
-pub(crate) fn judge(reply: &Reply) -> Option<Fault> {
+pub(crate) fn judge(reply: &Reply) -> Option<ProviderError> {
     let error = reply.json.get("error").filter(|_| !reply.is_success())?;
     let reasons: Vec<String> =
         error.each("/errors").chain(error.each("/details")).filter_map(|entry| entry.text("/reason")).collect();
@@ -15,7 +15,7 @@ pub(crate) fn judge(reply: &Reply) -> Option<Fault> {
         let stated = error.text("/message").and_then(|message| {
             message.split_once("Retry after ")?.1.split_whitespace().next()?.trim_end_matches('.').parse().ok()
         });
-        return Some(Fault::throttled(reply.retry_after().or(stated.map(|moment| reply.wait_until(moment)))));
+        return Some(ProviderError::throttled(reply.retry_after().or(stated.map(|moment| reply.wait_until(moment)))));
     }
     let (kind, advice) = if names(&["accessNotConfigured", "SERVICE_DISABLED"]) {
         (FaultKind::Setup, "Enable the API in your Google Cloud project, under APIs & Services, Library.")

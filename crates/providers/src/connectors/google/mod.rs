@@ -16,7 +16,7 @@ pub(crate) struct Google;
 
 #[async_trait]
 impl Connector for Google {
-    fn judge(&self, reply: &Reply) -> Option<Fault> {
+    fn judge(&self, reply: &Reply) -> Option<ProviderError> {
         errors::judge(reply)
     }
 

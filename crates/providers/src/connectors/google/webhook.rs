@@ -45,7 +45,7 @@ impl Scheme for Channels {
     }
 
     /// Channels cannot be listed. One that a crash left over delivers until it expires.
-    async fn subscribe(&self, api: &Api<'_>, wish: &Wish<'_>) -> Outcome<Subscribed> {
+    async fn subscribe(&self, api: &Api<'_>, wish: &SubscriptionSpec<'_>) -> Outcome<Subscribed> {
         let (id, end) = (format!("lanyard-{}", CsrfToken::new_random().secret()), wish.now + LIFE);
         let channel = json!({
             "id": id,
@@ -61,7 +61,7 @@ impl Scheme for Channels {
     }
 
     /// The new channel opens before the old one stops, so that no change falls between them.
-    async fn renew(&self, api: &Api<'_>, wish: &Wish<'_>, remote: &Value) -> Outcome<Option<Subscribed>> {
+    async fn renew(&self, api: &Api<'_>, wish: &SubscriptionSpec<'_>, remote: &Value) -> Outcome<Option<Subscribed>> {
         let channel = self.subscribe(api, wish).await?;
         // One that cannot be stopped expires by itself.
         let _ = self.unsubscribe(api, remote).await;

@@ -30,11 +30,11 @@ pub(crate) struct Jira;
 
 #[async_trait]
 impl Connector for Jira {
-    fn judge(&self, reply: &Reply) -> Option<Fault> {
+    fn judge(&self, reply: &Reply) -> Option<ProviderError> {
         // With a dead API token the call runs as nobody, and finds nothing.
         if reply.header("x-seraph-loginreason").is_some_and(|reason| reason.contains("AUTHENTICATED_FAILED")) {
             let message = "Jira does not accept the email address and API token; tokens last a year at most. Reconnect the account.";
-            return Some(Fault::new(FaultKind::Unauthorized, message));
+            return Some(ProviderError::new(FaultKind::Unauthorized, message));
         }
         match reply.status {
             401 if reply.json.text("/message").is_some_and(|message| message.contains("scope does not match")) => {
@@ -46,7 +46,7 @@ impl Connector for Jira {
             }
             429 => {
                 let until_reset = || Some(reply.wait_until(reply.header("x-ratelimit-reset")?.parse().ok()?));
-                Some(Fault::throttled(reply.retry_after().or_else(until_reset)))
+                Some(ProviderError::throttled(reply.retry_after().or_else(until_reset)))
             }
             _ => None,
         }

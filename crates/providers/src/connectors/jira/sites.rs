@@ -13,7 +13,10 @@ pub(super) async fn sites(api: &Api<'_>) -> Outcome<Vec<Value>> {
     let is_for_jira = |scope: &Value| scope.as_str().is_some_and(|scope| scope.contains("jira"));
     sites.retain(|site| site.each("/scopes").len() == 0 || site.each("/scopes").any(is_for_jira));
     if sites.is_empty() {
-        return Err(Fault::new(FaultKind::NoAccess, "The sign-in covers no Jira site. Sign in again and choose one."));
+        return Err(ProviderError::new(
+            FaultKind::NoAccess,
+            "The sign-in covers no Jira site. Sign in again and choose one.",
+        ));
     }
     Ok(sites)
 }

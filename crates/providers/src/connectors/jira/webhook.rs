@@ -44,7 +44,7 @@ impl Scheme for Hooks {
         Ok(if api.uses_personal_token() { Vec::new() } else { ids_of(&sites(api).await?, "/id") })
     }
 
-    async fn existing(&self, api: &Api<'_>, wish: &Wish<'_>) -> Outcome<Vec<Existing>> {
+    async fn existing(&self, api: &Api<'_>, wish: &SubscriptionSpec<'_>) -> Outcome<Vec<Existing>> {
         // An app has at most five for a user and a site.
         let call = api.get(&on_site(api, wish.target, "webhook")).advising(RIGHTS);
         let hooks = call.send().await?.json.take_list("/values")?;
@@ -53,7 +53,7 @@ impl Scheme for Hooks {
         }))
     }
 
-    async fn subscribe(&self, api: &Api<'_>, wish: &Wish<'_>) -> Outcome<Subscribed> {
+    async fn subscribe(&self, api: &Api<'_>, wish: &SubscriptionSpec<'_>) -> Outcome<Subscribed> {
         let secret = wish.app_secret()?;
         remove_leftovers(self, api, wish).await?;
         let me = api.get(&on_site(api, wish.target, "myself")).send().await?.json;
@@ -74,7 +74,7 @@ impl Scheme for Hooks {
         Ok(Subscribed::lasting(remote).until(wish.now + LIFE).signed_with(Some(secret)))
     }
 
-    async fn renew(&self, api: &Api<'_>, wish: &Wish<'_>, remote: &Value) -> Outcome<Option<Subscribed>> {
+    async fn renew(&self, api: &Api<'_>, wish: &SubscriptionSpec<'_>, remote: &Value) -> Outcome<Option<Subscribed>> {
         // A refresh skips an unknown id without a word.
         let Some(hook) = if_live(self, api, wish, remote).await? else { return Ok(None) };
         let call = api.post(&on_site(api, wish.target, "webhook/refresh"), json!({"webhookIds": [remote["id"]]}));

@@ -28,7 +28,7 @@ pub(crate) struct Linear;
 #[async_trait]
 impl Connector for Linear {
     /// The status says little: a rate limit comes as 400, and a 200 may hold half an answer.
-    fn judge(&self, reply: &Reply) -> Option<Fault> {
+    fn judge(&self, reply: &Reply) -> Option<ProviderError> {
         let signals: Vec<String> = reply
             .json
             .each("/errors")
@@ -38,7 +38,7 @@ impl Connector for Linear {
             .collect();
         let names = |wanted: &[&str]| signals.iter().any(|signal| wanted.contains(&signal.as_str()));
         if reply.status == 429 || names(&["ratelimited"]) {
-            return Some(Fault::throttled(reply.retry_after().or_else(|| until_reset(reply))));
+            return Some(ProviderError::throttled(reply.retry_after().or_else(|| until_reset(reply))));
         }
         if names(&["authentication error"]) {
             Some(token_refused(reply))

@@ -50,7 +50,7 @@ impl Scheme for Hooks {
         Ok(vec![PUBLIC_TEAMS.into()])
     }
 
-    async fn existing(&self, api: &Api<'_>, wish: &Wish<'_>) -> Outcome<Vec<Existing>> {
+    async fn existing(&self, api: &Api<'_>, wish: &SubscriptionSpec<'_>) -> Outcome<Vec<Existing>> {
         let (mut ours, mut after) = (Vec::new(), Value::Null);
         for _ in 0..MOST_INDEX_PAGES {
             let reply = ask(api, LIST, json!({"after": after})).send().await?.json;
@@ -62,7 +62,7 @@ impl Scheme for Hooks {
         Err(endless_list())
     }
 
-    async fn subscribe(&self, api: &Api<'_>, wish: &Wish<'_>) -> Outcome<Subscribed> {
+    async fn subscribe(&self, api: &Api<'_>, wish: &SubscriptionSpec<'_>) -> Outcome<Subscribed> {
         remove_leftovers(self, api, wish).await?;
         let mut input =
             json!({"label": "Lanyard", "url": wish.url, "resourceTypes": ["Issue"], "secret": wish.secret.expose()});

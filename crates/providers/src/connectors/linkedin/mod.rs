@@ -12,12 +12,12 @@ pub(crate) struct LinkedIn;
 #[async_trait]
 impl Connector for LinkedIn {
     /// The quota is for a day, which ends at midnight UTC.
-    fn judge(&self, reply: &Reply) -> Option<Fault> {
+    fn judge(&self, reply: &Reply) -> Option<ProviderError> {
         let until_midnight = || {
             let today = reply.server_time().unwrap_or(reply.sent_at).as_second() / DAY_SECONDS;
             Some(reply.wait_until(Timestamp::from_second((today + 1) * DAY_SECONDS).ok()?))
         };
-        (reply.status == 429).then(|| Fault::throttled(reply.retry_after().or_else(until_midnight)))
+        (reply.status == 429).then(|| ProviderError::throttled(reply.retry_after().or_else(until_midnight)))
     }
 
     async fn collections(&self, _: &Api<'_>) -> Outcome<Vec<Collection>> {

@@ -19,12 +19,12 @@ pub(crate) struct Notion;
 
 #[async_trait]
 impl Connector for Notion {
-    fn judge(&self, reply: &Reply) -> Option<Fault> {
+    fn judge(&self, reply: &Reply) -> Option<ProviderError> {
         match reply.status {
             429 if reply.json["additional_data"]["rate_limit_reason"] == "public_api_request_blocked" => {
                 Some(refusal(FaultKind::Setup, reply, "Notion has blocked this connection. Ask its support why."))
             }
-            529 => Some(Fault::throttled(reply.retry_after())),
+            529 => Some(ProviderError::throttled(reply.retry_after())),
             409 => Some(refusal(FaultKind::NoAnswer, reply, "Try again later.")),
             _ => None,
         }

@@ -22,7 +22,7 @@ pub(super) fn next_of(api: &Api<'_>, reply: &Value, position: impl Fn(String) ->
 
 /// A stored link is of no use once the API's address has changed.
 pub(super) fn resume<'a>(api: &'a Api<'_>, link: &str) -> Outcome<Call<'a>> {
-    let moved = || Fault::new(FaultKind::CursorExpired, "The API's address has changed since the last sync.");
+    let moved = || ProviderError::new(FaultKind::CursorExpired, "The API's address has changed since the last sync.");
     api.may_follow(link).then(|| get(api, link)).ok_or_else(moved)
 }
 

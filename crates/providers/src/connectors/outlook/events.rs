@@ -72,7 +72,7 @@ pub(super) async fn fetch(api: &Api<'_>, request: &PageRequest<'_>) -> Outcome<P
     // Occurrences that leave a series, or go with it, are not always reported.
     let is_known_series = |event: &Value| event.text("/id").is_some_and(|id| series.contains(&id));
     if request.cursor.is_some() && events.iter().any(is_known_series) {
-        return Err(Fault::new(FaultKind::CursorExpired, "A recurring event has changed."));
+        return Err(ProviderError::new(FaultKind::CursorExpired, "A recurring event has changed."));
     }
     fill_in(api, &mut events).await?;
     series.extend(events.iter().filter_map(|event| event.text("/seriesMasterId")));

@@ -11,7 +11,7 @@ pub(crate) struct Outlook;
 
 #[async_trait]
 impl Connector for Outlook {
-    fn judge(&self, reply: &Reply) -> Option<Fault> {
+    fn judge(&self, reply: &Reply) -> Option<ProviderError> {
         let code = reply.json.text("/error/code").unwrap_or_default().to_lowercase();
         let (kind, advice) = match (reply.status, code.as_str()) {
             (410, _) | (400..500, "syncstatenotfound" | "syncstateinvalid" | "resyncrequired") => {
@@ -20,7 +20,7 @@ impl Connector for Outlook {
             (_, "mailboxnotenabledforrestapi") => {
                 (FaultKind::Setup, "The account has no mailbox in Microsoft's cloud. Ask its administrator for one.")
             }
-            (503, _) if reply.retry_after().is_some() => return Some(Fault::throttled(reply.retry_after())),
+            (503, _) if reply.retry_after().is_some() => return Some(ProviderError::throttled(reply.retry_after())),
             _ => return None,
         };
         Some(refusal(kind, reply, advice))

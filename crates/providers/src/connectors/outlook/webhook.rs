@@ -43,7 +43,7 @@ impl Scheme for Subscriptions {
         Ok(RESOURCES.map(String::from).into())
     }
 
-    async fn existing(&self, api: &Api<'_>, wish: &Wish<'_>) -> Outcome<Vec<Existing>> {
+    async fn existing(&self, api: &Api<'_>, wish: &SubscriptionSpec<'_>) -> Outcome<Vec<Existing>> {
         let (mut ours, mut page) = (Vec::new(), "/subscriptions".to_owned());
         for _ in 0..MOST_INDEX_PAGES {
             let mut reply = api.get(&page).send().await?.json;
@@ -56,9 +56,9 @@ impl Scheme for Subscriptions {
         Err(endless_list())
     }
 
-    async fn subscribe(&self, api: &Api<'_>, wish: &Wish<'_>) -> Outcome<Subscribed> {
+    async fn subscribe(&self, api: &Api<'_>, wish: &SubscriptionSpec<'_>) -> Outcome<Subscribed> {
         if !RESOURCES.contains(&wish.target) {
-            return Err(Fault::setup("The target must be events or messages."));
+            return Err(ProviderError::setup("The target must be events or messages."));
         }
         remove_leftovers(self, api, wish).await?;
         let subscription = json!({
@@ -74,7 +74,7 @@ impl Scheme for Subscriptions {
     }
 
     /// This also reauthorises it.
-    async fn renew(&self, api: &Api<'_>, wish: &Wish<'_>, remote: &Value) -> Outcome<Option<Subscribed>> {
+    async fn renew(&self, api: &Api<'_>, wish: &SubscriptionSpec<'_>, remote: &Value) -> Outcome<Option<Subscribed>> {
         let change = json!({"expirationDateTime": format!("{:.0}", wish.now + LIFE)});
         let call = api.post(&address_of(remote)?, change).method(Method::PATCH).hiding(wish.secret);
         Ok(call.json_if_found().await?.map(|reply| Subscribed::lasting(remote.clone()).until(end_of(&reply, wish))))
@@ -89,7 +89,7 @@ fn address_of(remote: &Value) -> Outcome<String> {
     Ok(format!("/subscriptions/{}", id_in_path(remote)?))
 }
 
-fn end_of(subscription: &Value, wish: &Wish<'_>) -> Timestamp {
+fn end_of(subscription: &Value, wish: &SubscriptionSpec<'_>) -> Timestamp {
     subscription.time("/expirationDateTime").unwrap_or(wish.now + LIFE)
 }
 

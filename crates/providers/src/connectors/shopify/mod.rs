@@ -18,14 +18,14 @@ pub(crate) struct Shopify;
 
 #[async_trait]
 impl Connector for Shopify {
-    fn judge(&self, reply: &Reply) -> Option<Fault> {
+    fn judge(&self, reply: &Reply) -> Option<ProviderError> {
         let names = |code: &str| reply.json.each("/errors").any(|error| error["extensions"]["code"] == code);
         let (kind, advice) = match reply.status {
             402 => (FaultKind::Setup, "The store is frozen. Settle its bill in the Shopify admin."),
             423 => (FaultKind::Setup, "The store is locked. Ask Shopify's support why."),
             404 => (FaultKind::Setup, "There is no such store. Check its name."),
             200 if names("THROTTLED") => {
-                return Some(Fault::throttled(until_affordable(&reply.json["extensions"]["cost"])));
+                return Some(ProviderError::throttled(until_affordable(&reply.json["extensions"]["cost"])));
             }
             200 if names("ACCESS_DENIED") => {
                 (FaultKind::NoAccess, "Give the app the scopes read_products and read_orders, then reconnect.")

@@ -42,14 +42,14 @@ impl Scheme for Hooks {
         Ok(if api.uses_personal_token() { Vec::new() } else { TOPICS.map(String::from).into() })
     }
 
-    async fn existing(&self, api: &Api<'_>, wish: &Wish<'_>) -> Outcome<Vec<Existing>> {
+    async fn existing(&self, api: &Api<'_>, wish: &SubscriptionSpec<'_>) -> Outcome<Vec<Existing>> {
         let mut reply = api.graphql(ENDPOINT, LIST, json!({"uri": wish.url})).send().await?.json;
         Ok(wish.among(&reply.take_list("/data/webhookSubscriptions/nodes")?, "/uri", |hook| {
             Existing::by_id(hook, "/id", true)
         }))
     }
 
-    async fn subscribe(&self, api: &Api<'_>, wish: &Wish<'_>) -> Outcome<Subscribed> {
+    async fn subscribe(&self, api: &Api<'_>, wish: &SubscriptionSpec<'_>) -> Outcome<Subscribed> {
         let secret = wish.app_secret()?;
         remove_leftovers(self, api, wish).await?;
         let topic = wish.target.to_uppercase().replace('/', "_");
@@ -66,7 +66,7 @@ impl Scheme for Hooks {
     }
 
     /// The client secret may have been replaced since.
-    async fn renew(&self, api: &Api<'_>, wish: &Wish<'_>, remote: &Value) -> Outcome<Option<Subscribed>> {
+    async fn renew(&self, api: &Api<'_>, wish: &SubscriptionSpec<'_>, remote: &Value) -> Outcome<Option<Subscribed>> {
         Ok(if_live(self, api, wish, remote).await?.map(|hook| hook.signed_with(wish.client_secret.cloned())))
     }
 

@@ -16,9 +16,9 @@ pub(crate) struct Slack;
 #[async_trait]
 impl Connector for Slack {
     /// Failures come with status 200.
-    fn judge(&self, reply: &Reply) -> Option<Fault> {
+    fn judge(&self, reply: &Reply) -> Option<ProviderError> {
         let (kind, advice) = match reply.json["error"].as_str().filter(|_| reply.json["ok"] == false)? {
-            "ratelimited" | "rate_limited" => return Some(Fault::throttled(reply.retry_after())),
+            "ratelimited" | "rate_limited" => return Some(ProviderError::throttled(reply.retry_after())),
             "token_expired" | "token_revoked" | "invalid_auth" | "not_authed" | "account_inactive" => {
                 return Some(token_refused(reply));
             }

@@ -8,7 +8,7 @@ use serde_json::{Map, Value};
 use crate::account::sealed::{COLUMNS, SealedSecrets};
 use crate::account::{clear_failure, update};
 use crate::db::{millis, to_json};
-use crate::{AccountKey, AccountRow, EndedBy, Result, Scope, Vault, Work};
+use crate::{AccountKey, AccountRow, EndedBy, Result, UserRef, Vault, Work};
 
 impl Vault {
     fn change(&self, key: AccountKey, change: &str, condition: &str, values: &[&dyn ToSql]) -> Result<bool> {
@@ -138,7 +138,7 @@ impl Vault {
             let mut query =
                 transaction.prepare(&format!("SELECT id, organization_id, user_id FROM accounts WHERE {unbound}"))?;
             let found = query.query_map([], |row| {
-                Ok(AccountKey { id: row.get(0)?, scope: Scope { organization: row.get(1)?, user: row.get(2)? } })
+                Ok(AccountKey { id: row.get(0)?, scope: UserRef { organization: row.get(1)?, user: row.get(2)? } })
             })?;
             for key in found.collect::<rusqlite::Result<Vec<_>>>()? {
                 SealedSecrets::load(transaction, key)?.reseal(keys, transaction, keys)?;

@@ -10,7 +10,7 @@ use rusqlite::{OptionalExtension, params};
 use crate::account::sealed::{ACCESS, CLIENT, REFRESH, REPLACED};
 use crate::account::{SELECT, Sealed, read_row, read_sealed, select, select_in_organization};
 use crate::db::{Columns, to_json};
-use crate::{AccountKey, AccountRow, ReplacedTokens, Result, Scope, Vault, VaultError};
+use crate::{AccountKey, AccountRow, ReplacedTokens, Result, UserRef, Vault, VaultError};
 
 /// An account's secrets. Each opens on its own, so that one damaged value does not cost the rest.
 #[derive(Debug)]
@@ -23,18 +23,18 @@ pub struct Secrets {
 
 impl Vault {
     /// Ordered by name.
-    pub fn accounts(&self, scope: Scope) -> Result<Vec<AccountRow>> {
+    pub fn accounts(&self, scope: UserRef) -> Result<Vec<AccountRow>> {
         select(&self.list_reader.lock(), "ORDER BY name", [scope.organization, scope.user])
     }
 
-    pub fn accounts_of(&self, scope: Scope, provider: &str) -> Result<Vec<AccountRow>> {
+    pub fn accounts_of(&self, scope: UserRef, provider: &str) -> Result<Vec<AccountRow>> {
         select(&self.token_reader.lock(), "AND provider = ?", params![scope.organization, scope.user, provider])
     }
 
     /// The provider's newest account that has a registered app, or this one; with its secret if any has.
     pub fn latest_with_client(
         &self,
-        scope: Scope,
+        scope: UserRef,
         provider: &str,
         client_id: Option<&str>,
     ) -> Result<Option<AccountRow>> {
@@ -45,14 +45,14 @@ impl Vault {
     }
 
     /// The accounts that hold a secret for this app: first those that the provider has accepted, then the newest.
-    pub fn holders_of_client_secret(&self, scope: Scope, provider: &str, client_id: &str) -> Result<Vec<AccountRow>> {
+    pub fn holders_of_client_secret(&self, scope: UserRef, provider: &str, client_id: &str) -> Result<Vec<AccountRow>> {
         let condition = "AND provider = ? AND client_id = ? AND client_secret_sealed IS NOT NULL
             ORDER BY client_accepted DESC, granted_at DESC";
         select(&self.token_reader.lock(), condition, params![scope.organization, scope.user, provider, client_id])
     }
 
     /// Names are unique within an organisation, so this may be any of its users' account.
-    pub fn account_named(&self, scope: Scope, name: &str) -> Result<Option<Arc<AccountRow>>> {
+    pub fn account_named(&self, scope: UserRef, name: &str) -> Result<Option<Arc<AccountRow>>> {
         self.by_name.get_or_read(&self.writer, (scope.organization, name.to_owned()), || {
             Ok(select_in_organization(&self.token_reader.lock(), "AND name = ?", params![scope.organization, name])?
                 .pop()
@@ -61,7 +61,7 @@ impl Vault {
     }
 
     /// Everyone's, by name. Those of an app's users are left out, but for `scope`'s own.
-    pub fn organization_accounts(&self, scope: Scope, with_app_users: bool) -> Result<Vec<AccountRow>> {
+    pub fn organization_accounts(&self, scope: UserRef, with_app_users: bool) -> Result<Vec<AccountRow>> {
         let condition = "AND (?2 OR user_id = ?3 OR user_id IN (SELECT id FROM users WHERE organization_id = ?1 AND app_identity IS NULL)) ORDER BY name";
         select_in_organization(
             &self.list_reader.lock(),
@@ -71,7 +71,7 @@ impl Vault {
     }
 
     /// The organisation's accounts of a provider that have `wanted` as either id, or as their name.
-    pub fn accounts_known_as(&self, scope: Scope, provider: &str, wanted: &str) -> Result<Vec<AccountRow>> {
+    pub fn accounts_known_as(&self, scope: UserRef, provider: &str, wanted: &str) -> Result<Vec<AccountRow>> {
         let condition = "AND provider = ?2 AND ('acc_' || id = ?3 OR provider_account_id = ?3 OR name = ?3) ORDER BY 'acc_' || id != ?3";
         select_in_organization(&self.list_reader.lock(), condition, params![scope.organization, provider, wanted])
     }

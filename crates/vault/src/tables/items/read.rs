@@ -10,16 +10,16 @@ use rusqlite::types::Value as SqlValue;
 use rusqlite::{Connection, Row, params};
 
 use crate::db::{Columns, millis, search, to_json};
-use crate::{AccountKey, KeyRow, Result, Scope, Vault, VaultError};
+use crate::{AccountKey, ApiKeyRow, Result, UserRef, Vault, VaultError};
 
 /// Whose items a query may return.
 #[derive(Clone, Copy)]
 pub struct Reach<'a> {
-    pub scope: Scope,
+    pub scope: UserRef,
     /// Those of the organisation's own accounts too.
     pub with_shared: bool,
     /// Only of the accounts that this key is for.
-    pub key: Option<&'a KeyRow>,
+    pub key: Option<&'a ApiKeyRow>,
 }
 
 impl Reach<'_> {
@@ -28,7 +28,8 @@ impl Reach<'_> {
         AND (?4 = 'null' OR +items.account_id IN (SELECT value FROM json_each(?4)))";
 
     fn values(self) -> Result<[SqlValue; 4]> {
-        let (Scope { organization, user }, chosen) = (self.scope, to_json(&self.key.and_then(KeyRow::account_ids))?);
+        let (UserRef { organization, user }, chosen) =
+            (self.scope, to_json(&self.key.and_then(ApiKeyRow::account_ids))?);
         Ok([organization.into(), user.into(), self.with_shared.then(|| self.scope.shared().user).into(), chosen.into()])
     }
 }

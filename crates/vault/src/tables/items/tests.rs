@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::*;
-use crate::Scope;
+use crate::UserRef;
 use crate::db::words;
 use crate::testing::TestVault;
 
@@ -25,7 +25,7 @@ fn write(vault: &Vault, key: AccountKey, pass: i64, changes: &[Change]) -> PageO
 fn titles(vault: &Vault, mut filter: ItemFilter<'_>) -> Vec<String> {
     let mut titles = Vec::new();
     loop {
-        let page = vault.items(Reach { scope: Scope::OWNER, with_shared: false, key: None }, &filter).unwrap();
+        let page = vault.items(Reach { scope: UserRef::OWNER, with_shared: false, key: None }, &filter).unwrap();
         titles.extend(page.items.into_iter().map(|item| item.title));
         let Some(next) = page.next else { return titles };
         filter.after = Some(next.parse().unwrap());

@@ -5,18 +5,18 @@ use std::collections::HashMap;
 use lanyard_protocol::{AccountStatus, ActivityKind, RowFate};
 use rusqlite::{Connection, params};
 
-use super::Grant;
-use super::sign_in::{Saved, save_grant};
+use super::Login;
+use super::sign_in::{Saved, save_login};
 use super::target::{find_target, next_name};
 use crate::account::sealed::{ACCESS, REFRESH, SealedSecrets};
 use crate::account::{select, select_one, update};
 use crate::keys::DataKeys;
 use crate::tables::activity;
-use crate::{AccountRow, Result, Scope, Vault, VaultError};
+use crate::{AccountRow, Result, UserRef, Vault, VaultError};
 
 /// One row of an import, and the status that it had at its source.
 pub struct Imported {
-    pub grant: Grant,
+    pub grant: Login,
     pub status: AccountStatus,
     /// Recognises the row when the grant's id is only the source's row number, which another export may share.
     pub mark: Option<String>,
@@ -33,7 +33,7 @@ impl Vault {
     /// became of each.
     pub fn import(
         &self,
-        scope: Scope,
+        scope: UserRef,
         rows: &[&Imported],
         decide: impl FnOnce(Vec<Result<ImportedRow>>) -> bool,
     ) -> Result<bool> {
@@ -59,11 +59,11 @@ impl Vault {
 fn import_row(
     connection: &Connection,
     keys: &DataKeys,
-    scope: Scope,
+    scope: UserRef,
     row: &Imported,
     numbers: &mut HashMap<String, u64>,
 ) -> Result<ImportedRow> {
-    let mut grant = Grant { keeps_pause: true, ..row.grant.clone() };
+    let mut grant = Login { keeps_pause: true, ..row.grant.clone() };
     let mut previous = find_target(connection, scope, &grant)?;
     if let Some(mark) = &row.mark {
         let id_is_taken = previous.is_some();
@@ -88,7 +88,7 @@ fn import_row(
         }
     };
 
-    let saved = save_grant(connection, keys, scope, &grant, previous)?;
+    let saved = save_login(connection, keys, scope, &grant, previous)?;
     let (key, status) = (saved.account.key, row.status);
     update(connection, key, "import_mark = ?4", "?4 IS NOT NULL", params![row.mark])?;
     activity::record(connection, key, ActivityKind::SignIn, Ok(None))?;
@@ -110,7 +110,7 @@ fn import_row(
 fn marked_account(
     connection: &Connection,
     keys: &DataKeys,
-    scope: Scope,
+    scope: UserRef,
     Imported { grant, mark, .. }: &Imported,
     with_same_id: Option<AccountRow>,
 ) -> Result<Option<AccountRow>> {
@@ -129,7 +129,7 @@ fn marked_account(
     Ok(is_same.then_some(account))
 }
 
-fn holds_token_of(connection: &Connection, keys: &DataKeys, account: &AccountRow, grant: &Grant) -> Result<bool> {
+fn holds_token_of(connection: &Connection, keys: &DataKeys, account: &AccountRow, grant: &Login) -> Result<bool> {
     let (column, given) = match &grant.tokens.refresh_token {
         Some(token) => (REFRESH, Some(token)),
         None => (ACCESS, grant.tokens.access_token.as_ref()),
@@ -138,7 +138,7 @@ fn holds_token_of(connection: &Connection, keys: &DataKeys, account: &AccountRow
 }
 
 /// Whether the file's refresh token is spent by now, or is being spent, and would replace the live one.
-fn has_newer_tokens(connection: &Connection, keys: &DataKeys, account: &AccountRow, grant: &Grant) -> Result<bool> {
+fn has_newer_tokens(connection: &Connection, keys: &DataKeys, account: &AccountRow, grant: &Login) -> Result<bool> {
     let has_moved_on = account.has_access_token && (account.refresh_count > 0 || account.method.is_some());
     let is_refreshing = account.refresh_sent_at.is_some() && holds_token_of(connection, keys, account, grant)?;
     Ok(!account.status.needs_sign_in() && (has_moved_on || is_refreshing))

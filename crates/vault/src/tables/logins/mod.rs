@@ -28,7 +28,7 @@ use crate::{AccountKey, AccountRow, Result};
 
 /// The outcome of a sign-in.
 #[derive(Clone, Debug, Default)]
-pub struct Grant {
+pub struct Login {
     pub provider: String,
     /// The provider's id for the account, when it is known.
     pub account_id: Option<String>,

@@ -12,7 +12,7 @@ use crate::account::{clear_failure, select_one, update};
 use crate::crypto::envelope::Binding;
 use crate::db::{millis, to_json};
 use crate::keys::DataKeys;
-use crate::{AccountKey, AccountRow, Result, Scope, Vault, VaultError, Work};
+use crate::{AccountKey, AccountRow, Result, UserRef, Vault, VaultError, Work};
 
 const IN_RESERVE: Binding<'static> = Binding::new("reserve", "tokens", 0, 0);
 
@@ -88,7 +88,7 @@ impl Vault {
                 let opened = records.iter().filter_map(|sealed| keys.open_bytes(IN_RESERVE, sealed).ok());
                 for record in opened.filter_map(|json| serde_json::from_slice::<SetAside>(&json).ok()) {
                     let (organization, user, id) = record.account;
-                    let key = AccountKey { id, scope: Scope { organization, user } };
+                    let key = AccountKey { id, scope: UserRef { organization, user } };
                     match select_one(transaction, key) {
                         Ok(account) if account.created_at == record.created_at => {
                             save_refreshed(transaction, keys, key, record.generation, &record.tokens)?;

@@ -5,13 +5,13 @@ use lanyard_protocol::{AccountStatus, ActivityKind, SignInMethod};
 use rusqlite::{Connection, params};
 
 use super::target::{find_target, insert};
-use super::{Grant, spread_client_secret, write_tokens};
+use super::{Login, spread_client_secret, write_tokens};
 use crate::account::sealed::{ACCESS, CLIENT, REFRESH, REPLACED, SealedSecrets};
 use crate::account::{ReplacedToken, ReplacedTokens, select_one, update};
 use crate::db::to_json;
 use crate::keys::DataKeys;
 use crate::tables::items::clear_mirror;
-use crate::{AccountKey, AccountRow, Result, Scope, Vault};
+use crate::{AccountKey, AccountRow, Result, UserRef, Vault};
 
 /// An account that has just been given a login.
 #[derive(Debug)]
@@ -25,14 +25,14 @@ pub struct Saved {
 
 impl Vault {
     /// The account that saving this grant would change.
-    pub fn target_of(&self, scope: Scope, grant: &Grant) -> Result<Option<AccountRow>> {
+    pub fn target_of(&self, scope: UserRef, grant: &Login) -> Result<Option<AccountRow>> {
         find_target(&self.token_reader.lock(), scope, grant)
     }
 
     /// Creates the account, or updates the one that this grant is for.
-    pub fn save_grant(&self, scope: Scope, grant: &Grant) -> Result<Saved> {
+    pub fn save_login(&self, scope: UserRef, grant: &Login) -> Result<Saved> {
         let saved = self.write_with_reserve(|transaction, keys| {
-            save_grant(transaction, keys, scope, grant, find_target(transaction, scope, grant)?)
+            save_login(transaction, keys, scope, grant, find_target(transaction, scope, grant)?)
         })?;
         self.record_activity(saved.account.key, ActivityKind::SignIn, Ok(None));
         Ok(saved)
@@ -51,11 +51,11 @@ impl Vault {
     }
 }
 
-pub(super) fn save_grant(
+pub(super) fn save_login(
     connection: &Connection,
     keys: &DataKeys,
-    scope: Scope,
-    grant: &Grant,
+    scope: UserRef,
+    grant: &Login,
     previous: Option<AccountRow>,
 ) -> Result<Saved> {
     let key = previous.as_ref().map_or_else(|| insert(connection, scope, grant), |account| Ok(account.key))?;
@@ -104,7 +104,7 @@ pub(super) fn save_grant(
 }
 
 /// Erases what of the previous login must not serve the new one. True when that includes its synced items.
-fn retire(connection: &Connection, keys: &DataKeys, previous: &AccountRow, grant: &Grant) -> Result<bool> {
+fn retire(connection: &Connection, keys: &DataKeys, previous: &AccountRow, grant: &Login) -> Result<bool> {
     let (key, secrets) = (previous.key, SealedSecrets::load(connection, previous.key)?);
     let mut metadata = previous.metadata.clone();
     metadata.extend(grant.metadata.clone());
@@ -150,14 +150,14 @@ fn retire(connection: &Connection, keys: &DataKeys, previous: &AccountRow, grant
 }
 
 /// A sign-in that gives an id to an account that had only its name is taken to be the same person's.
-fn is_other_person(previous: &AccountRow, grant: &Grant) -> bool {
+fn is_other_person(previous: &AccountRow, grant: &Login) -> bool {
     let had_no_id = !previous.identified && previous.provider_account_id == previous.name;
     grant.account_id.as_ref().is_some_and(|id| *id != previous.provider_account_id)
         && !(had_no_id && grant.method.is_some())
 }
 
 /// Some providers send a refresh token at the first consent only, and that one stays valid.
-fn may_keep_refresh_token(previous: &AccountRow, grant: &Grant) -> bool {
+fn may_keep_refresh_token(previous: &AccountRow, grant: &Login) -> bool {
     // After a sign-in with no identity, the stored token could be another person's.
     let same_person =
         grant.account_id.as_ref().map_or(grant.method.is_none(), |id| *id == previous.provider_account_id);
@@ -171,7 +171,7 @@ fn replaced_token(
     keys: &DataKeys,
     secrets: &SealedSecrets,
     previous: &AccountRow,
-    grant: &Grant,
+    grant: &Login,
     keeps_refresh_token: bool,
 ) -> Option<ReplacedToken> {
     let open = |column| secrets.open(keys, column).ok().flatten();

@@ -4,14 +4,14 @@ use std::collections::HashMap;
 
 use rusqlite::{Connection, params};
 
-use super::Grant;
+use super::Login;
 use crate::account::{COPY_MARK, select, select_in_organization, select_one};
 use crate::db::now;
-use crate::{AccountKey, AccountRow, Result, Scope, VaultError};
+use crate::{AccountKey, AccountRow, Result, UserRef, VaultError};
 
 /// The account that a grant belongs to. Another person's tokens never replace an account's own.
-pub(super) fn find_target(connection: &Connection, scope: Scope, grant: &Grant) -> Result<Option<AccountRow>> {
-    let Scope { organization, user } = scope;
+pub(super) fn find_target(connection: &Connection, scope: UserRef, grant: &Login) -> Result<Option<AccountRow>> {
+    let UserRef { organization, user } = scope;
     let named = select_in_organization(connection, "AND name = ?", params![organization, grant.name])?.pop();
     if let Some(taken) =
         named.as_ref().filter(|named| named.key.scope != scope || grant.reconnects.is_some_and(|key| key != named.key))
@@ -58,7 +58,7 @@ pub(super) fn find_target(connection: &Connection, scope: Scope, grant: &Grant) 
     }
 }
 
-pub(super) fn insert(connection: &Connection, scope: Scope, grant: &Grant) -> Result<AccountKey> {
+pub(super) fn insert(connection: &Connection, scope: UserRef, grant: &Login) -> Result<AccountKey> {
     let name = match &grant.name {
         Some(name) => name.clone(),
         None => free_name(connection, scope, &grant.provider)?,
@@ -80,7 +80,7 @@ pub(super) fn insert(connection: &Connection, scope: Scope, grant: &Grant) -> Re
 }
 
 /// The provider's id, or that with the number after the highest in use.
-fn free_name(connection: &Connection, scope: Scope, provider: &str) -> Result<String> {
+fn free_name(connection: &Connection, scope: UserRef, provider: &str) -> Result<String> {
     let (taken, highest): (bool, i64) = connection.query_row(
         "SELECT EXISTS (SELECT 1 FROM accounts WHERE organization_id = ?1 AND name = ?2),
             (SELECT coalesce(max(CAST(substr(name, length(?2) + 2, 15) AS INTEGER)), 1) FROM accounts
@@ -94,7 +94,7 @@ fn free_name(connection: &Connection, scope: Scope, provider: &str) -> Result<St
 /// [`free_name`] for many accounts in a row. It counts on, where that would read every name again.
 pub(super) fn next_name(
     connection: &Connection,
-    scope: Scope,
+    scope: UserRef,
     provider: &str,
     numbers: &mut HashMap<String, u64>,
 ) -> Result<String> {

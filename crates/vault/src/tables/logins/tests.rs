@@ -2,7 +2,7 @@ use lanyard_protocol::AccountStatus;
 
 use super::*;
 use crate::testing::{TestVault, grant, tokens};
-use crate::{Scope, VaultError};
+use crate::{UserRef, VaultError};
 
 #[test]
 fn the_same_identity_updates_in_place_and_another_lives_beside_it() {
@@ -16,8 +16,8 @@ fn the_same_identity_updates_in_place_and_another_lives_beside_it() {
 fn a_second_sign_in_without_a_refresh_token_keeps_the_first() {
     let vault = TestVault::new();
     let key = vault.connect("ann").key;
-    let again = Grant { tokens: Tokens { refresh_token: None, ..tokens("new") }, ..grant("ann") };
-    vault.save_grant(Scope::OWNER, &again).unwrap();
+    let again = Login { tokens: Tokens { refresh_token: None, ..tokens("new") }, ..grant("ann") };
+    vault.save_login(UserRef::OWNER, &again).unwrap();
     assert_eq!(vault.tokens(key), ["access-new", "refresh-ann"]);
 }
 
@@ -25,7 +25,7 @@ fn a_second_sign_in_without_a_refresh_token_keeps_the_first() {
 fn reconnecting_as_someone_else_changes_nothing() {
     let vault = TestVault::new();
     let key = vault.connect("ann").key;
-    let refusal = vault.save_grant(Scope::OWNER, &Grant { reconnects: Some(key), ..grant("bob") }).unwrap_err();
+    let refusal = vault.save_login(UserRef::OWNER, &Login { reconnects: Some(key), ..grant("bob") }).unwrap_err();
     assert!(refusal.to_string().contains("Sign in as ann"), "{refusal}");
     assert_eq!(vault.tokens(key), ["access-ann", "refresh-ann"]);
 }
@@ -66,11 +66,11 @@ fn another_organisation_sees_nothing() {
     vault.execute(
         "INSERT INTO organizations VALUES (2, 'other'); INSERT INTO users (id, organization_id, name, role) VALUES (2, 2, 'other', 'owner')",
     );
-    let other = Scope { organization: 2, user: 2 };
+    let other = UserRef { organization: 2, user: 2 };
     assert!(vault.accounts(other).unwrap().is_empty());
     assert!(vault.account_with_secrets(AccountKey { scope: other, ..account.key }).is_err());
     assert!(
-        vault.save_grant(Scope { organization: 2, user: 1 }, &grant("ann")).is_err(),
+        vault.save_login(UserRef { organization: 2, user: 1 }, &grant("ann")).is_err(),
         "the schema refuses a mixed scope"
     );
 }

@@ -11,11 +11,11 @@ use serde_json::Value;
 
 use crate::crypto::envelope::Binding;
 use crate::db::{Columns, to_json};
-use crate::{AccountKey, Result, Scope, Vault, VaultError};
+use crate::{AccountKey, Result, UserRef, Vault, VaultError};
 
 /// Stored as JSON, so fields are only ever added.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Standing {
+pub struct SubscriptionStatus {
     pub state: SubscriptionState,
     /// The user named its target, so it stays when the provider does not list that.
     pub chosen: bool,
@@ -37,7 +37,7 @@ pub struct SubscriptionRow {
     pub public_id: String,
     pub scheme: String,
     pub target: Option<String>,
-    pub standing: Standing,
+    pub standing: SubscriptionStatus,
     pub last_event_at: Option<Timestamp>,
     /// `None` while the vault is locked, and before a greeting has brought one.
     pub secret: Option<Secret>,
@@ -66,7 +66,7 @@ impl Vault {
             let id = columns.value()?;
             let account = AccountKey {
                 id: columns.value()?,
-                scope: Scope { organization: columns.value()?, user: columns.value()? },
+                scope: UserRef { organization: columns.value()?, user: columns.value()? },
             };
             Ok(SubscriptionRow {
                 id,
@@ -87,7 +87,7 @@ impl Vault {
     }
 
     /// The organisation's.
-    pub fn subscriptions(&self, scope: Scope) -> Result<Vec<SubscriptionRow>> {
+    pub fn subscriptions(&self, scope: UserRef) -> Result<Vec<SubscriptionRow>> {
         self.select_subscriptions(&self.list_reader, "hooks.organization_id = ?", [scope.organization])
     }
 
@@ -116,7 +116,7 @@ impl Vault {
         key: AccountKey,
         scheme: &str,
         target: Option<&str>,
-        standing: &Standing,
+        standing: &SubscriptionStatus,
         secret: Option<&Secret>,
     ) -> Result<SubscriptionRow> {
         let id: i64 = self.write(|transaction, keys| {

@@ -7,7 +7,7 @@ use rusqlite::{ToSql, params};
 use super::SubscriptionRow;
 use crate::crypto::envelope::Binding;
 use crate::db::{Columns, millis, now, to_json};
-use crate::{AccountKey, Result, Scope, Vault};
+use crate::{AccountKey, Result, UserRef, Vault};
 
 /// Spelled as in the index, so that SQLite uses it.
 const QUEUED: &str = "state IN ('pending', 'processing')";
@@ -112,7 +112,7 @@ impl Vault {
             let mut columns = Columns::of(row);
             let account = AccountKey {
                 id: columns.value()?,
-                scope: Scope { organization: columns.value()?, user: columns.value()? },
+                scope: UserRef { organization: columns.value()?, user: columns.value()? },
             };
             Ok(Backlog {
                 account,
