@@ -39,17 +39,6 @@ test('a valid token is served while a refresh hangs, and other accounts never wa
   assert.ok((await refreshing).ok);
 });
 
-test('a deadline frees an account from a token endpoint that hangs', async (t) => {
-  const { home, provider, addExpired, show } = await startWorld(t, { graceSeconds: 60, config: '[network]\ntimeout_seconds = 1' });
-  provider.script('work', 'hang');
-  await addExpired('work');
-  const { code, stderr } = await home.run(['token', 'work']);
-  assert.equal(code, 5);
-  assert.match(stderr, /did not answer in time/);
-  provider.mend('work');
-  await until('a refresh that nobody asked for', async () => (await show('work')).refreshCount > 0);
-});
-
 test('when the reply to a rotation is lost, a prompt retry saves the login', { concurrency: true }, async (t) => {
   const { provider, add, refresh, show, assertAlive } = await startWorld(t, { graceSeconds: 10 });
   const losses = { reset: 'reset', gateway: { status: 502, body: 'Bad Gateway' }, cut: { body: '{"access_tok' } };

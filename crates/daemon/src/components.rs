@@ -59,6 +59,9 @@ macro_rules! make {
     };
 }
 
+#[cfg(test)]
+pub(crate) use make;
+
 impl Components {
     pub(crate) fn new(home: Home, vault: Vault, key: Option<SuppliedKey>) -> Self {
         let (descriptors, vault, clock) = (platform::descriptor_limit(), Arc::new(vault), Arc::<Clock>::default());

@@ -11,14 +11,18 @@ use parking_lot::Mutex;
 use tempfile::TempDir;
 use tokio::time::Instant;
 
+use crate::components::make;
 use crate::events::Events;
-use crate::runtime::{Changes, Clock, Schedule, WalScrubber};
+use crate::runtime::{Changes, Clock, Schedule, WalScrubber, run_schedule};
 use crate::sessions::Sessions;
 use crate::settings::SettingsStore;
+use crate::sync::Syncer;
 use crate::tokens::TokenManager;
 
 const MANIFEST: &str = "[oauth]\nauthorize_url = 'https://model.invalid/authorize'\n\
     token_url = 'https://model.invalid/token'\nclient_id = 'app'";
+
+const SYNCING_MANIFEST: &str = "extends = 'github'\napi.base_url = 'https://model.invalid'";
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Disk {
@@ -49,6 +53,7 @@ pub(super) struct Machine {
 pub(super) struct Running {
     pub vault: Arc<Vault>,
     pub tokens: Arc<TokenManager>,
+    pub syncer: Arc<Syncer>,
     clock: Arc<Clock>,
 }
 
@@ -59,6 +64,7 @@ impl Machine {
         let home = Home::at(folder.path());
         fs::create_dir_all(home.providers_folder()).unwrap();
         fs::write(home.providers_folder().join("model.toml"), MANIFEST).unwrap();
+        fs::write(home.providers_folder().join("hub.toml"), SYNCING_MANIFEST).unwrap();
         drop(Vault::open(&home.database()).unwrap());
         let base = Timestamp::from_second(1_800_000_000).unwrap();
         let machine = Arc::new(Self {
@@ -95,12 +101,13 @@ impl Machine {
         let (changes, scrubber) = (Arc::new(Changes::new(vault.clone())), Arc::new(WalScrubber::new(vault.clone())));
         let settings = Arc::new(SettingsStore::new(self.home.clone(), http.clone(), events.clone()));
         let sessions = Arc::new(Sessions::new(vault.clone(), settings.clone(), http));
-        let schedule = Schedule::new(vault.clone(), clock.clone(), changes.clone());
-        let tokens = TokenManager::new(vault.clone(), settings, changes.clone(), events, scrubber, sessions, schedule);
-        let tokens = Arc::new(tokens);
+        let schedule = || Schedule::new(vault.clone(), clock.clone(), changes.clone());
+        let tokens = make!(TokenManager(vault, settings, changes, events, scrubber, sessions; schedule()));
+        let syncer = make!(Syncer(vault, settings, changes, events, sessions, tokens; schedule()));
         tokio::spawn(tokens.clone().run());
+        tokio::spawn(run_schedule(syncer.clone(), settings.watch()));
         changes.all();
-        Running { vault, tokens, clock }
+        Running { vault, tokens, syncer, clock }
     }
 
     pub(super) fn true_time(&self) -> Timestamp {

@@ -2,6 +2,7 @@
 //!
 //! `LANYARD_SIMULATED_REFRESHES` sets its length, and `LANYARD_SIMULATION_SEED` runs one seed alone.
 
+mod cases;
 mod machine;
 mod provider;
 
