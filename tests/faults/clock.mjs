@@ -1,4 +1,3 @@
-import { execFileSync } from 'node:child_process';
 import { renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { temporaryFolder } from '../support/index.mjs';
@@ -6,6 +5,9 @@ import { temporaryFolder } from '../support/index.mjs';
 export const MINUTE = 60;
 export const HOUR = 60 * MINUTE;
 export const DAY = 24 * HOUR;
+
+/** The `faketime` command fails when a killed process with its pid has left a semaphore behind. The library does not. */
+export const LIBFAKETIME = '/usr/$LIB/faketime/libfaketimeMT.so.1';
 
 /**
  * A wall clock that can be moved, through libfaketime, for a daemon that is started with its `env`.
@@ -19,7 +21,7 @@ export function movableClock(owner, secondsAhead = 0) {
   };
   set(secondsAhead);
   const env = {
-    LD_PRELOAD: execFileSync('faketime', ['-m', '-f', '+0', 'printenv', 'LD_PRELOAD'], { encoding: 'utf8' }).trim(),
+    LD_PRELOAD: LIBFAKETIME,
     FAKETIME_TIMESTAMP_FILE: file,
     FAKETIME_NO_CACHE: '1',
     FAKETIME_DONT_FAKE_MONOTONIC: '1',

@@ -13,6 +13,7 @@ import { call, grant, listeningHome, OWNER, PERSON } from '../access/common.mjs'
 import { Home, defer, temporaryFolder } from '../support/index.mjs';
 import { privateCa } from '../support/tls.mjs';
 import { SAVINGS } from '../vault/exports.mjs';
+import { LIBFAKETIME } from './clock.mjs';
 import { must } from './provider.mjs';
 
 async function listening(t, server) {
@@ -90,7 +91,7 @@ test("a server's own certificate is trusted when it is exactly the one given, fo
   assert.equal(await outcome(selfSigned(t, {})), '');
   assert.match(await outcome(selfSigned(t, { name }), selfSigned(t, { name })), /not trusted: no authority/);
   assert.match(await outcome(selfSigned(t, { name: 'DNS:other.example.test' })), /for another name/);
-  assert.match(await outcome(selfSigned(t, { name, before: 'faketime -f -10d' })), /has expired/);
+  assert.match(await outcome(selfSigned(t, { name, before: `LD_PRELOAD='${LIBFAKETIME}' FAKETIME=-10d` })), /has expired/);
 });
 
 /** Both proxies lead only to loopback, and note the ports that they were asked for. */
