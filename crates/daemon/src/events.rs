@@ -10,7 +10,6 @@ use tokio::sync::{Notify, broadcast};
 
 /// A client that falls further behind is told to read everything again.
 const EVENT_BACKLOG: usize = 256;
-
 /// A burst of changes gives one new status.
 const SETTLE: Duration = Duration::from_millis(100);
 

@@ -9,9 +9,7 @@ use serde_json::{Map, Value};
 use zeroize::Zeroizing;
 
 pub(crate) const LONGEST_NAME: usize = 64;
-
 pub(crate) const LONGEST_TEXT: usize = 200;
-
 const MAX_METADATA_BYTES: usize = 64 << 10;
 
 /// A name is typed in shells and stands in routes, so it holds nothing that needs care there.

@@ -20,7 +20,6 @@ use crate::{log_file, platform};
 
 /// Tells a client that is starting the daemon to wait for the other one.
 const ALREADY_RUNNING: u8 = 75;
-
 /// Time for the replies that are already made to reach their clients.
 const LAST_REPLIES: Duration = Duration::from_millis(20);
 

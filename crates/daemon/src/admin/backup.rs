@@ -13,7 +13,6 @@ use crate::runtime::blocking;
 
 pub(crate) const CONFIG: &str = "config.toml";
 pub(crate) const PROVIDERS: &str = "providers/";
-
 pub(crate) const TWO_COPIES: &str = "Two live copies spend each other's refresh tokens, which signs both out.";
 
 pub(crate) async fn backup(app: &Components, request: &BackupRequest) -> ApiResult<TransferReport> {

@@ -1,6 +1,5 @@
 //! Gathering alerts, and trying each channel until it has delivered them.
 
-use std::future::Future;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -11,11 +10,8 @@ use crate::runtime::Subscriber;
 
 /// Alerts are gathered until none has come for this long, at most `MOST_QUIET_SPELLS` times.
 const QUIET_SPELL: Duration = Duration::from_secs(2);
-
 const MOST_QUIET_SPELLS: usize = 10;
-
 const FIRST_RETRY: Duration = Duration::from_secs(5);
-
 const LONGEST_RETRY: Duration = Duration::from_secs(3600);
 
 pub(crate) async fn run_alerts(alerts: Arc<Alerts>, changes: Arc<Subscriber>) {

@@ -1,7 +1,6 @@
 //! A TCP listener that strangers cannot fill up.
 
 use std::collections::VecDeque;
-use std::future::Future;
 use std::io;
 use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;

@@ -52,7 +52,6 @@ pub(crate) async fn serve_peer(
 
 /// A body gets this long, and more by its size.
 const BODY_TIME: Duration = Duration::from_secs(5);
-
 const SLOWEST_BYTES_PER_SECOND: u64 = 128 << 10;
 
 pub(crate) async fn receive_body(body: axum::body::Body, limit: usize) -> ApiResult<Bytes> {

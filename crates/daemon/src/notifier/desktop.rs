@@ -1,7 +1,5 @@
 //! Desktop notifications, where each system differs.
 
-use std::future::Future;
-
 use notify_rust::Notification;
 
 const ACTION_LABEL: &str = "Reconnect";

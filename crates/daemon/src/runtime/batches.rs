@@ -12,7 +12,6 @@ use super::blocking;
 
 /// How long a replaced ciphertext can stay in the write-ahead log.
 const SCRUB_DELAY: Duration = Duration::from_secs(1);
-
 /// How much of `lastUsedAt` a crash can lose.
 const USE_DELAY: Duration = Duration::from_secs(30);
 

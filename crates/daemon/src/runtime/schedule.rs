@@ -1,7 +1,6 @@
 //! What is due when, for one kind of work, and the loop that starts it.
 
 use std::collections::{BTreeSet, HashMap};
-use std::future::Future;
 use std::sync::Arc;
 use std::time::Duration;
 

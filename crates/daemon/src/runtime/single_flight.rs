@@ -1,5 +1,3 @@
-use std::future::Future;
-
 use futures_util::FutureExt;
 use futures_util::future::{BoxFuture, Shared};
 use parking_lot::Mutex;

@@ -1,6 +1,5 @@
 //! What is asked of an account that exists.
 
-use std::future::Future;
 use std::sync::Arc;
 
 use lanyard_protocol::AccountStatus::{Active, Deleted, Suspended};

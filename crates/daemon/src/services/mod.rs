@@ -10,7 +10,6 @@ mod reconcile;
 mod setup;
 
 use std::collections::HashMap;
-use std::future::Future;
 use std::sync::Arc;
 
 use derive_new::new;

@@ -17,7 +17,6 @@ use crate::tokens::{side_effects, whose, with_usable_life};
 
 /// Some providers take a moment before a new token works everywhere.
 const IDENTITY_RETRY: Duration = Duration::from_millis(700);
-
 const UNCHECKED: &str = "The token is saved, but not checked: this provider has no way to say whether it works.";
 
 impl SignIns {

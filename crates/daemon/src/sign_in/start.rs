@@ -1,6 +1,5 @@
 //! The ways to sign in, each from its start to the issued tokens.
 
-use std::future::Future;
 use std::sync::Arc;
 use std::time::Duration;
 

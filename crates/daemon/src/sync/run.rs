@@ -1,6 +1,5 @@
 //! One sync of one account, collection by collection.
 
-use std::future::Future;
 use std::time::Duration;
 
 use lanyard_protocol::{Ability, Event, SyncProgress, SyncReport, clock, text};

@@ -41,7 +41,6 @@ use crate::settings::SettingsStore;
 const RETRY_GAP: Duration = Duration::from_millis(500);
 /// Between refreshes that an API's refusals set off. It may refuse for reasons that no new token mends.
 const FORCED_GAP: SignedDuration = SignedDuration::from_mins(1);
-
 const LATE: &str = "The provider did not answer in time. Lanyard still waits for its reply; try again later.";
 
 /// The latest of sign-in, use and sync. A use reaches the account's row only with the next batch.

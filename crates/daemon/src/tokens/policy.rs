@@ -17,15 +17,11 @@ const USE_MARGIN: SignedDuration = SignedDuration::from_secs(10);
 const ASSUMED_LIFE: SignedDuration = SignedDuration::from_secs(60);
 /// Time synchronisation moves a clock by less than this.
 const CLOCK_STEP: SignedDuration = SignedDuration::from_secs(60);
-
 /// How long before a login's end the user is warned.
 pub(crate) const WARNING_TIME: SignedDuration = SignedDuration::from_hours(7 * 24);
-
 /// A login shorter than this gets no warning: the sign-in has just said so.
 const SHORTEST_WARNED_LIFE: SignedDuration = SignedDuration::from_hours(23);
-
 const LEAST_CHECK_GAP: SignedDuration = SignedDuration::from_mins(1);
-
 const LONGEST_CHECK_GAP: SignedDuration = SignedDuration::from_hours(6);
 
 #[derive(Clone, Copy, Debug, PartialEq)]

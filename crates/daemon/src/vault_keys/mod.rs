@@ -6,7 +6,6 @@ mod rotation;
 
 use std::collections::BTreeSet;
 use std::env;
-use std::future::Future;
 use std::path::PathBuf;
 use std::process::Command;
 use std::sync::Arc;

@@ -12,15 +12,11 @@ use crate::runtime::later;
 /// A burst has ended when nothing has come for this long. It also gives the provider's index a
 /// moment to catch up with its event.
 const QUIET: SignedDuration = SignedDuration::from_millis(500);
-
 const LONGEST_BURST: SignedDuration = SignedDuration::from_secs(3);
-
 /// Events that never stop must not use up the provider's rate limit: after a few prompt syncs,
 /// an account gets one in this time.
 const SYNC_GAP: SignedDuration = SignedDuration::from_secs(5);
-
 const PROMPT_SYNCS: i32 = 5;
-
 pub(super) const RETRY_GAP: SignedDuration = SignedDuration::from_secs(30);
 
 #[derive(Default)]

@@ -81,7 +81,7 @@ fn import_warnings(app: &Components, scope: UserRef, rows: &[&Imported]) -> Vec<
     let no_app = refreshing.iter().filter(lacks_app).map(|id| {
         format!(
             "A refresh token works only with the app that it was issued to, and {id} has none here. \
-                 Set the old store's client_id, and any client_secret, in providers/{id}.toml."
+             Set the old store's client_id, and any client_secret, in providers/{id}.toml."
         )
     });
     no_app.chain((!refreshing.is_empty()).then(|| STOP_THE_SOURCE.to_owned())).collect()
