@@ -4,6 +4,8 @@ import { describe, test } from 'node:test';
 import { Rig, loadFixtures, startHome } from './harness/rig.mjs';
 import { scenarios } from './scenarios/index.mjs';
 
+// tests/mail and tests/calendars run these against real servers.
+const OPEN_PROTOCOLS = ['imap', 'caldav', 'ics', 'nextcloud'];
 const fixtures = await loadFixtures();
 const chosen = process.env.CONNECTORS?.split(',') ?? Object.keys(fixtures);
 
@@ -11,7 +13,8 @@ test('every built-in provider has a fixture', async (t) => {
   const home = await startHome(t);
   const { providers } = (await home.call('GET', '/api/providers')).body;
   // The sandbox is its own server, with nothing to fake, and tests/services has the hosted ones.
-  const ids = providers.filter((provider) => !provider.sandbox && !provider.hosted).map((provider) => provider.id);
+  const needsFake = ({ id, sandbox, hosted }) => !sandbox && !hosted && !OPEN_PROTOCOLS.includes(id);
+  const ids = providers.filter(needsFake).map((provider) => provider.id);
   assert.deepEqual(Object.keys(fixtures), ids.sort());
 });
 

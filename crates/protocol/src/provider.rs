@@ -49,6 +49,21 @@ pub struct MethodGuide {
     pub needs_client_secret: bool,
     /// What to register with the provider, for the browser method.
     pub redirect_uri: Option<String>,
+    /// What the `token` method asks for.
+    #[serde(default)]
+    pub secret_kind: SecretKind,
+}
+
+crate::word_enum! {
+    #[derive(Default)]
+    SecretKind {
+        #[default]
+        Token = "token",
+        /// It is taken exactly as typed.
+        Password = "password",
+        /// A link that works without a login, such as a calendar feed's.
+        Address = "address",
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema, TS)]

@@ -47,6 +47,8 @@ pub struct NewItem {
     pub done: bool,
     /// More words to find it by: a description, a place, the people involved.
     pub text: Option<String>,
+    /// Plain text to be read offline, such as a mail's. It is searched too.
+    pub body: Option<String>,
     pub fields: Map<String, Value>,
     /// Ignored: a provider's whole record is not kept.
     pub raw: Value,

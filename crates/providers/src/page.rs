@@ -106,6 +106,8 @@ pub trait Stored: Sync {
     fn get(&self, external_ids: &[String]) -> Outcome<HashMap<String, StoredItem>>;
     /// External ids, by their `threadId` field.
     fn in_threads(&self, threads: &[String]) -> Outcome<HashMap<String, Vec<String>>>;
+    /// Visits every external id, with that item's value of a text field. With no field, no item is read.
+    fn each(&self, field: Option<&str>, visit: &mut dyn FnMut(&str, Option<&str>)) -> Outcome<()>;
 }
 
 pub struct StoredItem {

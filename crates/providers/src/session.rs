@@ -19,6 +19,11 @@ impl Session {
         &self.provider.manifest
     }
 
+    /// A server counts refused passwords towards a lock-out, so one is not simply tried again.
+    pub fn has_password(&self) -> bool {
+        self.manifest().takes_password(self.method)
+    }
+
     pub(crate) fn value(&self, name: &str) -> Outcome<String> {
         let field = self.manifest().field_for(name);
         let value =

@@ -16,6 +16,7 @@ export const guide = (changes: Partial<MethodGuide> = {}): MethodGuide => ({
   needsClientId: false,
   needsClientSecret: false,
   redirectUri: null,
+  secretKind: 'token',
   ...changes,
 });
 

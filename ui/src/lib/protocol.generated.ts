@@ -545,7 +545,11 @@ needsClientSecret: boolean,
 /**
  * What to register with the provider, for the browser method.
  */
-redirectUri: string | null, };
+redirectUri: string | null, 
+/**
+ * What the `token` method asks for.
+ */
+secretKind: SecretKind, };
 
 /**
  * Its reply.
@@ -887,6 +891,8 @@ export type RowFate = "created" | "updated" | "kept" | "bad";
  * It serialises as its text, so it belongs only in types that are meant to carry one.
  */
 export type Secret = string;
+
+export type SecretKind = "token" | "password" | "address";
 
 /**
  * All that a generic form needs to set a service up, and to make an account on it.

@@ -78,6 +78,7 @@ impl SignIns {
             needs_client_id: *method != SignInMethod::Token && !has_client_id,
             needs_client_secret: manifest.needs_client_secret(*method) && !has_secret,
             redirect_uri: (*method == SignInMethod::Browser).then(|| manifest.oauth.redirect_uri.clone()),
+            secret_kind: manifest.token.kind,
         };
         let fields = manifest.fields.iter().cloned().map(|rule| Field {
             name: rule.name,

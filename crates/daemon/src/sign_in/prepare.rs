@@ -176,6 +176,11 @@ fn credentials_for(
     };
     if method == SignInMethod::Token {
         let token = token.ok_or_else(|| lacking("needs a personal token for this sign-in"))?;
+        if manifest.takes_password(Some(method)) {
+            let checked = oauth::check_token(token.expose());
+            checked.map_err(|cause| ApiError::invalid(format!("The password {cause}. Type it again.")))?;
+            return Ok((None, Some(token)));
+        }
         // People copy the header's value as often as the token.
         let token = oauth::check_token(token.expose().trim().trim_start_matches("Bearer "));
         return Ok((

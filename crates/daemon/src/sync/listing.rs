@@ -18,6 +18,7 @@ use crate::runtime::{WorkError, later};
 const LONGEST_TITLE: usize = 500;
 /// Of an item's text, this much is searchable.
 const MOST_TEXT_BYTES: usize = 8 << 10;
+const MOST_BODY_BYTES: usize = 256 << 10;
 const MOST_HELD: u64 = 5_000;
 const MOST_HELD_BYTES: usize = 4 << 20;
 /// Our clock may be this far ahead of the provider's.
@@ -242,8 +243,8 @@ impl<'a, 'b> Lister<'a, 'b> {
 /// Whatever a provider sends, a title is one line and a link is a web link.
 fn make_inert(item: &mut NewItem) {
     item.title = text::excerpt(&item.title, LONGEST_TITLE);
-    if let Some(text) = &mut item.text {
-        text.truncate(text.floor_char_boundary(MOST_TEXT_BYTES));
+    for (text, most) in [(&mut item.text, MOST_TEXT_BYTES), (&mut item.body, MOST_BODY_BYTES)] {
+        text.iter_mut().for_each(|text| text.truncate(text.floor_char_boundary(most)));
     }
     item.url.take_if(|url| !text::is_web_url(url));
     for word in [&mut item.state, &mut item.author, &mut item.container].into_iter().flatten() {

@@ -121,4 +121,8 @@ impl Stored for StoredItems<'_> {
     fn in_threads(&self, threads: &[String]) -> Outcome<HashMap<String, Vec<String>>> {
         blocking(|| self.mirror.ids_in_threads(self.account, self.collection, threads)).map_err(as_fault)
     }
+
+    fn each(&self, field: Option<&str>, visit: &mut dyn FnMut(&str, Option<&str>)) -> Outcome<()> {
+        blocking(|| self.mirror.each_stored(self.account, self.collection, field, visit)).map_err(as_fault)
+    }
 }

@@ -11,10 +11,13 @@ use lanyard_vault::{AccountRow, EndedBy};
 use super::TokenManager;
 use super::policy::Doubt;
 use super::status::ended_by_wrong_clock;
-use crate::runtime::{WorkError, blocking};
+use crate::runtime::{WorkError, blocking, later};
 
 /// For how long refusals that give no reason must go on before they end a login.
 const CONFIRM_AFTER: SignedDuration = SignedDuration::from_mins(5);
+/// Servers do refuse a good password now and then, but they count each try towards a lock-out. So it gets one more
+/// try at each of these times after the refusal.
+const PASSWORD_CHECKS: [SignedDuration; 2] = [SignedDuration::from_hours(1), SignedDuration::from_hours(24)];
 
 impl TokenManager {
     /// True when the login is back.
@@ -41,9 +44,18 @@ impl TokenManager {
         let state = self.states.of(account.key);
         let doubt = &mut state.facts().doubt;
         if account.ended_by == Some(EndedBy::Api) && account.expires_at.is_none_or(|expiry| expiry > now) {
-            return Some(doubt.get_or_insert_with(|| Doubt::after(None, now)).next_check);
+            let doubt = doubt.get_or_insert_with(|| Doubt::after(None, now));
+            if self.has_password(account) {
+                let mut checks = PASSWORD_CHECKS.into_iter().map(|wait| later(doubt.since, wait));
+                return checks.find(|check| *check > doubt.checked);
+            }
+            return Some(doubt.next_check);
         }
         doubt.filter(|_| account.status.is_running()).map(|doubt| doubt.next_check)
+    }
+
+    fn has_password(&self, account: &AccountRow) -> bool {
+        self.settings.get().usable(&account.provider).is_some_and(|it| it.manifest.takes_password(account.method))
     }
 
     /// Follows a refusal of the account's only token. True when that has ended the login.
@@ -55,7 +67,7 @@ impl TokenManager {
         let (state, now) = (self.states.of(account.key), clock::now());
         let doubt = Doubt::after(state.facts().doubt, now);
         state.facts().doubt = Some(doubt);
-        let cause = match fault.is_unexplained {
+        let cause = match fault.is_unexplained && !self.has_password(account) {
             false => fault.message.as_str(),
             true if now.duration_since(doubt.since) < CONFIRM_AFTER => return Ok(false),
             true => "The provider has refused the token for some minutes, without saying why.",

@@ -150,6 +150,7 @@ pub(super) fn nears_fixed_end(before: &AccountRow, tokens: &Tokens) -> bool {
 #[derive(Clone, Copy)]
 pub(crate) struct Doubt {
     pub since: Timestamp,
+    pub checked: Timestamp,
     pub next_check: Timestamp,
 }
 
@@ -159,6 +160,7 @@ impl Doubt {
         let since = earlier.map_or(now, |earlier| earlier.since.min(now));
         Self {
             since,
+            checked: now,
             next_check: later(now, (now.duration_since(since) / 2).clamp(LEAST_CHECK_GAP, LONGEST_CHECK_GAP)),
         }
     }

@@ -4,9 +4,9 @@ mod identify;
 mod partial;
 mod relay;
 
+use std::any::Any;
 use std::collections::BTreeMap;
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::Ordering;
 
 use async_trait::async_trait;
 use base64::prelude::{BASE64_STANDARD, Engine};
@@ -15,6 +15,7 @@ pub use relay::{RelayRequest, Relayed};
 use reqwest::Method;
 use reqwest::header::{ACCEPT, CONTENT_TYPE, HeaderMap, HeaderValue};
 use serde_json::{Value, json};
+use tokio::sync::{MappedMutexGuard, MutexGuard};
 use url::Url;
 
 use crate::manifest::{FieldRule, fill_text};
@@ -59,7 +60,16 @@ pub(crate) struct Call<'a> {
 
 impl<'a> Api<'a> {
     pub fn new(session: &'a Session, tokens: &'a dyn TokenSource, purpose: &'static str) -> Self {
-        Self { session, tokens, purpose, requests: AtomicU64::new(0), pacer: None, unread_lists: Mutex::default() }
+        let (requests, unread_lists, kept) = Default::default();
+        Self { session, tokens, purpose, requests, pacer: None, unread_lists, kept }
+    }
+
+    /// What a connector holds on to until the sync ends, such as a connection. It may keep one type.
+    pub(crate) async fn kept<T: Any + Send + Default>(&self) -> MappedMutexGuard<'_, T> {
+        MutexGuard::map(self.kept.lock().await, |kept| {
+            kept.take_if(|kept| !kept.is::<T>());
+            kept.get_or_insert_with(|| Box::new(T::default())).downcast_mut().expect("its type was just checked")
+        })
     }
 
     pub fn paced_by(self, pacer: &'a Pacer) -> Self {
@@ -236,7 +246,7 @@ impl Call<'_> {
         }
         let token = self.api.tokens.current().await?;
         match self.send_with(&token).await {
-            Err(fault) if fault.kind == FaultKind::Unauthorized => {
+            Err(fault) if fault.kind == FaultKind::Unauthorized && !self.api.session.has_password() => {
                 self.send_with(&self.api.tokens.replace(&token).await?).await
             }
             outcome => outcome,

@@ -6,6 +6,7 @@
 mod endpoints;
 mod memo;
 
+use std::any::Any;
 use std::sync::atomic::AtomicU64;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
@@ -71,6 +72,7 @@ pub struct Api<'a> {
     pub(crate) pacer: Option<&'a Pacer>,
     /// Why a list of collections could not be read.
     pub(crate) unread_lists: Mutex<Vec<String>>,
+    pub(crate) kept: tokio::sync::Mutex<Option<Box<dyn Any + Send>>>,
 }
 
 pub struct ConsentRequest<'a> {

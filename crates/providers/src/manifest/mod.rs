@@ -10,7 +10,7 @@ mod validate;
 use std::collections::BTreeMap;
 
 pub(crate) use extend::extend;
-use lanyard_protocol::{Secret, SetupStep, SignInMethod};
+use lanyard_protocol::{Secret, SecretKind, SetupStep, SignInMethod};
 use serde::Deserialize;
 use serde_json::{Map, Value};
 use template::placeholders;
@@ -61,6 +61,9 @@ pub struct FieldRule {
     pub methods: Vec<SignInMethod>,
     #[serde(default)]
     pub optional: bool,
+    /// It says where the secret is sent, though no address of the manifest uses it.
+    #[serde(default)]
+    pub site: bool,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -210,6 +213,7 @@ pub enum RevokeStyle {
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct PersonalToken {
+    pub kind: SecretKind,
     /// The header's value, with `{token}`.
     pub auth_value: Option<String>,
     /// `user:password` for HTTP Basic, with `{token}`.
@@ -329,12 +333,25 @@ impl Manifest {
     /// Those of an account's values that become part of an address. Other spellings of one site give the same.
     pub fn site_of(&self, values: &Map<String, Value>) -> BTreeMap<String, String> {
         let used = self.addresses().flat_map(|(_, url)| placeholders(url));
+        let sites = self.fields.iter().filter(|field| field.site).map(|field| field.name.as_str());
+        let used = used.chain(sites);
         used.filter_map(|placeholder| {
             let field = self.field_for(placeholder)?;
             let text = values.get(&field.name)?.as_str()?;
             Some((placeholder.to_owned(), field.read(placeholder, text).unwrap_or_else(|_| text.to_owned())))
         })
         .collect()
+    }
+
+    /// The user says where each account is, so the manifest needs no address.
+    fn has_address_for_each_account(&self) -> bool {
+        self.token.kind == SecretKind::Address || self.fields.iter().any(|field| field.site)
+    }
+
+    /// Whether an account's secret is a password. One that was added names no method.
+    pub fn takes_password(&self, method: Option<SignInMethod>) -> bool {
+        self.token.kind == SecretKind::Password
+            && (method == Some(SignInMethod::Token) || !self.supports(SignInMethod::ClientCredentials))
     }
 
     /// The field that fills a placeholder.

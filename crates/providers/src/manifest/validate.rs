@@ -47,7 +47,7 @@ fn validate(manifest: &Manifest) -> Verdict {
     require(has_token_url || !signs_in, "oauth.token_url", "is missing. Set it, or set `issuer` for discovery")?;
     let is_blank = !has_token_url && manifest.api.base_url.is_none() && manifest.methods.len() == 1;
     let advice = "is missing. Add that table with `issuer` or `token_url`, or set `api.base_url` for a personal token";
-    require(!is_blank, "oauth", advice)?;
+    require(!is_blank || manifest.has_address_for_each_account(), "oauth", advice)?;
     for method in &manifest.methods {
         require(
             manifest.supports(*method),

@@ -14,7 +14,7 @@ use crate::db::file_id::{FileIds, ids_of};
 use crate::{Result, VaultError, db};
 
 /// Forward only. A file that has been released is never edited.
-const MIGRATIONS: &[&str] = &[include_str!("migrations/001_items.sql")];
+const MIGRATIONS: &[&str] = &[include_str!("migrations/001_items.sql"), include_str!("migrations/002_bodies.sql")];
 
 pub(super) struct OpenFile {
     pub id: String,

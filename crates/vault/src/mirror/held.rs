@@ -23,14 +23,15 @@ impl Mirror {
     ) -> Result<Vec<(i64, NewItem)>> {
         let sql = format!(
             "SELECT pass, external_id, title, url, state, author, container, created_at, updated_at, fields, starts, ends,
-             due, done, text {OF_ACCOUNT} AND name = ?2 AND external_id = ?3"
+             due, done, text, (SELECT body FROM bodies WHERE id = items.id) {OF_ACCOUNT} AND name = ?2 AND external_id = ?3"
         );
         self.reading(|reader| {
             let mut query = reader.prepare_cached(&sql)?;
             let find = |id| {
                 let found = query.query_row((key.id, collection, id), |row| {
                     let mut columns = Columns::of(row);
-                    Ok((columns.value()?, read_item(&mut columns)?))
+                    let (pass, item) = (columns.value()?, read_item(&mut columns)?);
+                    Ok((pass, NewItem { body: columns.value()?, ..item }))
                 });
                 found.optional().transpose()
             };
@@ -58,6 +59,27 @@ impl Mirror {
                 by_thread.entry(thread).or_default().push(id);
             }
             Ok(by_thread)
+        })
+    }
+
+    /// Visits every external id of a collection, with that item's value of a text field.
+    pub fn each_stored(
+        &self,
+        key: AccountKey,
+        collection: &str,
+        field: Option<&str>,
+        visit: &mut dyn FnMut(&str, Option<&str>),
+    ) -> Result<()> {
+        // Ids alone are all in the index.
+        let value = if field.is_some() { "fields ->> ?3" } else { "?3" };
+        let sql = format!("SELECT external_id, {value} {OF_ACCOUNT} AND name = ?2");
+        self.reading(|reader| {
+            let mut query = reader.prepare_cached(&sql)?;
+            let mut rows = query.query((key.id, collection, field))?;
+            while let Some(row) = rows.next()? {
+                visit(row.get_ref(0)?.as_str()?, row.get_ref(1)?.as_str().ok());
+            }
+            Ok(())
         })
     }
 

@@ -127,7 +127,8 @@ impl Sources {
     ) -> rusqlite::Result<Option<Item>> {
         const SQL: &str =
             "SELECT items.account_id, name, kind, external_id, url, state, created_at, updated_at, starts, ends,
-            due, done, fields, title, container, author, iif(?2, text, NULL)
+            due, done, fields, title, container, author, iif(?2, text, NULL),
+            iif(?2, (SELECT body FROM bodies WHERE id = items.id), NULL)
             FROM items CROSS JOIN collections ON collections.id = collection_id WHERE items.id = ?1";
         let mut query = connection.prepare_cached(SQL)?;
         let mut rows = query.query((id, passes.is_some()))?;

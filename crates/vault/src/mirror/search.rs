@@ -9,11 +9,11 @@ use crate::{Result, VaultError};
 
 const MAX_SEARCH_CHARACTERS: usize = 500;
 
-/// The columns that an item is found by.
-pub(super) const SEARCHED: &str = "title, container, author, text";
+/// What an item is found by.
+pub(super) const SEARCHED: &str = "title, container, author, text, (SELECT body FROM bodies WHERE id = items.id)";
 
 /// The words of those columns, with one space before each.
-pub(super) fn words_of(texts: [Option<&str>; 4]) -> String {
+pub(super) fn words_of(texts: [Option<&str>; 5]) -> String {
     let mut all = String::with_capacity(texts.iter().flatten().map(|text| text.len() + 1).sum::<usize>() + 1);
     all.push(' ');
     texts.into_iter().flatten().for_each(|text| words::push_words(&mut all, text));
@@ -23,7 +23,7 @@ pub(super) fn words_of(texts: [Option<&str>; 4]) -> String {
 /// For a row that ends with those columns.
 pub(super) fn words_of_row(row: &Row<'_>) -> String {
     let count = row.as_ref().column_count();
-    words_of([4, 3, 2, 1].map(|back| row.get_ref(count - back).ok()?.as_str().ok()))
+    words_of([5, 4, 3, 2, 1].map(|back| row.get_ref(count - back).ok()?.as_str().ok()))
 }
 
 /// For each row id, the words that the index has, and those that it is to have.

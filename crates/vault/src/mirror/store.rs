@@ -26,8 +26,13 @@ const INSERT: &str = concat!(
     ", ?18, ?19, ?20, ?21, ?22)"
 );
 const UPDATE: &str = concat!("UPDATE items SET (", content!(columns), ") = (", content!(values), ") WHERE id = ?18");
-const IS_SAME: &str =
-    concat!("SELECT 1 FROM items WHERE id = ?18 AND (", content!(columns), ") IS (", content!(values), ")");
+const COMPARE: &str = concat!(
+    "SELECT (",
+    content!(columns),
+    ") IS (",
+    content!(values),
+    "), (SELECT body FROM bodies WHERE id = ?18) IS ?19 FROM items WHERE id = ?18"
+);
 /// What a row and its index entries take besides its text.
 const ROW_BYTES: usize = 100;
 
@@ -81,7 +86,8 @@ impl ItemRow {
     /// About what it takes in the file. Its words are in the index too.
     pub(super) fn bytes(&self) -> usize {
         let (item, length) = (&self.item, |text: &Option<String>| text.as_ref().map_or(0, String::len));
-        let searched = item.title.len() + length(&item.container) + length(&item.author) + length(&item.text);
+        let searched = item.title.len()
+            + [&item.container, &item.author, &item.text, &item.body].map(length).iter().sum::<usize>();
         ROW_BYTES
             + searched * 5 / 4
             + 2 * item.external_id.len()
@@ -92,7 +98,9 @@ impl ItemRow {
 
     fn words(&self) -> String {
         let item = &self.item;
-        words_of([Some(&item.title), item.container.as_deref(), item.author.as_deref(), item.text.as_deref()])
+        let [container, author, text, body] =
+            [&item.container, &item.author, &item.text, &item.body].map(Option::as_deref);
+        words_of([Some(&item.title), container, author, text, body])
     }
 
     /// Gives `work` the values of the content's columns, followed by `more`.
@@ -147,20 +155,37 @@ impl<'a> Store<'a> {
         let Some(id) = self.see(place, &row.item.external_id)? else {
             return self.insert(place, None, row.item.kind, row).map(|()| true);
         };
-        row.with_values(row.item.kind, params![id], |values| {
-            if self.connection.prepare_cached(IS_SAME)?.exists(values)? {
-                return Ok(false);
-            }
-            self.discount(id, Some(row.words()))?;
-            self.count(place.account, row.item.kind, 1, row.bytes() as i64);
-            self.connection.prepare_cached(UPDATE)?.execute(values).map(|_| true)
-        })
+        let (is_same, has_same_body): (bool, bool) =
+            row.with_values(row.item.kind, params![id, row.item.body], |values| {
+                self.connection.prepare_cached(COMPARE)?.query_row(values, |row| row.try_into())
+            })?;
+        if is_same && has_same_body {
+            return Ok(false);
+        }
+        self.discount(id, Some(row.words()))?;
+        self.count(place.account, row.item.kind, 1, row.bytes() as i64);
+        if !has_same_body {
+            self.set_body(id, row.item.body.as_deref())?;
+        }
+        row.with_values(row.item.kind, params![id], |values| self.connection.prepare_cached(UPDATE)?.execute(values))?;
+        Ok(true)
+    }
+
+    fn set_body(&self, id: i64, body: Option<&str>) -> rusqlite::Result<()> {
+        match body {
+            Some(body) => self.connection.prepare_cached("REPLACE INTO bodies VALUES (?, ?)")?.execute((id, body)),
+            None => self.connection.prepare_cached("DELETE FROM bodies WHERE id = ?")?.execute([id]),
+        }
+        .map(drop)
     }
 
     /// With no `id`, it gets the next.
     pub(super) fn insert(&mut self, place: Place, id: Option<i64>, kind: &str, row: &ItemRow) -> rusqlite::Result<()> {
         let more = params![id, place.account, place.collection, row.item.external_id, place.pass];
         let id = row.with_values(kind, more, |values| self.connection.prepare_cached(INSERT)?.insert(values))?;
+        if row.item.body.is_some() {
+            self.set_body(id, row.item.body.as_deref())?;
+        }
         self.count(place.account, kind, 1, row.bytes() as i64);
         self.index.replace(id, None, Some(row.words()));
         Ok(())
@@ -168,6 +193,7 @@ impl<'a> Store<'a> {
 
     pub(super) fn delete(&mut self, id: i64) -> rusqlite::Result<()> {
         self.discount(id, None)?;
+        self.set_body(id, None)?;
         self.connection.prepare_cached("DELETE FROM items WHERE id = ?")?.execute([id]).map(drop)
     }
 

@@ -245,7 +245,7 @@ proptest! {
         });
         let found = titles(&VAULT, ItemFilter { text: Some(&typed), limit, ..ItemFilter::default() });
         static ALL: LazyLock<Vec<String>> = LazyLock::new(|| titles(&VAULT, ItemFilter { limit: 5_000, ..ItemFilter::default() }));
-        let matches = |title: &&String| words::phrases(&typed).iter().all(|phrase| phrase.is_in(&search::words_of([Some(title), None, None, None])));
+        let matches = |title: &&String| words::phrases(&typed).iter().all(|phrase| phrase.is_in(&search::words_of([Some(title), None, None, None, None])));
         prop_assert_eq!(ALL.len(), 2_600);
         prop_assert_eq!(found, ALL.iter().filter(matches).cloned().collect::<Vec<_>>());
     }
