@@ -66,6 +66,17 @@ crate::word_enum! {
     }
 }
 
+impl SecretKind {
+    /// What a sentence calls it.
+    pub const fn noun(self) -> &'static str {
+        match self {
+            Self::Token => "token",
+            Self::Password => "password",
+            Self::Address => "calendar address",
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema, TS)]
 #[serde(deny_unknown_fields)]
 pub struct SetupStep {

@@ -4,7 +4,7 @@ use lanyard_protocol::{MethodGuide, Provider, SignInMethod};
 
 use crate::args::examples;
 use crate::failure::Outcome;
-use crate::output::account::{MAY_DO_MORE, method_name, permission};
+use crate::output::account::{MAY_DO_MORE, permission};
 use crate::output::{BAD, COMMAND, Cell, Format, GOOD, STRONG, Table, paint, say, shell_word, warn};
 use crate::sign_in::guide;
 
@@ -61,7 +61,7 @@ fn print_guide(provider: &Provider) -> Outcome {
         say(format!("  $ {}", paint(COMMAND, &format!("lanyard service list {}", provider.id))))?;
     }
     for method in &provider.methods {
-        say(format!("\n{}", paint(STRONG, method_name(method.method))))?;
+        say(format!("\n{}", paint(STRONG, guide::title(method))))?;
         guide::steps(method).iter().try_for_each(say)?;
         say(format!("  $ {}", paint(COMMAND, &command_for(provider, method))))?;
     }

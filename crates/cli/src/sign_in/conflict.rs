@@ -2,7 +2,7 @@
 
 use lanyard_client::Client;
 use lanyard_protocol::text::one_line;
-use lanyard_protocol::{OnConflict, SignIn, SignInMethod, SignInRequest};
+use lanyard_protocol::{OnConflict, SecretKind, SignIn, SignInMethod, SignInRequest};
 
 use crate::failure::Outcome;
 use crate::input::ask;
@@ -29,12 +29,13 @@ pub fn settle_name(client: &Client, request: &mut SignInRequest) -> Outcome {
 }
 
 /// After a sign-in as someone who already has an account: offers what the user may have meant instead.
-pub fn wants_another_try(ended: &SignIn, request: &mut SignInRequest) -> Outcome<bool> {
+pub fn wants_another_try(ended: &SignIn, kind: SecretKind, request: &mut SignInRequest) -> Outcome<bool> {
     let Some(existing) = &ended.already_connected_as else { return Ok(false) };
     if ended.error.is_some() {
         note(one_line(&format!("That person is already connected as {existing}.")));
     }
-    if ended.method == SignInMethod::Token && agrees("Keep both tokens, as two accounts?")? {
+    let both = if kind == SecretKind::Token { "both tokens" } else { "both" };
+    if ended.method == SignInMethod::Token && agrees(&format!("Keep {both}, as two accounts?"))? {
         request.on_conflict = Some(OnConflict::KeepBoth);
     } else if ended.method == SignInMethod::Browser && agrees("Sign in as someone else?")? {
         request.select_account = Some(true);

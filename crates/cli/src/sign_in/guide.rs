@@ -2,18 +2,42 @@
 
 use lanyard_client::Client;
 use lanyard_protocol::text::one_line;
-use lanyard_protocol::{ApiError, ErrorCode, Field, MethodGuide, Provider, SetupStep, SignInMethod, SignInRequest};
+use lanyard_protocol::{
+    Account, ApiError, ErrorCode, Field, MethodGuide, Provider, SecretKind, SetupStep, SignInMethod, SignInRequest,
+};
 
-use crate::failure::Outcome;
+use crate::failure::{Failure, Outcome};
 use crate::input::ask;
 use crate::output::account::method_name;
 use crate::output::{COMMAND, FAINT, STRONG, note, paint};
 
-/// Fills in all of `request` but its secrets, and gives the guide to the method that it settled on.
-pub fn complete(client: &Client, request: &mut SignInRequest) -> Outcome<MethodGuide> {
+/// The provider that a request is for, and the account that it reconnects.
+fn subject(client: &Client, request: &SignInRequest) -> Outcome<(Provider, Option<Account>)> {
     let account = request.account.as_deref().map(|name| client.account(name)).transpose()?;
     let id = account.as_ref().map(|account| &account.provider).or(request.provider.as_ref());
-    let provider = client.provider(id.map_or("", String::as_str))?;
+    Ok((client.provider(id.map_or("", String::as_str))?, account))
+}
+
+pub fn secret_kind(client: &Client, request: &SignInRequest) -> Outcome<SecretKind> {
+    match subject(client, request) {
+        Ok((provider, _)) => Ok(provider.methods.first().map(|guide| guide.secret_kind).unwrap_or_default()),
+        // A key may be allowed to sign in but not to look. The daemon trims what is no password.
+        Err(Failure::Api(error)) if error.code == ErrorCode::Forbidden => Ok(SecretKind::Password),
+        Err(failure) => Err(failure),
+    }
+}
+
+pub fn title(guide: &MethodGuide) -> &'static str {
+    match (guide.method, guide.secret_kind) {
+        (SignInMethod::Token, SecretKind::Password) => "Password",
+        (SignInMethod::Token, SecretKind::Address) => "Calendar address",
+        (method, _) => method_name(method),
+    }
+}
+
+/// Fills in all of `request` but its secrets, and gives the guide to the method that it settled on.
+pub fn complete(client: &Client, request: &mut SignInRequest) -> Outcome<MethodGuide> {
+    let (provider, account) = subject(client, request)?;
     // Nobody should fetch a token only to hear that it cannot be stored.
     let vault = client.status()?.vault;
     if let Some(reason) = vault.reason.filter(|_| vault.locked) {
@@ -34,15 +58,19 @@ pub fn complete(client: &Client, request: &mut SignInRequest) -> Outcome<MethodG
     request.method = Some(guide.method);
     let lacks_client_id = guide.needs_client_id && request.client_id.is_none();
     if lacks_client_id || guide.method == SignInMethod::Token {
-        note(paint(STRONG, &format!("{}: {}", provider.name, method_name(guide.method).to_lowercase())));
+        note(paint(STRONG, &format!("{}: {}", provider.name, title(guide).to_lowercase())));
         steps(guide).iter().for_each(note);
         note("");
     }
     if lacks_client_id {
         request.client_id = Some(ask("Client id", None)?);
     }
-    // An account remembers its fields.
-    for field in fields_for(&provider, guide.method).filter(|_| account.is_none()) {
+    // An account remembers its fields. Beside a password, an optional one is for unusual servers, and left to its flag.
+    let is_asked = |field: &&Field| match &account {
+        Some(account) => !field.optional && !account.metadata.contains_key(&field.name),
+        None => !field.optional || guide.secret_kind == SecretKind::Token,
+    };
+    for field in fields_for(&provider, guide.method).filter(is_asked) {
         if !request.fields.contains_key(&field.name) {
             note(paint(FAINT, &explain(field)));
             request.fields.insert(field.name.clone(), ask(&field.label, field.optional.then_some(""))?);
@@ -73,7 +101,7 @@ fn pick<'a>(provider: &str, guides: &'a [MethodGuide]) -> Outcome<&'a MethodGuid
     note(paint(STRONG, &format!("How do you want to sign in to {provider}?")));
     for (guide, number) in guides.iter().zip(1..) {
         let effort = if guide.needs_client_id { " (you register an app first)" } else { "" };
-        note(format!("  {number}. {}{effort}", method_name(guide.method)));
+        note(format!("  {number}. {}{effort}", title(guide)));
     }
     loop {
         let number = ask(&format!("Choose 1 to {}", guides.len()), Some("1"))?.parse::<usize>().ok();

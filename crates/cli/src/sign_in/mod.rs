@@ -2,10 +2,11 @@
 
 mod conflict;
 pub mod guide;
+mod secret;
 mod wait;
 
 use lanyard_client::Client;
-use lanyard_protocol::{OnConflict, SignIn, SignInMethod, SignInRequest, SignInState};
+use lanyard_protocol::{OnConflict, SecretKind, SignIn, SignInMethod, SignInRequest, SignInState};
 
 use crate::args::Parts;
 use crate::failure::{Failure, Outcome};
@@ -24,7 +25,7 @@ pub struct Flags {
     /// Type a short code on another device
     #[arg(long, group = "way")]
     device: bool,
-    /// Read a personal token from the first line of stdin
+    /// Read a personal token, password or calendar address from the first line of stdin
     #[arg(long, group = "way", conflicts_with_all = ["client_id", "client_secret_stdin"])]
     token_stdin: bool,
     /// Sign in as the app itself, with its client id and secret
@@ -97,14 +98,16 @@ pub fn run(client: &Client, target: SignInRequest, flags: Flags, format: Format)
         conflict::settle_name(client, &mut request)?;
         wants_client_secret |= guide::complete(client, &mut request)?.needs_client_secret;
     }
-    if request.method == Some(SignInMethod::Token) {
-        request.token = Some(input::read_secret("token")?);
+    let mut kind = SecretKind::Token;
+    if request.method == Some(SignInMethod::Token) && request.token.is_none() {
+        kind = guide::secret_kind(client, &request)?;
+        request.token = Some(secret::read(kind)?);
     } else if wants_client_secret {
         request.client_secret = Some(input::read_secret("client secret")?);
     }
 
     let mut sign_in = attempt(client, &request, may_open_browser)?;
-    while input::is_interactive() && conflict::wants_another_try(&sign_in, &mut request)? {
+    while input::is_interactive() && conflict::wants_another_try(&sign_in, kind, &mut request)? {
         sign_in = attempt(client, &request, may_open_browser)?;
     }
     let verb = match sign_in.unchecked {

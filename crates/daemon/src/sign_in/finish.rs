@@ -17,7 +17,6 @@ use crate::tokens::{side_effects, whose, with_usable_life};
 
 /// Some providers take a moment before a new token works everywhere.
 const IDENTITY_RETRY: Duration = Duration::from_millis(700);
-const UNCHECKED: &str = "The token is saved, but not checked: this provider has no way to say whether it works.";
 
 impl SignIns {
     pub(super) async fn store_sign_in(
@@ -47,7 +46,10 @@ impl SignIns {
                     "That token has expired, so it was not saved. Make a new one.",
                 ));
             }
-            notes.warnings.extend(notes.unchecked.then(|| UNCHECKED.to_owned()));
+            let secret = attempt.session.manifest().token.kind.noun();
+            notes.warnings.extend(notes.unchecked.then(|| {
+                format!("The {secret} is saved, but not checked: this provider has no way to say whether it works.")
+            }));
         }
         // RFC 6749, section 5.1: a reply names the scopes only when they differ from the request.
         tokens.scopes.get_or_insert_with(|| if is_personal { Vec::new() } else { attempt.scopes.clone() });
@@ -143,7 +145,7 @@ async fn identify(attempt: &Attempt, token: FixedToken, claimed: Option<Identity
     }
     let api = Api::new(session, &token, "identity");
     let looked_up = match session.provider.connector.identify(&api).await {
-        Err(fault) if fault.is_passing() || attempt.method != SignInMethod::Token => {
+        Err(fault) if fault.is_passing() || (attempt.method != SignInMethod::Token && !session.has_password()) => {
             tokio::time::sleep(IDENTITY_RETRY).await;
             session.provider.connector.identify(&api).await
         }

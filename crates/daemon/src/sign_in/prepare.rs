@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use lanyard_protocol::record::OAuthClient;
 use lanyard_protocol::{
-    ApiError, ApiResult, ErrorCode, OnConflict, PartChoice, Secret, SignInMethod, SignInRequest, text,
+    ApiError, ApiResult, ErrorCode, OnConflict, PartChoice, Secret, SecretKind, SignInMethod, SignInRequest, text,
 };
 use lanyard_providers::manifest::{FieldRule, Manifest};
 use lanyard_providers::oauth::Offer;
@@ -175,18 +175,10 @@ fn credentials_for(
         )
     };
     if method == SignInMethod::Token {
-        let token = token.ok_or_else(|| lacking("needs a personal token for this sign-in"))?;
-        if manifest.takes_password(Some(method)) {
-            let checked = oauth::check_token(token.expose());
-            checked.map_err(|cause| ApiError::invalid(format!("The password {cause}. Type it again.")))?;
-            return Ok((None, Some(token)));
-        }
-        // People copy the header's value as often as the token.
-        let token = oauth::check_token(token.expose().trim().trim_start_matches("Bearer "));
-        return Ok((
-            None,
-            Some(token.map_err(|cause| ApiError::invalid(format!("The token {cause}. Copy it again.")))?),
-        ));
+        let kind = manifest.token.kind;
+        let personal = if kind == SecretKind::Token { "personal " } else { "" };
+        let token = token.ok_or_else(|| lacking(&format!("needs a {personal}{} for this sign-in", kind.noun())))?;
+        return Ok((None, Some(checked_secret(kind, token)?)));
     }
     if !manifest.supports(method) {
         return Err(lacking(&format!("has no {method} sign-in")));
@@ -203,6 +195,18 @@ fn credentials_for(
         return Err(lacking(what));
     }
     Ok((Some(client), None))
+}
+
+fn checked_secret(kind: SecretKind, typed: Secret) -> ApiResult<Secret> {
+    let checked = match kind {
+        SecretKind::Password if typed.expose().contains(['\r', '\n']) => Err("holds a line break"),
+        SecretKind::Password => oauth::check_token(typed.expose()).map(|_| typed),
+        SecretKind::Address => oauth::check_token(typed.expose()),
+        // People copy the header's value as often as the token.
+        SecretKind::Token => oauth::check_token(typed.expose().trim().trim_start_matches("Bearer ")),
+    };
+    let verb = if kind == SecretKind::Password { "Type" } else { "Copy" };
+    checked.map_err(|cause| ApiError::invalid(format!("The {} {cause}. {verb} it again.", kind.noun())))
 }
 
 /// Signing in again asks for all that the last sign-in did, but for parts that were switched off since. What was

@@ -5,7 +5,7 @@ use std::time::Duration;
 use futures_util::future::join_all;
 use lanyard_protocol::record::OAuthClient;
 use lanyard_protocol::text::counted;
-use lanyard_protocol::{AccountStatus, ApiError, ApiResult, Revocation, SignInMethod};
+use lanyard_protocol::{AccountStatus, ApiError, ApiResult, Revocation, SecretKind, SignInMethod};
 use lanyard_providers::{Outcome, ProviderError, oauth};
 use lanyard_vault::{AccountKey, AccountRow, ReplacedToken, ReplacedTokens};
 
@@ -74,9 +74,15 @@ impl TokenManager {
         let left = others.iter().filter(|outcome| **outcome != Ok(true)).count();
 
         let settings = self.settings.get();
-        let page = settings.providers.get(&account.provider).ok().and_then(|it| it.manifest.oauth.manage_url.clone());
+        let manifest = settings.usable(&account.provider).map(|provider| &provider.manifest);
+        let kind = manifest.map(|manifest| manifest.token.kind).unwrap_or_default();
+        let page = manifest.and_then(|manifest| manifest.oauth.manage_url.clone());
         let by_hand = match page.filter(|_| !is_personal) {
             Some(page) => format!("To end it there too, visit {page}"),
+            None if kind == SecretKind::Password => {
+                "If it is an app password, remove it in the provider's settings.".into()
+            }
+            None if kind == SecretKind::Address => "To end it there too, reset it in the calendar's settings.".into(),
             None => "To end it there too, remove it in the provider's settings.".into(),
         };
         let (revocation, cause) = match outcome {
@@ -89,7 +95,7 @@ impl TokenManager {
                 "The tokens of its oldest sign-ins are no longer known, and may still work.".into(),
             ),
             Ok(true) => return (Revocation::Revoked, None),
-            Ok(false) => (Revocation::NotPossible, "The provider may still honour the token.".into()),
+            Ok(false) => (Revocation::NotPossible, format!("The provider may still honour the {}.", kind.noun())),
             Err(fault) => (Revocation::Failed, format!("The provider could not be told. {}", fault.message.trim())),
         };
         (revocation, Some(format!("{cause} {by_hand}")))

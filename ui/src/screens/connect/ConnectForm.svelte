@@ -10,7 +10,7 @@
   import { isMember, isOn } from '../../lib/parts';
   import type { Account, Provider, SignInMethod } from '../../lib/protocol.generated';
   import ConflictChoices from './ConflictChoices.svelte';
-  import { inputsFor, METHODS, problemWith, requestFrom, type Input, type Values } from './form';
+  import { inputsFor, problemWith, requestFrom, wordsFor, type Input, type Values } from './form';
   import type { SignInFlow } from './sign-in-flow.svelte';
 
   let { provider, account, flow }: { provider: Provider; account?: Account; flow: SignInFlow } = $props();
@@ -76,11 +76,11 @@
     {#if provider.methods.length > 1}
       <Segments
         label="How to sign in"
-        choices={provider.methods.map(({ method }): [SignInMethod, string] => [method, METHODS[method].label])}
+        choices={provider.methods.map((each): [SignInMethod, string] => [each.method, wordsFor(each).label])}
         bind:value={() => guide.method, pick}
       />
     {/if}
-    <p class="muted">{METHODS[guide.method].about}</p>
+    <p class="muted">{wordsFor(guide).about}</p>
     {#if main.length > 0}<SetupSteps steps={guide.steps} redirectUri={guide.redirectUri} />{/if}
     {@render fields(main)}
     {#if !account && parts.length > 0}
@@ -110,7 +110,7 @@
     <Notice urgent text={flow.task.error} />
     <div class="row wrap">
       <button class="button primary" type="submit" aria-disabled={flow.task.busy}>
-        {#if flow.task.busy}<Icon name="sync" size={14} spin />{/if}{METHODS[guide.method].submit}
+        {#if flow.task.busy}<Icon name="sync" size={14} spin />{/if}{wordsFor(guide).submit}
       </button>
       {#if flow.task.error}<ConflictChoices {flow} />{/if}
     </div>

@@ -57,7 +57,7 @@
     <Loading />
   {:else if provider?.enabled}
     {#if flow.signIn?.account}
-      <Connected account={flow.signIn.account} signIn={flow.signIn} {flow} />
+      <Connected account={flow.signIn.account} signIn={flow.signIn} secretKind={provider.methods[0]?.secretKind} {flow} />
     {:else if flow.signIn}
       <Waiting signIn={flow.signIn} providerName={provider.name} {flow} />
     {/if}

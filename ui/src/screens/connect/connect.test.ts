@@ -62,6 +62,18 @@ test('an optional field is in plain sight, and may stay empty', () => {
   expect(main[0]).toMatchObject({ label: 'Shop (optional)', required: false });
 });
 
+test('a password is called one and sent as typed, and its optional fields are folded away', async () => {
+  const sent = answer({ POST: { signIn: signIn({ state: 'connected' }) } });
+  const methods = [guide({ method: 'token', secretKind: 'password' })];
+  render(ConnectForm, { provider: provider({ methods, fields: [{ ...shop, optional: true }] }), flow: new SignInFlow() });
+  expect(document.body.textContent).not.toMatch(/token/i);
+  expect(screen.getByLabelText('Shop (optional)').closest('details')).not.toBeNull();
+
+  await type('Password', ' two words ');
+  await fireEvent.click(screen.getByText('Connect'));
+  await vi.waitFor(() => expect(sent[0]?.body).toMatchObject({ token: ' two words ' }));
+});
+
 test('a sign-in that ended before its start was answered is not left waiting', async () => {
   const error = { code: 'sign_in_failed', message: 'Denied.' } as const;
   answer({ POST: { signIn: signIn() }, GET: { signIn: signIn({ state: 'failed', error }) } });

@@ -1,9 +1,15 @@
 // What the one connect form asks for, worked out from a provider's description of itself.
 
 import { matches } from '../../lib/form';
-import type { Account, Field, MethodGuide, Provider, SignInMethod, SignInRequest } from '../../lib/protocol.generated';
+import type { Account, Field, MethodGuide, Provider, SecretKind, SignInMethod, SignInRequest } from '../../lib/protocol.generated';
 
-export const METHODS: Record<SignInMethod, { label: string; submit: string; about: string }> = {
+interface Words {
+  label: string;
+  submit: string;
+  about: string;
+}
+
+const METHODS: Record<SignInMethod, Words> = {
   browser: {
     label: 'Browser',
     submit: 'Sign in with your browser',
@@ -26,6 +32,22 @@ export const METHODS: Record<SignInMethod, { label: string; submit: string; abou
   },
 };
 
+const SECRETS: Record<SecretKind, Words> = {
+  token: METHODS.token,
+  password: {
+    label: 'Password',
+    submit: 'Connect',
+    about: 'Lanyard keeps the password encrypted on this computer, and sends it only to your server.',
+  },
+  address: {
+    label: 'Calendar address',
+    submit: 'Connect',
+    about: 'Anyone who has the address can read the calendar, so Lanyard keeps it encrypted on this computer.',
+  },
+};
+
+export const wordsFor = ({ method, secretKind }: MethodGuide): Words => (method === 'token' ? SECRETS[secretKind] : METHODS[method]);
+
 type Credential = 'token' | 'clientId' | 'clientSecret';
 
 export interface Input {
@@ -36,6 +58,8 @@ export interface Input {
   /** It may stay empty, but is not folded away. */
   offered?: boolean;
   secret?: boolean;
+  /** It is sent as typed, with any spaces around it. */
+  exact?: boolean;
   help?: string;
   example?: string;
   pattern?: string;
@@ -45,9 +69,10 @@ export type Values = Partial<Record<Input['name'], string>>;
 
 /** `main` is what the method needs. `more` is folded away: a name, or another app than the remembered one. */
 export function inputsFor(provider: Provider, guide: MethodGuide, account?: Account): { main: Input[]; more: Input[] } {
+  const isNew = ({ name }: Field): boolean => !account || (account.method !== guide.method && !(name in account.metadata));
   const fields = provider.fields
     .filter(({ methods }) => methods.length === 0 || methods.includes(guide.method))
-    .map((field) => fieldInput(field, account?.method !== guide.method));
+    .map((field) => fieldInput(field, isNew(field), guide.secretKind));
   const needsClientSecret = guide.needsClientSecret && !account?.hasClientSecret;
   const all = [...fields, ...credentialInputs({ ...guide, needsClientSecret })];
   if (!account) {
@@ -62,7 +87,7 @@ const NAME_HELP = 'What Lanyard calls it, such as work or personal.';
 const SCOPES_HELP = 'Only if a program of yours needs more access. Separate them with spaces.';
 const KEEP_HELP = 'Leave it empty to keep what is set.';
 
-function fieldInput({ name, label, help, example, pattern, optional }: Field, isNew: boolean): Input {
+function fieldInput({ name, label, help, example, pattern, optional }: Field, isNew: boolean, kind: SecretKind): Input {
   return {
     name: `fields.${name}`,
     label: optional ? `${label} (optional)` : label,
@@ -70,12 +95,16 @@ function fieldInput({ name, label, help, example, pattern, optional }: Field, is
     example,
     pattern,
     required: isNew && !optional,
-    offered: isNew,
+    // Beside a password, an optional field is for unusual servers.
+    offered: isNew && kind === 'token',
   };
 }
 
-function credentialInputs({ method, needsClientId, needsClientSecret }: MethodGuide): Input[] {
-  if (method === 'token') return [{ name: 'token', label: 'Token', required: true, secret: true }];
+function credentialInputs({ method, secretKind, needsClientId, needsClientSecret }: MethodGuide): Input[] {
+  if (method === 'token') {
+    const label = secretKind === 'token' ? 'Token' : SECRETS[secretKind].label;
+    return [{ name: 'token', label, required: true, secret: true, exact: secretKind === 'password' }];
+  }
   const secretHelp = needsClientSecret ? 'It is kept encrypted in your vault.' : 'Only if your app has a new one.';
   return [
     { name: 'clientId', label: 'Client ID', required: needsClientId, help: needsClientId ? undefined : KEEP_HELP },
@@ -95,8 +124,8 @@ export const scopesIn = (typed: string): string[] => typed.split(/[\s,]+/).filte
 /** Takes only this method's inputs, so a secret typed under another method is not sent. */
 export function requestFrom(inputs: Input[], values: Values): SignInRequest {
   const request: SignInRequest = {};
-  for (const { name } of inputs) {
-    const value = values[name]?.trim();
+  for (const { name, exact } of inputs) {
+    const value = exact ? values[name] : values[name]?.trim();
     if (!value) continue;
     if (name.startsWith('fields.')) request.fields = { ...request.fields, [name.slice('fields.'.length)]: value };
     else if (name === 'scopes') request.scopes = scopesIn(value);
