@@ -131,16 +131,17 @@ need_servers() {
     mediawiki:/usr/share/mediawiki/api.php "${php[@]}")
   [[ $(missing_among "${servers[@]}") ]] && without_services need_packages "${servers[@]}"
   has_prosody || without_services install_prosody
-  need_django
+  need_python_packages django
+  need_python_packages calendars
 }
 
-need_django() {
-  local list=tests/servers/django/requirements.txt folder=$TARGET/django wanted
+need_python_packages() {
+  local list=tests/servers/$1/requirements.txt folder=$TARGET/$1 wanted
   is_at_least "$(python3 --version)" "$PYTHON_VERSION" || fail "The tests need Python $PYTHON_VERSION or later."
   # Compiled modules fit one Python only.
   wanted=$(python3 --version && cat "$list")
   [[ $(cat "$folder/installed" 2>/dev/null) == "$wanted" ]] && return
-  echo "Installing django-oauth-toolkit in $folder" >&2
+  echo "Installing the packages of $list in $folder" >&2
   rm -rf "$folder"
   PIP_ROOT_USER_ACTION=ignore python3 -m pip install --quiet --only-binary=:all: --target "$folder" --requirement "$list" ||
     fail "pip could not install the packages in $list."

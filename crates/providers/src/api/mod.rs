@@ -1,5 +1,6 @@
 //! Calls to a provider's API on behalf of one account.
 
+mod document;
 mod identify;
 mod partial;
 mod relay;
@@ -10,6 +11,7 @@ use std::sync::atomic::Ordering;
 
 use async_trait::async_trait;
 use base64::prelude::{BASE64_STANDARD, Engine};
+pub(crate) use document::Credential;
 use lanyard_protocol::{Secret, SignInMethod};
 pub use relay::{RelayRequest, Relayed};
 use reqwest::Method;
@@ -262,7 +264,7 @@ impl Call<'_> {
             if reply.json.is_null() && reply.is_success() && reply.cut_short.is_none() {
                 reply.json = json::parse_mended(&reply.body);
             }
-            match reply.header("location").filter(|_| matches!(reply.status, 301 | 302 | 303 | 307 | 308)) {
+            match reply.redirect() {
                 Some(location) => {
                     url = url
                         .join(location)

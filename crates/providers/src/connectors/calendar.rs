@@ -2,7 +2,6 @@
 
 use std::time::Duration;
 
-use jiff::tz::Offset;
 use jiff::{SignedDuration, Timestamp};
 use lanyard_protocol::Moment;
 use lanyard_protocol::record::NewItem;
@@ -42,24 +41,43 @@ impl Attendee {
     }
 }
 
+/// The time in which occurrences are kept.
+#[derive(Clone, Copy)]
+pub(crate) struct Window {
+    pub start: Timestamp,
+    pub end: Timestamp,
+}
+
+impl Window {
+    pub(crate) fn holds(self, starts: Moment, ends: Moment) -> bool {
+        ends.in_utc() >= self.start && starts.in_utc() <= self.end
+    }
+}
+
 impl PageRequest<'_> {
-    /// The start and end of the time in which occurrences are kept, in whole seconds.
-    pub(crate) fn window(&self) -> (String, String) {
-        (format!("{:.0}", self.history_start), format!("{:.0}", self.window_end()))
+    pub(crate) fn span(&self) -> Window {
+        Window { start: self.history_start, end: self.started.checked_add(AHEAD).unwrap_or(self.started) }
     }
 
-    fn window_end(&self) -> Timestamp {
-        self.started.checked_add(AHEAD).unwrap_or(self.started)
+    /// The window's start and end, in whole seconds.
+    pub(crate) fn window(&self) -> (String, String) {
+        (format!("{:.0}", self.span().start), format!("{:.0}", self.span().end))
     }
 
     /// Changes come for all of time, and an endless series has very many occurrences.
     pub(crate) fn if_in_window(&self, event: NewItem) -> Reading {
-        let instant = |moment: Option<Moment>| match moment? {
-            Moment::At(instant) => Some(instant),
-            Moment::Day(day) => Offset::UTC.to_timestamp(day.into()).ok(),
-        };
-        let is_over = instant(event.ends.or(event.starts)).is_some_and(|end| end < self.history_start);
-        let is_far_off = instant(event.starts).is_some_and(|start| start > self.window_end());
-        if is_over || is_far_off { Reading::Gone } else { event.into() }
+        let is_outside = |starts| !self.span().holds(starts, event.ends.unwrap_or(starts));
+        if event.starts.is_some_and(is_outside) { Reading::Gone } else { event.into() }
     }
+}
+
+/// A description may be HTML. Only its words are wanted, for search.
+pub(crate) fn without_tags(html: &str) -> String {
+    let mut pieces = html.split('<');
+    let before = pieces.next();
+    let after_tags = pieces.map(|piece| match piece.split_once('>') {
+        Some((tag, text)) if !tag.starts_with(' ') && !tag.contains('@') => text,
+        _ => piece,
+    });
+    html_escape::decode_html_entities(&before.into_iter().chain(after_tags).collect::<Vec<_>>().join(" ")).into_owned()
 }

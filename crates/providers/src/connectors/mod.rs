@@ -3,18 +3,21 @@
 mod calendar;
 mod directory;
 mod graphql;
+mod icalendar;
 mod prelude;
 #[cfg(test)]
 mod signal_tests;
 
 mod asana;
 mod bamboohr;
+mod caldav;
 mod clickup;
 mod discord;
 mod finch;
 mod github;
 mod gmail;
 mod google;
+mod ics;
 mod jira;
 mod linear;
 mod linkedin;
@@ -49,6 +52,8 @@ pub(crate) const BUILT_IN: &[BuiltIn] = &[
     built_in!(google::Google),
     built_in!(gmail::Gmail),
     built_in!(outlook::Outlook),
+    built_in!(caldav::CalDav),
+    built_in!(ics::Ics),
     built_in!(notion::Notion),
     built_in!(linear::Linear),
     built_in!(jira::Jira),

@@ -230,6 +230,20 @@ pub struct ApiAccess {
     pub headers: BTreeMap<String, String>,
     pub auth_header: String,
     pub auth_value: String,
+    /// Patterns. Two origins that match the same one are the same provider's, and may both have the password.
+    pub same_site: Vec<String>,
+}
+
+impl ApiAccess {
+    pub(crate) fn is_same_site(&self, one: &url::Url, other: &url::Url) -> bool {
+        let origins = [one, other].map(|url| url.origin().ascii_serialization());
+        let mut patterns = self.same_site.iter().filter_map(|pattern| whole_match(pattern).ok());
+        one.origin() == other.origin() || patterns.any(|site| origins.iter().all(|origin| site.is_match(origin)))
+    }
+}
+
+fn whole_match(pattern: &str) -> Result<regex_lite::Regex, regex_lite::Error> {
+    regex_lite::Regex::new(&format!("^(?:{pattern})$"))
 }
 
 impl Default for ApiAccess {
@@ -239,6 +253,7 @@ impl Default for ApiAccess {
             headers: BTreeMap::new(),
             auth_header: "Authorization".into(),
             auth_value: "Bearer {token}".into(),
+            same_site: Vec::new(),
         }
     }
 }
@@ -386,7 +401,7 @@ impl FieldRule {
     }
 
     fn regex(&self) -> Result<regex_lite::Regex, regex_lite::Error> {
-        regex_lite::Regex::new(&format!("^(?:{})$", self.pattern))
+        whole_match(&self.pattern)
     }
 
     /// A value decides where secrets are sent, so it is checked at every use.

@@ -3,7 +3,7 @@
 use lanyard_protocol::{SignInMethod, text};
 use reqwest::header::{HeaderName, HeaderValue};
 
-use super::{Manifest, fill_url};
+use super::{Manifest, fill_url, whole_match};
 use crate::net::{is_loopback, safe_url};
 use crate::toml_file::TomlFile;
 
@@ -40,6 +40,8 @@ fn validate(manifest: &Manifest) -> Verdict {
         require(field.regex().is_ok(), "fields.pattern", "is not a valid regular expression")?;
         require(field.check(&field.example).is_ok(), "fields.example", "does not match the field's pattern")?;
     }
+    let has_patterns = manifest.api.same_site.iter().all(|pattern| whole_match(pattern).is_ok());
+    require(has_patterns, "api.same_site", "holds what is not a valid regular expression")?;
     urls(manifest)?;
 
     let has_token_url = oauth.issuer.is_some() || oauth.token_url.is_some();

@@ -273,6 +273,16 @@ impl Reply {
         self.json.is_null() && !self.body.is_empty() && (is_declared || self.body.trim_ascii_start().starts_with(b"<"))
     }
 
+    /// As `is_html`, for a server whose proper replies are XML.
+    pub(crate) fn is_web_page(&self) -> bool {
+        self.is_html() && self.header("content-type").is_some_and(|media| media.contains("html"))
+    }
+
+    /// Where it sends the client instead.
+    pub(crate) fn redirect(&self) -> Option<&str> {
+        self.header("location").filter(|_| matches!(self.status, 301 | 302 | 303 | 307 | 308))
+    }
+
     /// The provider's clock, from its `Date` header.
     pub fn server_time(&self) -> Option<Timestamp> {
         http_date(self.header("date")?)

@@ -43,14 +43,22 @@ const HARMLESS: &[&str] = &[
 
 /// The secrets that went into one request.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Redactor(Vec<Secret>);
+pub(crate) struct Redactor {
+    secrets: Vec<Secret>,
+    hides_address: bool,
+}
 
 impl Redactor {
     pub(crate) fn add(&mut self, secret: &str) {
         if secret.len() >= SHORTEST_SECRET {
-            self.0.push(Secret::new(form_urlencoded::byte_serialize(secret.as_bytes()).collect::<String>()));
-            self.0.push(Secret::new(secret));
+            self.secrets.push(Secret::new(form_urlencoded::byte_serialize(secret.as_bytes()).collect::<String>()));
+            self.secrets.push(Secret::new(secret));
         }
+    }
+
+    /// For a request whose address is itself the secret. Its reply may quote that, so no outline is given either.
+    pub(crate) fn hide_address(&mut self) {
+        self.hides_address = true;
     }
 
     /// Counts the value as a secret, unless its name is known to be harmless.
@@ -62,7 +70,7 @@ impl Redactor {
 
     /// A provider's words, as one short line without secrets.
     pub(crate) fn clean(&self, words: &str) -> String {
-        let words = self.0.iter().fold(words.to_owned(), |words, secret| words.replace(secret.expose(), MASK));
+        let words = self.secrets.iter().fold(words.to_owned(), |words, secret| words.replace(secret.expose(), MASK));
         let is_break = |character: char| !(character.is_ascii_alphanumeric() || "-_+=%~".contains(character));
         let masked: String = words
             .split_inclusive(is_break)
@@ -77,9 +85,9 @@ impl Redactor {
 
     /// Any bytes, with the known secrets taken out and nothing else changed.
     pub(crate) fn mask(&self, bytes: Vec<u8>) -> Vec<u8> {
-        let escaped = self.0.iter().map(|secret| Secret::new(secret.expose().replace('/', "\\/")));
+        let escaped = self.secrets.iter().map(|secret| Secret::new(secret.expose().replace('/', "\\/")));
         // Masking a very short token would garble the reply, and hide nothing worth hiding.
-        self.0.iter().cloned().chain(escaped).filter(|secret| secret.expose().len() >= FRAGMENT_LENGTH).fold(
+        self.secrets.iter().cloned().chain(escaped).filter(|secret| secret.expose().len() >= FRAGMENT_LENGTH).fold(
             bytes,
             |bytes, secret| {
                 let (mut masked, mut from) = (Vec::new(), 0);
@@ -97,12 +105,15 @@ impl Redactor {
         let quotes = |secret: &Secret| secret.expose().starts_with(run) || secret.expose().ends_with(run);
         run.len() >= SECRET_LENGTH
             || (run.len() >= MIXED_SECRET_LENGTH && is_mixed)
-            || (run.len() >= FRAGMENT_LENGTH && self.0.iter().any(quotes))
+            || (run.len() >= FRAGMENT_LENGTH && self.secrets.iter().any(quotes))
     }
 
     pub(crate) fn url(&self, url: &Url) -> String {
+        if self.hides_address {
+            return format!("{}/{MASK}", url.origin().ascii_serialization());
+        }
         let address = format!("{}{}", url.origin().ascii_serialization(), url.path());
-        let address = self.0.iter().fold(address, |address, secret| address.replace(secret.expose(), MASK));
+        let address = self.secrets.iter().fold(address, |address, secret| address.replace(secret.expose(), MASK));
         let query: Vec<String> = url.query_pairs().map(|(name, value)| self.pair(&name, &value)).collect();
         text::excerpt(
             &if query.is_empty() { address } else { format!("{address}?{}", query.join("&")) },
@@ -112,6 +123,9 @@ impl Redactor {
 
     /// The names in a JSON or form body, with the values of the harmless ones.
     pub(crate) fn outline(&self, body: &Value) -> String {
+        if self.hides_address {
+            return String::new();
+        }
         // A reply's message may quote the tokens that the same reply brings.
         let mut wider = self.clone();
         let fields = body.as_object().into_iter().flatten();

@@ -7,7 +7,7 @@ mod webhook;
 use calendars::{LIST_WITNESSES, PRIMARY, calendars, events_of, name_of};
 use lanyard_protocol::record::NewItem;
 
-use crate::connectors::calendar::Attendee;
+use crate::connectors::calendar::{Attendee, without_tags};
 use crate::connectors::prelude::*;
 
 const CALENDARS: &str = "calendars";
@@ -109,15 +109,4 @@ fn read_event(event: &Value, request: &PageRequest<'_>) -> Result<Reading, Strin
         })),
         ..NewItem::default()
     }))
-}
-
-/// A description may be HTML. Only its words are wanted, for search.
-fn without_tags(html: &str) -> String {
-    let mut pieces = html.split('<');
-    let before = pieces.next();
-    let after_tags = pieces.map(|piece| match piece.split_once('>') {
-        Some((tag, text)) if !tag.starts_with(' ') && !tag.contains('@') => text,
-        _ => piece,
-    });
-    html_escape::decode_html_entities(&before.into_iter().chain(after_tags).collect::<Vec<_>>().join(" ")).into_owned()
 }
