@@ -16,6 +16,7 @@ pub const ROUTES: &[(&str, &str)] = &[
     ("POST", "/api/alerts/password"),
     ("POST", "/api/alerts/test"),
     ("GET", "/api/audit"),
+    ("POST", "/api/discover"),
     ("GET", "/api/grants"),
     ("DELETE", "/api/grants/{}"),
     ("GET", "/api/hosted-accounts"),

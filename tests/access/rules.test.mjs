@@ -28,7 +28,7 @@ const RULES = [
   [having('manage'), 'listProviders getProvider syncAll getSignIn cancelSignIn pasteRedirect'],
   [having('manage'), 'listSubscriptions listWebhookEvents retryWebhookEvents'],
   [managing, 'addSubscription removeSubscription'],
-  [[...people, 'manage'], 'addAccount startSignIn connectSandbox createIntegrationAccount upsertIntegrationAccount'],
+  [[...people, 'manage'], 'addAccount startSignIn discover connectSandbox createIntegrationAccount upsertIntegrationAccount'],
   [having('administer'), 'listGrants createGrant revokeGrant getAudit createPairing'],
   [[...admins, 'outsider'], 'listUsers addUser changeUser removeUser'],
   [[...admins, 'outsider'], 'addPerson changePerson removePerson importPeople getMeetingCosts'],
@@ -49,6 +49,7 @@ const allowedOn = Object.fromEntries(RULES.flatMap(([who, names]) => names.split
 const BODIES = {
   addAccount: { provider: 'nowhere', name: 'n', tokens: '{}' },
   chooseParts: { sync: ['all'] },
+  discover: { address: '' },
   importPeople: { content: '' },
   startSignIn: { provider: 'nowhere' },
   createIntegrationAccount: () => ({ accessToken: 'a', accountId: crypto.randomUUID() }),

@@ -1,6 +1,7 @@
 //! Typed calls to the daemon. They block and need no runtime, which keeps `lanyard token` quick.
 
 mod access;
+mod address;
 mod client;
 mod deadline;
 mod events;

@@ -9,6 +9,7 @@ use tokio::sync::Notify;
 
 use crate::access::{AccessControl, AuditLog};
 use crate::accounts::Accounts;
+use crate::addresses::Addresses;
 use crate::alerts::{Alerts, run_alerts};
 use crate::events::Events;
 use crate::mirror_keeper::MirrorKeeper;
@@ -48,6 +49,7 @@ pub(crate) struct Components {
     pub syncer: Arc<Syncer>,
     pub mirror_keeper: Arc<MirrorKeeper>,
     pub sign_ins: Arc<SignIns>,
+    pub addresses: Arc<Addresses>,
     pub services: Arc<Services>,
     pub proxy: Arc<ApiProxy>,
     pub directory: Arc<Directory>,
@@ -89,6 +91,7 @@ impl Components {
         let mirror_keeper =
             make!(MirrorKeeper(vault, mirror, changes, events, scrubber, notifier, syncer; mirror_lost));
         let sign_ins = make!(SignIns(vault, settings, events, sessions, tokens, syncer));
+        let addresses = make!(Addresses(vault, settings, http, sign_ins));
         let services = make!(Services(vault, settings, events, scrubber, http, access_control));
         let proxy = make!(ApiProxy(vault, access_control, sessions, tokens, syncer));
         let directory = make!(Directory(vault, mirror, settings, events, scrubber));
@@ -128,6 +131,7 @@ impl Components {
             syncer,
             mirror_keeper,
             sign_ins,
+            addresses,
             services,
             proxy,
             directory,

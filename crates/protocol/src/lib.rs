@@ -5,6 +5,7 @@
 mod access;
 mod account;
 mod activity;
+mod address;
 mod agenda;
 #[doc(hidden)]
 pub mod clock;
@@ -35,6 +36,7 @@ mod webhook;
 pub use access::*;
 pub use account::*;
 pub use activity::*;
+pub use address::*;
 pub use agenda::*;
 pub use error::*;
 pub use event::*;

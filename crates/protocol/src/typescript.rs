@@ -29,6 +29,8 @@ impl TypeVisitor for Declarations {
 
 fn for_the_window(all: &mut Declarations) {
     all.visit::<AccountChange>();
+    all.visit::<AddressQuery>();
+    all.visit::<Discovery>();
     all.visit::<ChooseParts>();
     all.visit::<MirrorEncryption>();
     all.visit::<MirrorChange>();

@@ -6,6 +6,7 @@ mod api;
 mod catalog;
 mod connector;
 mod connectors;
+pub mod discovery;
 mod fault;
 mod identity;
 mod json;

@@ -19,6 +19,7 @@ export const api = {
   setMailPassword: (body?: T.MailPassword): Promise<unknown> => call('POST', '/api/alerts/password', { body }),
   sendTestEmail: (): Promise<unknown> => call('POST', '/api/alerts/test'),
   getAudit: (query?: { account?: string | null; key?: string | null; limit?: number | null }): Promise<Array<T.AuditEntry>> => call('GET', '/api/audit', { query, field: 'entries' }),
+  discover: (body: T.AddressQuery): Promise<T.Discovery> => call('POST', '/api/discover', { body, field: 'discovery' }),
   listGrants: (): Promise<Array<T.ApiKey>> => call('GET', '/api/grants', { field: 'grants' }),
   revokeGrant: (name: string): Promise<T.ApiKey> => call('DELETE', '/api/grants/{}', { ids: [name], field: 'grant' }),
   listHostedAccounts: (): Promise<Array<T.Account>> => call('GET', '/api/hosted-accounts', { field: 'accounts' }),

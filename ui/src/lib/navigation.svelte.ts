@@ -1,3 +1,5 @@
+import type { Discovery } from './protocol.generated';
+
 /** A new screen is a case here, a branch in `screens/Screens.svelte` and, at the top level, a line in `SECTIONS`. */
 export type Screen =
   | { name: 'accounts' }
@@ -10,7 +12,8 @@ export type Screen =
   | { name: 'people' }
   | { name: 'settings' }
   | { name: 'reset' }
-  | { name: 'gallery' }
+  | { name: 'gallery'; address?: string }
+  | { name: 'address'; found: Discovery; feed?: string }
   | { name: 'newProvider' }
   | { name: 'connect'; provider: string }
   | { name: 'service'; service: string; from?: 'accounts' }

@@ -113,6 +113,15 @@ url: string,
 instructions: string | null, subscriptions: Array<Subscription>, };
 
 /**
+ * The body of `POST /api/discover`.
+ */
+export type AddressQuery = { 
+/**
+ * An email address or a link. The link of a calendar's feed is a secret, and no reply repeats it.
+ */
+address: Secret, };
+
+/**
  * An event or an open task on one day. An event that spans days has an entry on each.
  */
 export type AgendaEntry = { day: string, 
@@ -250,6 +259,8 @@ sync: Array<string>, };
  */
 export type Condition = "offline" | "throttled";
 
+export type Content = "mail" | "calendar";
+
 /**
  * What a webhook event calls for.
  */
@@ -271,6 +282,27 @@ export type Disconnected = { name: string, purged: boolean, revocation: Revocati
  * What the user can do when the grant still stands at the provider.
  */
 note: string | null, };
+
+/**
+ * What was found. Nothing has been signed in to: each account is connected with `POST /api/sign-ins`.
+ */
+export type Discovery = { 
+/**
+ * The email address as it was understood, or a link's host.
+ */
+address: string, 
+/**
+ * Who runs it, if that is a provider whom Lanyard knows.
+ */
+providerName: string | null, 
+/**
+ * The easiest first.
+ */
+ways: Array<Way>, 
+/**
+ * What cannot be connected or was not found, and why.
+ */
+notes: Array<string>, };
 
 export type EmailSettings = { host: string, port: number | null, security: MailSecurity | null, username: string | null, to: string, from: string | null, };
 
@@ -300,6 +332,41 @@ pattern: string,
 methods: Array<SignInMethod>, kind: FieldKind, optional: boolean, };
 
 export type FieldKind = "text" | "url" | "secret" | "lines" | "secretLines" | "switch";
+
+/**
+ * An account that a sign-in would add.
+ */
+export type FoundAccount = { provider: string, 
+/**
+ * A name for it that is free.
+ */
+name: string, 
+/**
+ * Empty for a provider of other things, such as GitHub.
+ */
+brings: Array<Content>, 
+/**
+ * The provider's fields, as far as they are known.
+ */
+fields: { [key in string]: string }, 
+/**
+ * Where the password would go. Null when none is sent, or when the user must type the server.
+ */
+server: FoundServer | null, };
+
+export type FoundServer = { 
+/**
+ * In ASCII, so that no other name can look like it.
+ */
+host: string, source: ServerSource, 
+/**
+ * How it was found, in a sentence.
+ */
+explanation: string, 
+/**
+ * It is outside the address's domain, and only DNS, which can be forged, leads to it.
+ */
+doubtful: boolean, };
 
 /**
  * The one thing that the tray icon shows.
@@ -894,6 +961,8 @@ export type Secret = string;
 
 export type SecretKind = "token" | "password" | "address";
 
+export type ServerSource = "builtIn" | "given" | "autoconfig" | "thunderbirdDatabase" | "mx" | "srv" | "wellKnown";
+
 /**
  * All that a generic form needs to set a service up, and to make an account on it.
  */
@@ -1146,6 +1215,37 @@ keyVersion: number | null, keyCreatedAt: string | null,
 keyMayBeLost: boolean, };
 
 export type Verdict = "pass" | "warn" | "fail";
+
+/**
+ * One thing that the user brings, and the accounts that it connects.
+ */
+export type Way = { kind: WayKind, 
+/**
+ * Such as "Mail and calendar".
+ */
+title: string, 
+/**
+ * Together, the recommended ways connect all that is easy to connect, and nothing twice.
+ */
+recommended: boolean, 
+/**
+ * What the provider calls the secret, such as "App password".
+ */
+secretLabel: string, 
+/**
+ * What the secret allows, or what else this way takes.
+ */
+about: string, 
+/**
+ * How to get the secret.
+ */
+steps: Array<SetupStep>, 
+/**
+ * In the order in which to connect them.
+ */
+accounts: Array<FoundAccount>, };
+
+export type WayKind = "password" | "feed" | "givenFeed" | "provider";
 
 export type WebhookEvent = { id: number, account: string, subscription: string, 
 /**

@@ -20,7 +20,7 @@ export const SECTIONS: Section[] = [
   { label: 'Search', icon: 'search', screen: { name: 'search' }, key: 'k' },
   { label: 'Activity', icon: 'pulse', screen: { name: 'activity' } },
   { label: 'People', icon: 'people', screen: { name: 'people' }, key: 'p', needsPeople: true },
-  { label: 'Add account', icon: 'plus', screen: { name: 'gallery' }, holds: ['connect', 'service', 'newProvider'] },
+  { label: 'Add account', icon: 'plus', screen: { name: 'gallery' }, holds: ['address', 'connect', 'service', 'newProvider'] },
   { label: 'Access', icon: 'key', screen: { name: 'access' } },
   { label: 'Webhooks', icon: 'bolt', screen: { name: 'webhooks' } },
   { label: 'Settings', icon: 'sliders', screen: { name: 'settings' }, key: ',' },

@@ -7,6 +7,7 @@
   import AccountScreen from './account/AccountScreen.svelte';
   import AccountsScreen from './accounts/AccountsScreen.svelte';
   import ActivityScreen from './activity/ActivityScreen.svelte';
+  import AddressScreen from './address/AddressScreen.svelte';
   import ConnectScreen from './connect/ConnectScreen.svelte';
   import GalleryScreen from './gallery/GalleryScreen.svelte';
   import NewProviderScreen from './gallery/NewProviderScreen.svelte';
@@ -39,6 +40,8 @@
   <SettingsScreen {status} />
 {:else if screen.name === 'newProvider'}
   <NewProviderScreen />
+{:else if screen.name === 'address'}
+  <AddressScreen found={screen.found} feed={screen.feed} />
 {:else if screen.name === 'connect'}
   <ConnectScreen providerId={screen.provider} />
 {:else if screen.name === 'service'}
@@ -50,7 +53,7 @@
 {:else if store.accounts.length === 0 && !hosting.value && !hosting.error}
   <Loading />
 {:else if screen.name === 'gallery' || everyAccount().length === 0}
-  <GalleryScreen />
+  <GalleryScreen address={screen.name === 'gallery' ? screen.address : undefined} />
 {:else}
   <AccountsScreen />
 {/if}

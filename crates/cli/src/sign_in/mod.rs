@@ -1,5 +1,6 @@
 //! The sign-in that `connect` and `reconnect` share.
 
+pub mod address;
 mod conflict;
 pub mod guide;
 mod secret;

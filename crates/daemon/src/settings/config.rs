@@ -9,6 +9,7 @@ use lanyard_protocol::pay::currency_code;
 use lanyard_protocol::record::NewItem;
 use lanyard_protocol::{EmailSettings, MailSecurity as Security, text};
 use lanyard_providers::Proxy;
+use lanyard_providers::discovery::DnsServer;
 use lanyard_providers::toml_file::TomlFile;
 use lettre::message::Mailboxes;
 use serde::Deserialize;
@@ -67,6 +68,9 @@ pub(crate) struct NetworkConfig {
     pub proxy: Option<Proxy>,
     pub no_proxy: Option<String>,
     pub ca_certificate: Option<String>,
+    /// These two are for looking an address up.
+    pub dns_server: Option<DnsServer>,
+    pub thunderbird_database: Option<bool>,
 }
 
 impl NetworkConfig {

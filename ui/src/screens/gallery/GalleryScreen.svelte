@@ -1,5 +1,5 @@
 <script lang="ts">
-  import { onMount } from 'svelte';
+  import { onMount, tick } from 'svelte';
   import EmptyState from '../../components/EmptyState.svelte';
   import Icon from '../../components/Icon.svelte';
   import Loading from '../../components/Loading.svelte';
@@ -11,15 +11,20 @@
   import type { Provider } from '../../lib/protocol.generated';
   import { store } from '../../lib/store.svelte';
   import { Task } from '../../lib/task.svelte';
+  import AddressForm from '../address/AddressForm.svelte';
+  import { looksLikeAddress } from '../address/look-up';
   import { everyAccount } from '../service/hosting';
   import ProviderTile from './ProviderTile.svelte';
   import SandboxOffer from './SandboxOffer.svelte';
+
+  let { address = '' }: { address?: string } = $props();
 
   const PURPOSE = 'Sign in once. Lanyard keeps your accounts connected and their data synced, all on this computer.';
   const ENCRYPTED = ' That data is stored encrypted, and can be read only while Lanyard is unlocked.';
 
   let providers: Provider[] = $state.raw([]);
   let search = $state('');
+  let addressForm: AddressForm;
   const load = new Task();
   onMount(() => void load.run(async () => (providers = await api.listProviders())));
 
@@ -30,20 +35,33 @@
   );
   const tiles = $derived(matching.filter(({ sandbox }) => !sandbox).sort((a, b) => a.name.localeCompare(b.name, 'en')));
   const offersSandbox = $derived(providers.some(({ sandbox, enabled }) => sandbox && enabled));
+  const isAddress = $derived(matching.length === 0 && looksLikeAddress(search));
+
+  function lookUpSearch(): void {
+    [address, search] = [search, ''];
+    void tick().then(addressForm.submit);
+  }
 </script>
 
-<Page title={isFirstRun ? 'Welcome to Lanyard' : 'Add an account'} lead={isFirstRun ? PURPOSE + (store.status?.mirror.encrypted ? ENCRYPTED : '') : undefined}>
+<Page placesFocus title={isFirstRun ? 'Welcome to Lanyard' : 'Add an account'} lead={isFirstRun ? PURPOSE + (store.status?.mirror.encrypted ? ENCRYPTED : '') : undefined}>
+  <AddressForm bind:address bind:this={addressForm} />
   {#if offersSandbox && isFirstRun}<SandboxOffer />{/if}
   {#if providers.length > 0}
+    <h2>Or choose a provider</h2>
     <div class="row">
-      <SearchField label="Search providers" bind:value={search} />
+      <SearchField label="Search providers" bind:value={search} onkeydown={({ key }) => key === 'Enter' && isAddress && lookUpSearch()} />
       <button class="button" onclick={() => navigation.go({ name: 'newProvider' })}>
         <Icon name="plus" size={14} />Custom provider
       </button>
     </div>
   {/if}
   <Notice urgent text={load.error} />
-  {#if tiles.length > 0}
+  {#if isAddress}
+    <div class="card panel row" role="status">
+      <p class="grow">That looks like an address. Lanyard can find out how to connect it.</p>
+      <button class="button primary" onclick={lookUpSearch}>Look it up</button>
+    </div>
+  {:else if tiles.length > 0}
     <ul aria-label="Providers">
       {#each tiles as provider (provider.id)}<li><ProviderTile {provider} /></li>{/each}
     </ul>
@@ -51,16 +69,20 @@
   {#if offersSandbox && !isFirstRun}<SandboxOffer />{/if}
   {#if load.busy}
     <Loading />
-  {:else if wanted && matching.length === 0}
+  {:else if wanted && matching.length === 0 && !isAddress}
     <EmptyState
       icon="plus"
       title="No provider matches"
-      text="Any service that signs in with OAuth can be added as a custom provider."
+      text="For mail and calendars, type your email address above. Any service that signs in with OAuth can be added as a custom provider."
     />
   {/if}
 </Page>
 
 <style>
+  h2 {
+    margin: 6px 0 -6px;
+  }
+
   ul {
     display: grid;
     gap: 10px;

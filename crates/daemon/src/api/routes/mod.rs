@@ -3,6 +3,7 @@
 
 mod access;
 mod accounts;
+mod addresses;
 mod caller;
 mod events;
 mod integrations;
@@ -37,6 +38,7 @@ fn all() -> Vec<Route> {
         items::routes,
         events::routes,
         sign_ins::routes,
+        addresses::routes,
         integrations::routes,
         services::routes,
         access::routes,
