@@ -133,6 +133,25 @@ need_servers() {
   has_prosody || without_services install_prosody
   need_python_packages django
   need_python_packages calendars
+  need_cyrus
+}
+
+# Its package conflicts with Dovecot's, so it is only unpacked. Its libraries are installed, but for the virus scanner's.
+need_cyrus() {
+  local folder=$TARGET/cyrus package library lacking=()
+  [[ $(missing_among sasl2-bin:saslpasswd2) ]] && without_services need_packages sasl2-bin:saslpasswd2
+  if [[ ! -s $folder/libraries ]]; then
+    has apt-get || fail "The tests unpack Debian's cyrus-imapd, cyrus-caldav and cyrus-common, which takes apt."
+    echo "Unpacking Cyrus in $folder" >&2
+    rm -rf "$folder" && mkdir -p "$folder"
+    as_root apt-get update -qq || true
+    (cd "$folder" && apt-get download -qq cyrus-imapd cyrus-caldav cyrus-common) || fail "apt could not fetch Cyrus."
+    for package in "$folder"/*.deb; do dpkg-deb -x "$package" "$folder"; done
+    for package in "$folder"/*.deb; do dpkg-deb -f "$package" Depends; done |
+      grep -oE '\<lib[^ ,]+' | grep -v clamav | sort -u >"$folder/libraries"
+  fi
+  for library in $(<"$folder/libraries"); do is_installed "$library" || lacking+=("$library"); done
+  ((${#lacking[@]} == 0)) || apt_install "${lacking[@]}" || fail "As root, run: apt-get install ${lacking[*]}"
 }
 
 need_python_packages() {
@@ -168,7 +187,7 @@ without_services() (
   has dpkg-query || { "$@"; exit; }
   policy=/usr/sbin/policy-rc.d
   absent=()
-  for package in dovecot-core prosody inspircd atheme-services openssh-server mediawiki apache2 php-common; do
+  for package in dovecot-core prosody inspircd atheme-services openssh-server mediawiki apache2 php-common sasl2-bin; do
     is_installed "$package" || absent+=("$package")
   done
   # A run that was killed has left its own policy, which is not the one to put back.

@@ -25,6 +25,7 @@ pub const ROUTES: &[(&str, &str)] = &[
     ("DELETE", "/api/integrations/{}/accounts/{}"),
     ("PATCH", "/api/integrations/{}/accounts/{}"),
     ("GET", "/api/items"),
+    ("GET", "/api/items/text"),
     ("GET", "/api/logs"),
     ("GET", "/api/meetings"),
     ("POST", "/api/mirror/encryption"),

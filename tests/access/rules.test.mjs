@@ -23,7 +23,7 @@ const RULES = [
   [having('status'), 'getStatus listAccounts followEvents listIntegrationAccounts listServices listHostedAccounts'],
   [having('manage'), 'checkIdentifier replacePassword'],
   [[...admins, 'outsider'], 'setUpService removeService testService runOperation forgetHostedAccount'],
-  [having('items'), 'listItems getAgenda'],
+  [having('items'), 'listItems getItemText getAgenda'],
   [having('token'), 'getCredential'],
   [having('manage'), 'listProviders getProvider syncAll getSignIn cancelSignIn pasteRedirect'],
   [having('manage'), 'listSubscriptions listWebhookEvents retryWebhookEvents'],

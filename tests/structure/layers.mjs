@@ -23,7 +23,7 @@ export const LAYERS = {
     'access sessions vault_keys',
     'tokens',
     'agenda people services sync',
-    'mirror_keeper proxy sign_in webhooks',
+    'listener mirror_keeper proxy sign_in webhooks',
     'accounts addresses',
     'alerts',
     'components',

@@ -3,9 +3,9 @@
 use lanyard_protocol::{
     AccessToken, Account, AccountChange, AddAccount, AddAccountWithParts, Added, AgendaEntry, AgendaQuery, ApiError,
     ApiResult, BackupRequest, Check, ChooseParts, DaemonInfo, Disconnect, Disconnected, History, ImportReport,
-    ImportRequest, ItemPage, ItemQuery, LogEntry, LogQuery, MailPassword, MirrorChange, MirrorEncryption, MoveKey,
-    PastedRedirect, Provider, ResetReport, ResetRequest, RestoreRequest, Rotation, Secret, SignIn, SignInRequest,
-    SignInState, Status, SyncReport, TransferReport, UnlockRequest, VaultStatus,
+    ImportRequest, ItemKey, ItemPage, ItemQuery, LogEntry, LogQuery, MailPassword, MirrorChange, MirrorEncryption,
+    MoveKey, PastedRedirect, Provider, ResetReport, ResetRequest, RestoreRequest, Rotation, Secret, SignIn,
+    SignInRequest, SignInState, Status, SyncReport, TransferReport, UnlockRequest, VaultStatus,
 };
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde::Serialize;
@@ -141,6 +141,11 @@ impl Client {
 
     pub fn items(&self, query: &ItemQuery) -> ApiResult<ItemPage> {
         parse(self.get(&with_query("/api/items", query)?)?)
+    }
+
+    /// The plain text of a mail. `None` for an item that has none.
+    pub fn item_text(&self, item: &ItemKey) -> ApiResult<Option<String>> {
+        field(self.get(&with_query("/api/items/text", item)?)?, "text")
     }
 
     /// A token or client-credentials sign-in is over when this returns; the others are waiting.

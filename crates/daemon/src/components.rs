@@ -12,6 +12,7 @@ use crate::accounts::Accounts;
 use crate::addresses::Addresses;
 use crate::alerts::{Alerts, run_alerts};
 use crate::events::Events;
+use crate::listener::Listener;
 use crate::mirror_keeper::MirrorKeeper;
 use crate::notifier::Notifier;
 use crate::people::Directory;
@@ -47,6 +48,7 @@ pub(crate) struct Components {
     pub sessions: Arc<Sessions>,
     pub tokens: Arc<TokenManager>,
     pub syncer: Arc<Syncer>,
+    pub listener: Arc<Listener>,
     pub mirror_keeper: Arc<MirrorKeeper>,
     pub sign_ins: Arc<SignIns>,
     pub addresses: Arc<Addresses>,
@@ -88,6 +90,7 @@ impl Components {
         let sessions = make!(Sessions(vault, settings, http));
         let tokens = make!(TokenManager(vault, settings, changes, events, scrubber, sessions; schedule()));
         let syncer = make!(Syncer(vault, mirror, settings, changes, events, sessions, tokens; schedule()));
+        let listener = make!(Listener(vault, settings, clock, sessions, tokens, syncer));
         let mirror_keeper =
             make!(MirrorKeeper(vault, mirror, changes, events, scrubber, notifier, syncer; mirror_lost));
         let sign_ins = make!(SignIns(vault, settings, events, sessions, tokens, syncer));
@@ -129,6 +132,7 @@ impl Components {
             sessions,
             tokens,
             syncer,
+            listener,
             mirror_keeper,
             sign_ins,
             addresses,
@@ -150,6 +154,7 @@ impl Components {
         tokio::spawn(rotate_when_due(self.vault_keys.clone()));
         tokio::spawn(self.tokens.clone().run());
         tokio::spawn(run_schedule(self.syncer.clone(), self.settings.watch()));
+        tokio::spawn(self.listener.clone().run(self.changes.subscribe()));
         tokio::spawn(reconcile_in_background(self.services.clone(), self.vault_keys.watch()));
         self.mirror_keeper.start(self.vault_keys.watch());
         self.webhooks.start(self.vault_keys.watch());

@@ -13,6 +13,7 @@ mod home_guard;
 mod http;
 mod input;
 mod lifecycle;
+mod listener;
 mod log_file;
 mod mirror_keeper;
 mod notifier;

@@ -91,6 +91,15 @@ pub struct ItemPage {
     pub next: Option<String>,
 }
 
+/// The query of `GET /api/items/text`, with the values of an [`Item`].
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct ItemKey {
+    pub account: String,
+    pub collection: String,
+    pub external_id: String,
+}
+
 /// What one sync did.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema, TS)]
 #[serde(rename_all = "camelCase")]

@@ -28,6 +28,7 @@ export const api = {
   deleteIntegrationAccount: (id: string, accountId: string): Promise<T.Disconnected> => call('DELETE', '/api/integrations/{}/accounts/{}', { ids: [id, accountId] }),
   patchIntegrationAccount: (id: string, accountId: string, body?: T.AccountPatch): Promise<T.Account> => call('PATCH', '/api/integrations/{}/accounts/{}', { ids: [id, accountId], body, field: 'account' }),
   listItems: (query?: { account?: string | null; after?: string | null; kind?: string | null; limit?: number | null; q?: string | null }): Promise<T.ItemPage> => call('GET', '/api/items', { query }),
+  getItemText: (query: { account: string; collection: string; externalId: string }): Promise<string | null> => call('GET', '/api/items/text', { query, field: 'text' }),
   getLogs: (query?: { account?: string | null; failed?: boolean | null; limit?: number | null; provider?: string | null }): Promise<Array<T.LogEntry>> => call('GET', '/api/logs', { query, field: 'entries' }),
   getMeetingCosts: (query?: { from?: string | null; timeZone?: string | null; to?: string | null }): Promise<T.MeetingCosts> => call('GET', '/api/meetings', { query }),
   setMirrorEncryption: (body: T.MirrorEncryption): Promise<T.MirrorChange> => call('POST', '/api/mirror/encryption', { body }),

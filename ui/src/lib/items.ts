@@ -4,6 +4,8 @@ import type { Event, Item } from './protocol.generated';
 
 export const keyOf = (item: Item): string => JSON.stringify([item.account, item.collection, item.kind, item.externalId]);
 export const titleOf = ({ title }: Item): string => title.trim() || 'Untitled';
+/** Only a mail that was synced with its text lists its attachments. */
+export const hasText = ({ kind, fields }: Item): boolean => kind === 'email' && Array.isArray(fields.attachments);
 export const changesItems = ({ type }: Event): boolean => type === 'itemsChanged' || type === 'accountRemoved';
 
 export const detailsOf = (item: Item): string[] =>

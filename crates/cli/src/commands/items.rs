@@ -1,12 +1,12 @@
 use std::io::{self, IsTerminal};
 
 use lanyard_client::Client;
-use lanyard_protocol::{Item, ItemQuery, MAX_ITEMS_PER_PAGE};
+use lanyard_protocol::{ErrorCode, Item, ItemKey, ItemQuery, MAX_ITEMS_PER_PAGE};
 
 use crate::args::examples;
 use crate::failure::Outcome;
 use crate::output::time::relative;
-use crate::output::{Cell, FAINT, Format, JsonArray, Table, csv, note, paint};
+use crate::output::{Cell, FAINT, Format, JsonArray, Table, csv, mail, note, paint};
 
 /// What a terminal gets unasked. More would scroll the newest out of sight.
 const SCREENFUL: u64 = 50;
@@ -37,6 +37,9 @@ pub struct Listing {
     /// Print CSV, in which no cell acts as a formula
     #[arg(long, conflicts_with = "json")]
     csv: bool,
+    /// Print the text of each mail too [default limit: 1 on a terminal]
+    #[arg(long = "text", conflicts_with = "csv")]
+    with_text: bool,
     #[command(flatten)]
     format: Format,
 }
@@ -47,8 +50,14 @@ pub fn run(Args { listing }: Args, client: &Client) -> Outcome {
 
 impl Listing {
     pub(super) fn print(self, search: Option<String>, client: &Client) -> Outcome {
+        if self.with_text {
+            // An older one would seem to have no text for any item.
+            client.replace_older_daemon()?;
+        }
         let query = ItemQuery { account: self.account, kind: self.kind, q: search, ..ItemQuery::default() };
         match (self.format.json, self.csv) {
+            (true, _) if self.with_text => print_json_with_text(client, query, self.limit.unwrap_or(u64::MAX)),
+            _ if self.with_text => print_texts(client, query, self.limit),
             (true, _) => print_json(client, query, self.limit.unwrap_or(u64::MAX)),
             (_, true) => print_csv(client, query, self.limit.unwrap_or(u64::MAX)),
             _ => print_table(client, query, self.limit),
@@ -126,6 +135,41 @@ fn print_json(client: &Client, query: ItemQuery, most: u64) -> Outcome {
     let mut array = JsonArray::default();
     each_page(client, query, most, |items| items.iter().try_for_each(|item| array.push(item)))?;
     array.finish()
+}
+
+fn print_json_with_text(client: &Client, query: ItemQuery, most: u64) -> Outcome {
+    let mut array = JsonArray::default();
+    let mut push = |item: &Item| {
+        let mut json = serde_json::to_value(item).unwrap_or_default();
+        json["text"] = text_of(client, item)?.into();
+        array.push(&json)
+    };
+    each_page(client, query, most, |items| items.iter().try_for_each(&mut push))?;
+    array.finish()
+}
+
+fn print_texts(client: &Client, query: ItemQuery, limit: Option<u64>) -> Outcome {
+    let (most, mut count) = (limit.unwrap_or(if io::stdout().is_terminal() { 1 } else { u64::MAX }), 0);
+    let mut print = |item: &Item| {
+        count += 1;
+        mail::print(item, text_of(client, item)?.as_deref(), count == 1)
+    };
+    let has_more = each_page(client, query, most, |items| items.iter().try_for_each(&mut print))?;
+    if count == 0 {
+        note("No synced item matches.");
+    } else if has_more && limit.is_none() {
+        note(paint(FAINT, "\nThis is the newest. --limit N shows more."));
+    }
+    Ok(())
+}
+
+fn text_of(client: &Client, item: &Item) -> Outcome<Option<String>> {
+    let Item { account, collection, external_id, .. } = item.clone();
+    match client.item_text(&ItemKey { account, collection, external_id }) {
+        // A sync has removed it since it was listed.
+        Err(error) if error.code == ErrorCode::NotFound => Ok(None),
+        text => Ok(text?),
+    }
 }
 
 /// Hands over each page that has items, and tells whether any were left out.

@@ -8,7 +8,7 @@ use crate::failure::Outcome;
 ///
 /// Case and accents do not matter, and no character has a special meaning.
 #[derive(clap::Args)]
-#[command(after_help = examples!["lanyard search quarterly report", "lanyard search 東京 --kind event --json"])]
+#[command(after_help = examples!["lanyard search quarterly report", "lanyard search invoice --kind email --text", "lanyard search 東京 --kind event --json"])]
 pub struct Args {
     #[arg(required = true)]
     text: Vec<String>,

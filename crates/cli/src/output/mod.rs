@@ -2,6 +2,7 @@
 
 pub mod account;
 pub mod csv;
+pub mod mail;
 mod table;
 pub mod time;
 

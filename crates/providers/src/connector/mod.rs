@@ -13,6 +13,7 @@ use std::time::Duration;
 
 use async_trait::async_trait;
 pub(crate) use endpoints::{Discovery, Endpoints};
+use futures_util::future::BoxFuture;
 use jiff::Timestamp;
 use lanyard_protocol::record::OAuthClient;
 use lanyard_protocol::{PartChoice, Secret, SignInMethod};
@@ -117,6 +118,17 @@ pub trait Connector: Send + Sync {
 
     /// What became of one item. `None` where only a full listing tells.
     async fn look_up(&self, _api: &Api<'_>, _request: &PageRequest<'_>, _item: &str) -> Outcome<Option<Page>> {
+        Ok(None)
+    }
+
+    /// Its server may offer a connection on which it tells of changes.
+    fn can_listen(&self) -> bool {
+        false
+    }
+
+    /// Waits on that connection, until `renewal` at most, and names the collections that may have changed. The
+    /// connection lasts as long as `api`. `None` when the server offers none.
+    async fn listen(&self, _api: &Api<'_>, _renewal: BoxFuture<'_, ()>) -> Outcome<Option<Vec<String>>> {
         Ok(None)
     }
 

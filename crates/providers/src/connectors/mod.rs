@@ -4,6 +4,7 @@ mod calendar;
 mod directory;
 mod graphql;
 mod icalendar;
+mod mail;
 mod prelude;
 #[cfg(test)]
 mod signal_tests;
@@ -18,6 +19,7 @@ mod github;
 mod gmail;
 mod google;
 mod ics;
+mod imap;
 mod jira;
 mod linear;
 mod linkedin;
@@ -48,6 +50,7 @@ macro_rules! built_in {
 }
 
 pub(crate) const BUILT_IN: &[BuiltIn] = &[
+    built_in!(imap::Imap),
     built_in!(github::GitHub),
     built_in!(google::Google),
     built_in!(gmail::Gmail),

@@ -150,6 +150,10 @@ impl Http {
         *self.clients() = Clients { network: network.into(), by_trust: Vec::new() };
     }
 
+    pub(crate) fn network(&self) -> Arc<Network> {
+        self.clients().network.clone()
+    }
+
     fn client(&self, url: &Url, trust: &Trust) -> Outcome<(Client, Arc<Network>)> {
         let (mut clients, trust) = (self.clients(), Some(trust).filter(|_| url.scheme() == "https"));
         if let Some((_, client)) = clients.by_trust.iter().find(|(known, _)| known.as_ref() == trust) {

@@ -3,6 +3,7 @@
 mod http;
 mod network;
 mod redact;
+pub(crate) mod socket;
 mod status;
 mod trust;
 

@@ -98,7 +98,7 @@ impl Network {
     }
 }
 
-fn untrusted(host: &str, reason: &str) -> ProviderError {
+pub(super) fn untrusted(host: &str, reason: &str) -> ProviderError {
     let says = |words: &[&str]| words.iter().any(|word| reason.to_lowercase().replace(' ', "").contains(word));
     let explanation = if says(&["expired", "notvalidyet"]) {
         "it has expired, or is not valid yet. Check this computer's clock; if that is right, the server needs a new one"

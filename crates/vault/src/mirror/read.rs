@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::str::FromStr;
 
-use lanyard_protocol::Item;
-use rusqlite::{Connection, Row};
+use lanyard_protocol::{Item, ItemKey};
+use rusqlite::{Connection, OptionalExtension, Row};
 
 use super::{Mirror, search};
 use crate::db::Columns;
@@ -69,6 +69,19 @@ impl FromStr for ItemCursor {
 pub(super) struct Sources(BTreeMap<i64, (String, String)>);
 
 impl Mirror {
+    /// `None` when there is no such item, and `Some(None)` when it has no body.
+    pub fn body(&self, reach: Reach<'_>, account: AccountKey, item: &ItemKey) -> Result<Option<Option<String>>> {
+        let Some(account) = self.sources(reach, Some(account))?.accounts().next() else { return Ok(None) };
+        self.reading(|reader| {
+            let mut query = reader.prepare_cached(
+                "SELECT body FROM collections CROSS JOIN items ON collection_id = collections.id
+                 LEFT JOIN bodies ON bodies.id = items.id
+                 WHERE collections.account_id = ? AND name = ? AND external_id = ?",
+            )?;
+            query.query_row((account, &item.collection, &item.external_id), |row| row.get(0)).optional()
+        })
+    }
+
     pub(super) fn sources(&self, reach: Reach<'_>, only: Option<AccountKey>) -> Result<Sources> {
         self.reading(|_| Ok(()))?;
         let users = [Some(reach.scope), reach.with_shared.then(|| reach.scope.shared())];

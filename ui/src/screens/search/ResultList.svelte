@@ -2,6 +2,7 @@
 <script lang="ts">
   import ItemText from '../../components/ItemText.svelte';
   import RelativeTime from '../../components/RelativeTime.svelte';
+  import { hasText } from '../../lib/items';
   import type { Item } from '../../lib/protocol.generated';
 
   const ROW = 56;
@@ -56,7 +57,7 @@
         <button
           id="{id}-{index}"
           class="row"
-          class:opens={item.url}
+          class:opens={item.url ?? hasText(item)}
           role="option"
           tabindex="-1"
           aria-selected={index === selected}

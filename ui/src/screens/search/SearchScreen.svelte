@@ -10,10 +10,12 @@
   import { accountChoices } from '../../lib/choices';
   import { takeFocus } from '../../lib/focus';
   import { counted, inWords } from '../../lib/format';
-  import { changesItems, keyOf } from '../../lib/items';
+  import { changesItems, hasText, keyOf } from '../../lib/items';
   import { navigation } from '../../lib/navigation.svelte';
+  import type { Item } from '../../lib/protocol.generated';
   import { store } from '../../lib/store.svelte';
   import { openOrExplain, toast } from '../../lib/toast.svelte';
+  import MailDialog from './MailDialog.svelte';
   import ResultList from './ResultList.svelte';
   import { Results } from './results.svelte';
 
@@ -26,6 +28,7 @@
   let list: ReturnType<typeof ResultList> | undefined = $state();
   /** By key, so that a sync that adds items above it does not change what Enter opens. */
   let selectedKey: string | null = $state(null);
+  let reading: Item | null = $state.raw(null);
 
   const sources = $derived(store.accounts.filter((each) => each.canSync || each.itemCount > 0));
   const source = $derived(sources.find(({ name }) => name === account)?.name);
@@ -65,7 +68,8 @@
   function open(index: number): void {
     select(index);
     const item = items[index];
-    if (item?.url) openOrExplain(item.url);
+    if (item && hasText(item)) reading = item;
+    else if (item?.url) openOrExplain(item.url);
     else if (item) toast.show('This item has no page at its provider.');
   }
 
@@ -76,6 +80,8 @@
       event.preventDefault();
       select(Math.max(0, Math.min(items.length - 1, selected + step)));
     } else if (event.key === 'Enter') {
+      // Or the key would go on to press a button of the mail that it opens.
+      event.preventDefault();
       // Enter may come before the results of the last letter.
       if (query?.q !== words) await results.search();
       if (!results.live.error) open(selected);
@@ -128,6 +134,8 @@
     <Loading text={found ? 'Syncing…' : undefined} />
   {/if}
 </Page>
+
+{#if reading}<MailDialog item={reading} close={() => (reading = null)} />{/if}
 
 <style>
   footer {

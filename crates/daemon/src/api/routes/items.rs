@@ -1,9 +1,11 @@
-use lanyard_protocol::{Ability, AgendaEntry, AgendaQuery, ApiError, ItemPage, ItemQuery, MAX_ITEMS_PER_PAGE};
+use lanyard_protocol::{
+    Ability, AgendaEntry, AgendaQuery, ApiError, ErrorCode, ItemKey, ItemPage, ItemQuery, MAX_ITEMS_PER_PAGE,
+};
 use lanyard_vault::ItemFilter;
 
 use super::caller::Caller;
 use super::route::{Route, page_route};
-use super::wire::{Parameters, Reply, ok, ok_with_list};
+use super::wire::{Parameters, Reply, ok, ok_with, ok_with_list};
 use crate::access::Rule::Can;
 use crate::runtime::blocking;
 
@@ -12,6 +14,9 @@ const DEFAULT_ITEMS_PER_PAGE: u32 = 100;
 pub(super) fn routes() -> Vec<Route> {
     vec![
         page_route("GET /api/items listItems", Can(Ability::Items), list).query::<ItemQuery>().gives::<ItemPage>(),
+        page_route("GET /api/items/text getItemText", Can(Ability::Items), text)
+            .query::<ItemKey>()
+            .gives_as::<Option<String>>("text"),
         page_route("GET /api/agenda getAgenda", Can(Ability::Items), agenda)
             .query::<AgendaQuery>()
             .gives_as::<Vec<AgendaEntry>>("entries"),
@@ -35,6 +40,14 @@ async fn list(caller: Caller, Parameters(query): Parameters<ItemQuery>) -> Reply
     };
     caller.unlock_for_items().await;
     blocking(|| ok(caller.app.mirror.items(caller.access.item_reach(), &filter)?))
+}
+
+async fn text(caller: Caller, Parameters(item): Parameters<ItemKey>) -> Reply {
+    let account = caller.account(&item.account)?.key;
+    caller.unlock_for_items().await;
+    let body = blocking(|| caller.app.mirror.body(caller.access.item_reach(), account, &item))?;
+    let gone = || ApiError::new(ErrorCode::NotFound, "That item is not there any more. Search for it again.");
+    ok_with("text", body.ok_or_else(gone)?)
 }
 
 async fn agenda(caller: Caller, Parameters(query): Parameters<AgendaQuery>) -> Reply {
