@@ -119,8 +119,8 @@ test("a provider's id keeps its meaning, also with a dot, and a site's link fill
   assert.deepEqual([net.questions, net.tunnels], [[], []]);
 
   net.sites['acme.atlassian.net'] = { '*': JSON.stringify({ accountId: '1', displayName: 'Ann' }) };
-  const jira = await connect(['https://acme.atlassian.net/browse/X-1', '--token-stdin', '--field', `email=${ADDRESS}`, '--sync', 'none'], 'a-token');
-  assert.equal(jira.code, 0, jira.stderr);
+  const jira = ['connect', 'https://acme.atlassian.net/browse/X-1', '--token-stdin', '--field', `email=${ADDRESS}`, '--sync', 'none'];
+  for (const token of ['first', 'second']) await home.ok(jira, { stdin: token });
   assert.deepEqual(await names(), ['acme.atlassian.net', 'git.example.test']);
 });
 

@@ -19,6 +19,7 @@ test('the built-in providers are known without a lookup', async (t) => {
   const gmail = await discover('Ann Lee <ANN@GoogleMail.com>');
   assert.deepEqual([gmail.address, gmail.providerName, offered(gmail)], ['ann@googlemail.com', 'Gmail', ['imap', 'ics', 'gmail?', 'google?']]);
   assert.deepEqual(mailOf(gmail), { server: 'imap.gmail.com', user: 'ann@googlemail.com', by: 'builtIn' });
+  assert.equal(gmail.ways[0].accounts[0].server.passwordHasNoSpaces, true);
   assert.match(gmail.ways[0].about, /also send and delete mail\. Lanyard only reads/);
   assert.equal(gmail.ways[0].steps[0].url, 'https://myaccount.google.com/apppasswords');
 

@@ -95,6 +95,8 @@ pub struct FoundServer {
     pub explanation: String,
     /// It is outside the address's domain, and only DNS, which can be forged, leads to it.
     pub doubtful: bool,
+    /// Its provider shows a password in groups. The spaces between them are to be left out.
+    pub password_has_no_spaces: bool,
 }
 
 crate::word_enum! {

@@ -366,7 +366,11 @@ explanation: string,
 /**
  * It is outside the address's domain, and only DNS, which can be forged, leads to it.
  */
-doubtful: boolean, };
+doubtful: boolean, 
+/**
+ * Its provider shows a password in groups. The spaces between them are to be left out.
+ */
+passwordHasNoSpaces: boolean, };
 
 /**
  * The one thing that the tray icon shows.

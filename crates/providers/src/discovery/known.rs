@@ -35,6 +35,8 @@ pub(super) struct MailProvider {
 #[serde(deny_unknown_fields)]
 pub(super) struct AppPassword {
     pub label: String,
+    #[serde(default)]
+    pub shown_in_groups: bool,
     pub imap: Imap,
     pub caldav: Option<url::Url>,
     pub steps: Vec<SetupStep>,

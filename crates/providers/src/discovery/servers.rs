@@ -50,7 +50,7 @@ pub(super) fn explain(host: &str, source: ServerSource, domain: &str) -> FoundSe
         ServerSource::Mx | ServerSource::Srv => format!("From the DNS records of {domain}."),
         ServerSource::WellKnown => format!("The website of {domain} points to it."),
     };
-    FoundServer { host: host.into(), source, explanation, doubtful }
+    FoundServer { host: host.into(), source, explanation, doubtful, password_has_no_spaces: false }
 }
 
 fn account(provider: &str, content: Content, fields: &[(&str, Option<String>)]) -> FoundAccount {
@@ -133,7 +133,7 @@ pub(super) fn known_ways(provider: &MailProvider, email: Option<&Email>, source:
         // The short form of a name holds only for the provider's own domains.
         let short = email.zip(password.imap.user.as_ref()).filter(|_| source == ServerSource::BuiltIn);
         let short = short.map(|(email, template)| email.fill(template));
-        let server = explain(&host);
+        let server = FoundServer { password_has_no_spaces: password.shown_in_groups, ..explain(&host) };
         let mail = MailServer { host, port: IMAPS_PORT, security: Security::Tls, user: short, takes_password: true };
         let calendar = password.caldav.iter().map(|url| {
             calendar_account(Some((CalendarServer { url: url.clone(), user: None }, explain(host_of(url)))), user.clone())

@@ -8,12 +8,14 @@
 
   interface Props {
     account: FoundAccount;
+    /** The heading above it says what it brings. */
+    isAlone: boolean;
     connection?: Connection;
     /** Without it there is nothing to choose. */
     wanted?: boolean;
   }
 
-  let { account, connection, wanted = $bindable() }: Props = $props();
+  let { account, isAlone, connection, wanted = $bindable() }: Props = $props();
 
   const what = $derived(isMail(account) ? 'Mail' : 'Calendar');
   const typed = $derived(account.fields[isMail(account) ? 'server' : 'url']);
@@ -34,7 +36,7 @@
     <div class="server row">
       <div class="what">
         {#if wanted === undefined}
-          <span class="row"><Icon name={isMail(account) ? 'mail' : 'calendar'} />{what}</span>
+          <span class="row"><Icon name={isMail(account) ? 'mail' : 'calendar'} />{isAlone ? 'Server' : what}</span>
         {:else}
           <Checkbox label={what} bind:checked={wanted} />
         {/if}

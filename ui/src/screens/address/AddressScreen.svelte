@@ -17,7 +17,12 @@
   const addsSomething = (way: Way): boolean =>
     way.accounts.some(({ brings }) => brings.some((content) => !connected.includes(content)));
   const others = $derived(found.ways.filter((way) => !shown.includes(way) && addsSomething(way)));
-  const lead = $derived(found.providerName ? `This is at ${found.providerName}.` : undefined);
+  const lead = $derived.by(() => {
+    if (feed) return 'That link is a calendar. Lanyard can keep a copy of it.';
+    if (!found.providerName) return undefined;
+    const hasTwoParts = found.ways.filter(({ recommended }) => recommended).length > 1;
+    return hasTwoParts ? `At ${found.providerName}, mail and calendar are connected one by one.` : `Your provider is ${found.providerName}.`;
+  });
   const address = $derived(found.address.includes('@') ? found.address : undefined);
 
   function describe({ kind, title, about, secretLabel }: Way): [string, string] {

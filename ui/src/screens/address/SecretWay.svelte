@@ -24,6 +24,7 @@
   let secret = $state('');
   let edits: Edits = $state({});
   let connected: Round['connected'] = $state.raw({});
+  let isFinished = $state(false);
   let card: HTMLElement;
   const leftOut: Record<string, boolean> = $state({});
 
@@ -33,9 +34,9 @@
   const accounts = $derived(isPassword ? way.accounts.map((account) => edited(account, edits)) : way.accounts);
   const done = $derived(accounts.filter(({ provider }) => connected[provider]));
   const open = $derived(accounts.filter((account) => !done.includes(account)));
-  const wanted = $derived(open.filter((account) => !isPassword || (hasServer(account) && !leftOut[account.provider])));
-  let isFinished = $state(false);
   const hasChoice = $derived(accounts.filter(hasServer).length > 1);
+  const possible = $derived(open.filter((account) => !isPassword || hasServer(account)));
+  const wanted = $derived(possible.filter(({ provider }) => !(hasChoice && leftOut[provider])));
 
   // With steps to read or a warning to see, the screen stays at its top.
   onMount(async () => {
@@ -45,7 +46,7 @@
   });
 
   async function connect(): Promise<void> {
-    if (wanted.length === 0) throw new Error(isByHand ? 'Type a mail server or a calendar server.' : 'Tick what to connect.');
+    if (wanted.length === 0) throw new Error(hasChoice ? 'Tick what to connect.' : 'Type a mail server or a calendar server.');
     const token = way.kind === 'givenFeed' ? (feed ?? '') : secret;
     const round = await connectInTurn(wanted, done, token, api.startSignIn);
     connected = { ...connected, ...round.connected };
@@ -65,6 +66,7 @@
         {@const { provider } = account}
         <AccountRow
           {account}
+          isAlone={accounts.length === 1}
           connection={connected[provider]}
           bind:wanted={() => (hasChoice ? !leftOut[provider] : undefined), (isWanted) => (leftOut[provider] = !isWanted)}
         />

@@ -4,7 +4,7 @@ import { connectInTurn } from './connect-in-turn';
 import { edited } from './edits';
 import { looksLikeAddress } from './look-up';
 
-const server = { host: 'imap.example.com', source: 'srv', explanation: '', doubtful: false } as const;
+const server = { host: 'imap.example.com', source: 'srv', explanation: '', doubtful: false, passwordHasNoSpaces: true } as const;
 const fields = { server: 'imap.example.com:143', security: 'starttls', user: 'ann' };
 const mail: FoundAccount = { provider: 'imap', name: 'm', brings: ['mail'], fields, server };
 const calendar: FoundAccount = { provider: 'caldav', name: 'c', brings: ['calendar'], fields: {}, server: null };
@@ -18,6 +18,15 @@ test('a password that was refused goes to no second server, and one that never a
   const unreachable = await connectInTurn([mail, calendar], [], 'pw', mailFailingWith('provider_unreachable'));
   expect(Object.keys(unreachable.connected)).toEqual(['caldav']);
   expect(unreachable.problem).toBe('Mail is not connected: No. The calendar is connected.');
+});
+
+test('spaces are left out only for a provider that shows its passwords in groups', async () => {
+  const tokens: unknown[] = [];
+  await connectInTurn([mail, calendar], [], 'abcd\u00a0efgh ', async (request) => {
+    tokens.push(request.token);
+    return mailFailingWith('provider_unreachable')(request);
+  });
+  expect(tokens).toEqual(['abcdefgh', 'abcd\u00a0efgh ']);
 });
 
 test('a server that is typed over keeps nothing of the one that was found', () => {

@@ -24,7 +24,7 @@ const isPassing = ({ code }: ApiError): boolean => code === 'provider_unreachabl
 export async function connectInTurn(
   accounts: FoundAccount[],
   before: FoundAccount[],
-  token: string,
+  secret: string,
   signIn: (request: SignInRequest) => Promise<SignIn>,
 ): Promise<Round> {
   const subject = (account: FoundAccount): string => (isMail(account) ? 'Mail' : 'The calendar');
@@ -37,7 +37,8 @@ export async function connectInTurn(
       sentences.push(`${subject(account)} was not tried.`);
       continue;
     }
-    const { provider, name, fields } = account;
+    const { provider, name, fields, server } = account;
+    const token = server?.passwordHasNoSpaces ? secret.replace(/\s/g, '') : secret;
     try {
       const ended = await signIn({ provider, name, fields, token, onConflict: 'ask' });
       const given = ended.account?.name ?? ended.alreadyConnectedAs;

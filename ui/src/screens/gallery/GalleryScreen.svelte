@@ -25,6 +25,7 @@
   let providers: Provider[] = $state.raw([]);
   let search = $state('');
   let addressForm: AddressForm;
+  let searchRow: HTMLElement | undefined = $state();
   const load = new Task();
   onMount(() => void load.run(async () => (providers = await api.listProviders())));
 
@@ -37,6 +38,11 @@
   const offersSandbox = $derived(providers.some(({ sandbox, enabled }) => sandbox && enabled));
   const isAddress = $derived(matching.length === 0 && looksLikeAddress(search));
 
+  // In a small window, what a search finds may be below the edge.
+  $effect(() => {
+    if (wanted) searchRow?.nextElementSibling?.querySelector('button')?.scrollIntoView({ block: 'nearest' });
+  });
+
   function lookUpSearch(): void {
     [address, search] = [search, ''];
     void tick().then(addressForm.submit);
@@ -48,7 +54,7 @@
   {#if offersSandbox && isFirstRun}<SandboxOffer />{/if}
   {#if providers.length > 0}
     <h2>Or choose a provider</h2>
-    <div class="row">
+    <div class="row" bind:this={searchRow}>
       <SearchField label="Search providers" bind:value={search} onkeydown={({ key }) => key === 'Enter' && isAddress && lookUpSearch()} />
       <button class="button" onclick={() => navigation.go({ name: 'newProvider' })}>
         <Icon name="plus" size={14} />Custom provider
@@ -79,6 +85,11 @@
 </Page>
 
 <style>
+  ul :global(button),
+  .panel button {
+    scroll-margin: 32px;
+  }
+
   h2 {
     margin: 6px 0 -6px;
   }

@@ -1,14 +1,16 @@
 //! `lanyard connect ADDRESS`: looks the address up, shows what was found, and signs in to that.
 
+mod connector;
 mod questions;
 mod script;
 mod show;
 mod wish;
 
+use connector::Connector;
 use lanyard_client::Client;
 use lanyard_protocol::{Secret, WayKind};
 pub use wish::Wish;
-use wish::{Connector, narrow};
+use wish::narrow;
 
 use super::Flags;
 use crate::failure::Outcome;

@@ -2,8 +2,9 @@
 
 use lanyard_protocol::{Content, Discovery, ErrorCode, FoundAccount, SecretKind, Way, WayKind};
 
+use super::connector::Connector;
 use super::show;
-use super::wish::{Connector, has_server, server_field, set_field};
+use super::wish::{has_server, server_field, set_field};
 use crate::failure::{Failure, Outcome};
 use crate::input::{ask, read_hidden};
 use crate::output::{note, warn};

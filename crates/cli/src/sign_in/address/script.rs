@@ -2,8 +2,9 @@
 
 use lanyard_protocol::{Content, Discovery, FoundAccount, SecretKind, ServerSource, WayKind};
 
+use super::connector::Connector;
 use super::show;
-use super::wish::{Connector, has_server};
+use super::wish::has_server;
 use crate::failure::{Failure, Outcome};
 use crate::output::{note, warn};
 use crate::sign_in::{Flags, secret};
