@@ -116,7 +116,7 @@ need_test_tools() {
   need_packages webkit2gtk-driver:WebKitWebDriver gnome-keyring:gnome-keyring-daemon dbus:dbus-daemon \
     xvfb:Xvfb dunst trayer libsecret-tools:secret-tool xdotool imagemagick:import libglib2.0-bin:gdbus \
     systemd:busctl sqlite3 openssl bsdutils:script faketime util-linux:prlimit python3-pip:pip3
-  need_packages git curl iproute2:ip isync:mbsync msmtp
+  need_packages git gh curl iproute2:ip isync:mbsync msmtp
   need_packages python3 sudo openssh-client:ssh passwd:useradd util-linux:unshare mount procps:pgrep
   # mbsync gets XOAUTH2 from this SASL plug-in.
   compgen -G '/usr/lib*/**/sasl2/lib*xoauth2.so*' >/dev/null || compgen -G '/usr/lib*/sasl2/lib*xoauth2.so*' >/dev/null ||

@@ -35,6 +35,7 @@ const RULES = [
   [[...people, 'items'], 'listPeople'],
   [['socket', 'owner'], 'runDoctor getLogs addProvider removeProvider getSettings changeSettings setMailPassword sendTestEmail revokeSandbox'],
   [['socket'], 'unlockVault rotateKeys moveKey resetVault setMirrorEncryption backUp restore import listOrganizations addOrganization removeOrganization shutDown restart'],
+  [['socket'], 'getLender borrowSignIn'],
   [['pairing'], 'redeemPairing'],
   [seeing, 'getAccount getHistory getIntegrationAccount'],
   [managing, 'refreshAccount pauseAccount resumeAccount changeAccount chooseParts syncAccount disconnectAccount patchIntegrationAccount deleteIntegrationAccount'],

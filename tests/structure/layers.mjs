@@ -12,7 +12,7 @@ export const LAYERS = {
     'pairing',
     'upgrade',
     'routes',
-    'access address long_list people services webhooks',
+    'access address lenders long_list people services webhooks',
     'crate',
   ],
   'crates/daemon': [

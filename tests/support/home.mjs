@@ -55,6 +55,7 @@ export class Home {
       DBUS_SESSION_BUS_ADDRESS: noBus,
       DBUS_SYSTEM_BUS_ADDRESS: noBus,
       LANYARD_HOME: this.path,
+      LANYARD_SYSTEM_PROVIDERS: join(this.scratch, 'system-providers'),
       LANYARD_ENCRYPTION_KEY: randomKey(),
       ...env,
     };

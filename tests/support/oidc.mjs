@@ -11,7 +11,7 @@ const DAY = 24 * 60 * 60;
 export const PUBLIC_CLIENT = { id: 'lanyard-public' };
 export const SECRET_CLIENT = { id: 'lanyard-secret', secret: 'marker-client-secret-5f0c2a' };
 
-function configuration(accessTokenSeconds) {
+function configuration(accessTokenSeconds, registration) {
   const app = { application_type: 'native', redirect_uris: ['http://127.0.0.1/callback'], response_types: ['code'] };
   const grants = ['authorization_code', 'refresh_token', DEVICE_GRANT];
   const on = { enabled: true };
@@ -20,7 +20,7 @@ function configuration(accessTokenSeconds) {
       { ...app, client_id: PUBLIC_CLIENT.id, token_endpoint_auth_method: 'none', grant_types: grants },
       { ...app, client_id: SECRET_CLIENT.id, client_secret: SECRET_CLIENT.secret, grant_types: [...grants, 'client_credentials'] },
     ],
-    features: { clientCredentials: on, deviceFlow: on, revocation: on },
+    features: { clientCredentials: on, deviceFlow: on, revocation: on, ...(registration && { registration: { ...on, ...registration }, registrationManagement: on }) },
     scopes: ['openid', 'offline_access', 'notes:read', 'notes:write'],
     claims: { openid: ['sub'], email: ['email'] },
     findAccount: (_, sub) => ({ accountId: sub, claims: () => ({ sub, email: `${sub}@example.test` }) }),
@@ -38,9 +38,10 @@ function configuration(accessTokenSeconds) {
   };
 }
 
-export async function startOidc(owner, { accessTokenSeconds = 3600 } = {}) {
+/** With `registration`, such as `{}` or `{ initialAccessToken }`, clients can register themselves. */
+export async function startOidc(owner, { accessTokenSeconds = 3600, registration } = {}) {
   const { server, url, close } = await openServer(owner);
-  const oidc = new Oidc(url, new Provider(url, configuration(accessTokenSeconds)), close);
+  const oidc = new Oidc(url, new Provider(url, configuration(accessTokenSeconds, registration)), close);
   server.on('request', oidc.provider.callback());
   return oidc;
 }

@@ -7,6 +7,7 @@ mod deadline;
 mod events;
 mod http;
 mod launch;
+mod lenders;
 mod long_list;
 mod pairing;
 mod people;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use derive_new::new;
 use lanyard_protocol::record::OAuthClient;
 use lanyard_protocol::{ApiResult, PartChoice, Secret, SignInMethod};
+use lanyard_providers::oauth::Registration;
 use lanyard_providers::{Http, Outcome, Provider, ProviderError, SANDBOX_PORT_VALUE, Session};
 use lanyard_sandbox::Sandbox;
 use lanyard_vault::{AccountRow, Issuer, UserRef, Vault};
@@ -93,7 +94,10 @@ impl Sessions {
                 "Its tokens are from {from}, but {name} now leads to {now}, so they are not sent. Put providers/{id}.toml back as it was, or reconnect the account."
             )));
         }
-        let session = self.open(provider, account.method, account.metadata.clone()).await?;
+        let mut session = self.open(provider, account.method, account.metadata.clone()).await?;
+        if let Some(registration) = Registration::from_stored(account.registration.as_ref()) {
+            registration.apply_to(&mut session);
+        }
         let login = format!("{:?} {} {}", account.key, account.created_at, account.granted_at);
         Ok(Session {
             account: Some(account.name.clone()),
@@ -116,6 +120,8 @@ impl Sessions {
                 address.rsplit(':').next().unwrap_or_default().trim_end_matches('/').into(),
             );
         }
+        // What a login flow gives is sent like a password that was typed.
+        let method = if provider.manifest.token.from_login_flow { Some(SignInMethod::Token) } else { method };
         Ok(Session {
             http: self.http.clone(),
             provider,

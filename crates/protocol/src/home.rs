@@ -6,6 +6,7 @@ use crate::{ApiError, ApiResult};
 pub const HOME_VARIABLE: &str = "LANYARD_HOME";
 pub const KEY_VARIABLE: &str = "LANYARD_ENCRYPTION_KEY";
 pub const KEY_FILE_VARIABLE: &str = "LANYARD_ENCRYPTION_KEY_FILE";
+pub const SYSTEM_PROVIDERS_VARIABLE: &str = "LANYARD_SYSTEM_PROVIDERS";
 
 /// Where one installation keeps its files.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -76,5 +77,17 @@ impl Home {
 
     pub fn providers_folder(&self) -> PathBuf {
         self.config.join("providers")
+    }
+
+    /// The manifests that an employer or distributor has set for every user of this computer.
+    pub fn system_providers_folder(&self) -> PathBuf {
+        match env::var_os(SYSTEM_PROVIDERS_VARIABLE).filter(|folder| !folder.is_empty()) {
+            Some(folder) => folder.into(),
+            // A manifest says where tokens go, and any user may create a folder in ProgramData.
+            None if cfg!(windows) => PathBuf::from(env::var_os("ProgramFiles").unwrap_or(r"C:\Program Files".into()))
+                .join(r"Lanyard\providers"),
+            None if cfg!(target_os = "macos") => "/Library/Application Support/Lanyard/providers".into(),
+            None => "/etc/lanyard/providers".into(),
+        }
     }
 }

@@ -60,7 +60,7 @@ pub use webhook::*;
 ///
 /// Such a daemon ignores fields that it does not know. So a request that must not be half understood
 /// gets a new path, and a new field of a reply gets a default.
-pub const PROTOCOL_VERSION: u32 = 3;
+pub const PROTOCOL_VERSION: u32 = 4;
 
 /// How every version begins its refusal of an unknown path.
 pub const NO_SUCH_ROUTE: &str = "There is no such route.";

@@ -43,15 +43,28 @@ pub struct MethodGuide {
     pub method: SignInMethod,
     /// Where to make the token or register the app.
     pub steps: Vec<SetupStep>,
-    /// False when a client id is preset or was given at an earlier sign-in.
+    /// False when a client id is preset, was given at an earlier sign-in, or comes from the server itself.
     pub needs_client_id: bool,
     /// False when none is used, or the vault holds one that a new account may use.
     pub needs_client_secret: bool,
-    /// What to register with the provider, for the browser method.
+    /// What to register with the provider, for the browser method. Null where the user registers nothing.
     pub redirect_uri: Option<String>,
     /// What the `token` method asks for.
     #[serde(default)]
     pub secret_kind: SecretKind,
+    /// For a user who needs a client id: a message that asks their administrator for one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[ts(optional)]
+    pub admin_request: Option<String>,
+}
+
+/// A program on the daemon's computer whose login can be borrowed.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Lender {
+    /// Such as `gh`.
+    pub program: String,
+    /// The server whose token it is asked for.
+    pub host: String,
 }
 
 crate::word_enum! {

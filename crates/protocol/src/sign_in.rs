@@ -89,12 +89,15 @@ pub struct SignIn {
     pub error: Option<ApiError>,
     /// What the user should know now, such as that no refresh token was issued.
     pub warnings: Vec<String>,
-    /// Where the provider is to send the browser back. It must be registered with the app.
+    /// Where the provider is to send the browser back, if the user must have registered that with the app.
     #[serde(default)]
     pub redirect_uri: Option<String>,
     /// Nothing listens there, so the sign-in ends only by pasting the browser's last address.
     #[serde(default)]
     pub needs_paste: bool,
+    /// The daemon asks the provider for the outcome, so there is no address to paste.
+    #[serde(default)]
+    pub polled: bool,
     /// With `ask`: the account that this person already has.
     #[serde(default)]
     pub already_connected_as: Option<String>,

@@ -606,7 +606,7 @@ export type MethodGuide = { method: SignInMethod,
  */
 steps: Array<SetupStep>, 
 /**
- * False when a client id is preset or was given at an earlier sign-in.
+ * False when a client id is preset, was given at an earlier sign-in, or comes from the server itself.
  */
 needsClientId: boolean, 
 /**
@@ -614,13 +614,17 @@ needsClientId: boolean,
  */
 needsClientSecret: boolean, 
 /**
- * What to register with the provider, for the browser method.
+ * What to register with the provider, for the browser method. Null where the user registers nothing.
  */
 redirectUri: string | null, 
 /**
  * What the `token` method asks for.
  */
-secretKind: SecretKind, };
+secretKind: SecretKind, 
+/**
+ * For a user who needs a client id: a message that asks their administrator for one.
+ */
+adminRequest?: string, };
 
 /**
  * Its reply.
@@ -1057,13 +1061,17 @@ error: ApiError | null,
  */
 warnings: Array<string>, 
 /**
- * Where the provider is to send the browser back. It must be registered with the app.
+ * Where the provider is to send the browser back, if the user must have registered that with the app.
  */
 redirectUri: string | null, 
 /**
  * Nothing listens there, so the sign-in ends only by pasting the browser's last address.
  */
 needsPaste: boolean, 
+/**
+ * The daemon asks the provider for the outcome, so there is no address to paste.
+ */
+polled: boolean, 
 /**
  * With `ask`: the account that this person already has.
  */

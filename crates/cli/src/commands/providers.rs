@@ -1,5 +1,6 @@
 use clap::builder::NonEmptyStringValueParser;
 use lanyard_client::Client;
+use lanyard_protocol::text::one_line;
 use lanyard_protocol::{MethodGuide, Provider, SignInMethod};
 
 use crate::args::examples;
@@ -21,7 +22,7 @@ pub struct Args {
 
 pub fn run(Args { id, format }: Args, client: &Client) -> Outcome {
     match id {
-        Some(id) => format.print(&client.provider(&id)?, print_guide),
+        Some(id) => format.print(&client.provider(&id)?, |provider| print_guide(provider, client)),
         None => format.print(&client.providers()?, |providers| print_list(providers)),
     }
 }
@@ -45,7 +46,7 @@ fn print_list(providers: &[Provider]) -> Outcome {
     Ok(())
 }
 
-fn print_guide(provider: &Provider) -> Outcome {
+fn print_guide(provider: &Provider, client: &Client) -> Outcome {
     say(paint(STRONG, &provider.name))?;
     let mut table = Table::details(2);
     table.fields("About", (!provider.description.is_empty()).then(|| Cell::plain(&provider.description)));
@@ -64,6 +65,18 @@ fn print_guide(provider: &Provider) -> Outcome {
         say(format!("\n{}", paint(STRONG, guide::title(method))))?;
         guide::steps(method).iter().try_for_each(say)?;
         say(format!("  $ {}", paint(COMMAND, &command_for(provider, method))))?;
+    }
+    // Whoever may not ask has no lender.
+    if let Some(lender) =
+        client.remote_address().is_none().then(|| client.lender(&provider.id).ok()).flatten().flatten()
+    {
+        say(format!("\n{}", paint(STRONG, &format!("The login of {}", lender.program))))?;
+        say(format!("  Lanyard borrows its token for {}, and never revokes it.", one_line(&lender.host)))?;
+        say(format!("  $ {}", paint(COMMAND, &format!("lanyard connect {} --from-gh", shell_word(&provider.id)))))?;
+    }
+    if let Some(request) = provider.methods.iter().find_map(|method| method.admin_request.as_ref()) {
+        say(format!("\n{}", paint(STRONG, "If an administrator must register the app, send them this")))?;
+        request.lines().try_for_each(|line| say(format!("  {}", line.replace(char::is_control, "")).trim_end()))?;
     }
     Ok(())
 }

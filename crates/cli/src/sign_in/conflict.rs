@@ -9,7 +9,7 @@ use crate::input::ask;
 use crate::output::account::introduction;
 use crate::output::note;
 
-fn agrees(question: &str) -> Outcome<bool> {
+pub(super) fn agrees(question: &str) -> Outcome<bool> {
     Ok(matches!(ask(&format!("{question} (yes or no)"), Some("no"))?.to_lowercase().as_str(), "y" | "yes"))
 }
 

@@ -6,10 +6,11 @@ use lanyard_protocol::{
     Account, ApiError, ErrorCode, Field, MethodGuide, Provider, SecretKind, SetupStep, SignInMethod, SignInRequest,
 };
 
+use super::conflict::agrees;
 use crate::failure::{Failure, Outcome};
 use crate::input::ask;
 use crate::output::account::method_name;
-use crate::output::{COMMAND, FAINT, STRONG, note, paint};
+use crate::output::{COMMAND, FAINT, STRONG, note, paint, shell_word};
 
 /// The provider that a request is for, and the account that it reconnects.
 fn subject(client: &Client, request: &SignInRequest) -> Outcome<(Provider, Option<Account>)> {
@@ -35,6 +36,31 @@ pub fn title(guide: &MethodGuide) -> &'static str {
     }
 }
 
+/// Offers `gh`'s login, where it is installed and the user has not chosen another way.
+pub fn agrees_to_borrow(client: &Client, request: &SignInRequest) -> Outcome<bool> {
+    let has_chosen = request.method.is_some() || request.client_id.is_some() || request.shared == Some(true);
+    if has_chosen || client.remote_address().is_some() {
+        return Ok(false);
+    }
+    let (provider, account) = subject(client, request)?;
+    let is_by_token = account.is_none_or(|account| account.method == Some(SignInMethod::Token));
+    // Whoever may not ask has no lender.
+    let Some(lender) = client.lender(&provider.id).ok().flatten().filter(|_| is_by_token) else { return Ok(false) };
+    note(one_line(&format!(
+        "{0} is installed here. Lanyard can borrow its token for {1}, which allows all that {0} may do.",
+        lender.program, lender.host
+    )));
+    agrees(&format!("Borrow the login of {}?", lender.program))
+}
+
+/// Whether a sign-in failed because the server would not let Lanyard register itself.
+pub fn now_needs_client_id(client: &Client, request: &SignInRequest, refusal: &ApiError) -> bool {
+    let needs_one = |guide: &MethodGuide| Some(guide.method) == request.method && guide.needs_client_id;
+    refusal.code == ErrorCode::ProviderSetup
+        && request.client_id.is_none()
+        && subject(client, request).is_ok_and(|(provider, _)| provider.methods.iter().any(needs_one))
+}
+
 /// Fills in all of `request` but its secrets, and gives the guide to the method that it settled on.
 pub fn complete(client: &Client, request: &mut SignInRequest) -> Outcome<MethodGuide> {
     let (provider, account) = subject(client, request)?;
@@ -57,12 +83,19 @@ pub fn complete(client: &Client, request: &mut SignInRequest) -> Outcome<MethodG
     let guide = choose(&provider, request, account.as_ref().and_then(|account| account.method))?;
     request.method = Some(guide.method);
     let lacks_client_id = guide.needs_client_id && request.client_id.is_none();
-    if lacks_client_id || guide.method == SignInMethod::Token {
+    if lacks_client_id || guide.method == SignInMethod::Token || guide.secret_kind == SecretKind::Password {
         note(paint(STRONG, &format!("{}: {}", provider.name, title(guide).to_lowercase())));
         steps(guide).iter().for_each(note);
         note("");
     }
     if lacks_client_id {
+        if guide.admin_request.is_some() {
+            let command = format!("lanyard providers {}", shell_word(&provider.id));
+            note(paint(
+                FAINT,
+                &format!("If an administrator must register it, `{command}` has a request to send them."),
+            ));
+        }
         request.client_id = Some(ask("Client id", None)?);
     }
     // An account remembers its fields. Beside a password, an optional one is for unusual servers, and left to its flag.

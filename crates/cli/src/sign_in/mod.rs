@@ -29,6 +29,9 @@ pub struct Flags {
     /// Read a personal token, password or calendar address from the first line of stdin
     #[arg(long, group = "way", conflicts_with_all = ["client_id", "client_secret_stdin"])]
     token_stdin: bool,
+    /// Borrow the token of GitHub's gh on this computer, and ask gh again when it stops working
+    #[arg(long, group = "way", conflicts_with_all = ["client_id", "client_secret_stdin"])]
+    from_gh: bool,
     /// Sign in as the app itself, with its client id and secret
     #[arg(long, group = "way")]
     client_credentials: bool,
@@ -94,10 +97,11 @@ pub fn run(client: &Client, target: SignInRequest, flags: Flags, format: Format)
         // An older daemon would replace the account all the same.
         client.replace_older_daemon()?;
     }
-    let mut wants_client_secret = flags.client_secret_stdin;
+    let (mut wants_client_secret, mut borrows) = (flags.client_secret_stdin, flags.from_gh);
     if input::is_interactive() {
         conflict::settle_name(client, &mut request)?;
-        wants_client_secret |= guide::complete(client, &mut request)?.needs_client_secret;
+        borrows = borrows || guide::agrees_to_borrow(client, &request)?;
+        wants_client_secret |= !borrows && guide::complete(client, &mut request)?.needs_client_secret;
     }
     let mut kind = SecretKind::Token;
     if request.method == Some(SignInMethod::Token) && request.token.is_none() {
@@ -107,9 +111,20 @@ pub fn run(client: &Client, target: SignInRequest, flags: Flags, format: Format)
         request.client_secret = Some(input::read_secret("client secret")?);
     }
 
-    let mut sign_in = attempt(client, &request, may_open_browser)?;
+    let start = if borrows { Client::borrow_sign_in } else { Client::start_sign_in };
+    let started = match start(client, &request) {
+        Err(refusal) if input::is_interactive() && guide::now_needs_client_id(client, &request, &refusal) => {
+            warn(&refusal.message);
+            if guide::complete(client, &mut request)?.needs_client_secret {
+                request.client_secret = Some(input::read_secret("client secret")?);
+            }
+            start(client, &request)
+        }
+        started => started,
+    };
+    let mut sign_in = follow(client, started?, may_open_browser)?;
     while input::is_interactive() && conflict::wants_another_try(&sign_in, kind, &mut request)? {
-        sign_in = attempt(client, &request, may_open_browser)?;
+        sign_in = follow(client, start(client, &request)?, may_open_browser)?;
     }
     let verb = match sign_in.unchecked {
         true => "Saved, not checked:",
@@ -126,8 +141,7 @@ pub fn run(client: &Client, target: SignInRequest, flags: Flags, format: Format)
 }
 
 /// Gives the sign-in once it has connected or failed.
-fn attempt(client: &Client, request: &SignInRequest, may_open_browser: bool) -> Outcome<SignIn> {
-    let mut sign_in = client.start_sign_in(request)?;
+fn follow(client: &Client, mut sign_in: SignIn, may_open_browser: bool) -> Outcome<SignIn> {
     let early_warnings = std::mem::take(&mut sign_in.warnings);
     early_warnings.iter().for_each(|warning| warn(warning));
     if sign_in.state == SignInState::Waiting {

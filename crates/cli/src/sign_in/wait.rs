@@ -25,6 +25,7 @@ pub fn until_over(client: &Client, sign_in: &SignIn, may_open_browser: bool) -> 
     let url = sign_in.url.as_deref().unwrap_or_default();
     let opened = may_open_browser && lanyard_client::platform::has_browser() && open_in_browser(url).is_ok();
     let takes_paste = sign_in.method == SignInMethod::Browser
+        && !sign_in.polled
         && (!opened || sign_in.needs_paste || client.remote_address().is_some());
     instruct(sign_in, url, opened, takes_paste);
 

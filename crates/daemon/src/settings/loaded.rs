@@ -39,6 +39,7 @@ fn stamps_of(files: impl Iterator<Item = PathBuf>) -> impl Iterator<Item = <Stam
 /// `None` while the folder of providers cannot be listed.
 fn stamps(home: &Home, certificate_files: &[PathBuf]) -> Option<Stamps> {
     let files = Registry::files(&home.providers_folder()).ok()?.into_iter().chain([home.config_file()]);
+    let files = files.chain(Registry::files(&home.system_providers_folder()).unwrap_or_default());
     Some(stamps_of(files.chain(certificate_files.iter().cloned())).collect())
 }
 
@@ -81,7 +82,11 @@ impl Settings {
         let stamps = stamps(home, &[]);
         let (tables, config_fault) = load_config(home, before);
         let config: Config = tables.clone().try_into().unwrap_or_default();
-        let providers = Registry::load(&home.providers_folder(), before.map(|before| &before.providers));
+        let providers = Registry::load(
+            &home.system_providers_folder(),
+            &home.providers_folder(),
+            before.map(|before| &before.providers),
+        );
 
         let (folder, setting) = (config_folder(home), config.network.ca_certificate.as_deref());
         let (certificates, certificate_fault) = match setting.map(|setting| Certificates::load(setting, &folder)) {

@@ -50,12 +50,16 @@ async fn listen(port: u16) -> io::Result<Vec<TcpListener>> {
 }
 
 impl Callback {
+    /// No browser would trust a certificate of ours, so an https address gets no listener, and can only be pasted.
     pub(super) async fn bind(
         listeners: &Listeners,
         sign_ins: &Arc<PendingSignIns>,
         registered: &str,
-    ) -> ApiResult<Self> {
+    ) -> ApiResult<Option<Self>> {
         let mut url = Url::parse(registered).map_err(|_| internal_fault())?;
+        if url.scheme() == "https" {
+            return Ok(None);
+        }
         let mut shared = listeners.lock().await;
         let fixed = url.port();
         let (port, accepting) = match fixed.and_then(|port| Some((port, shared.get(&port)?.upgrade()?))) {
@@ -67,14 +71,13 @@ impl Callback {
                 (port, Arc::new(sockets.into_iter().map(|socket| accept(sign_ins.clone(), port, socket)).collect()))
             }
         };
-        if fixed.is_some() {
-            shared.insert(port, Arc::downgrade(&accepting));
-        }
+        // A port that was free to choose becomes a fixed one when a client is registered with it.
+        shared.insert(port, Arc::downgrade(&accepting));
         let _ = url.set_port(Some(port));
         // Providers compare it to the letter, and parsing would add a slash to an empty path.
         let (redirect_uri, linger) =
             if fixed.is_some() { (registered.to_owned(), Duration::ZERO) } else { (url.to_string(), LINGER) };
-        Ok(Self { redirect_uri, port, linger, _accepting: accepting })
+        Ok(Some(Self { redirect_uri, port, linger, _accepting: accepting }))
     }
 
     pub(super) async fn keep_for(self, pending: Arc<Pending>) {

@@ -9,6 +9,7 @@ use lanyard_providers::{Api, FaultKind, FixedToken, Identity, Outcome, ProviderE
 use lanyard_vault::{AccountRow, Login, Saved};
 
 use super::SignIns;
+use super::app_password::{discard, replaced_password};
 use super::attempt::Attempt;
 use super::pending::Notes;
 use super::prepare::name_is_taken;
@@ -52,7 +53,7 @@ impl SignIns {
             }));
         }
         // RFC 6749, section 5.1: a reply names the scopes only when they differ from the request.
-        tokens.scopes.get_or_insert_with(|| if is_personal { Vec::new() } else { attempt.scopes.clone() });
+        tokens.scopes.get_or_insert_with(|| if is_personal { Vec::new() } else { attempt.scopes_to_ask_for() });
 
         let (account_id, label, mut metadata) =
             identity.map_or_else(Default::default, |who| (Some(who.id), who.label, who.metadata));
@@ -65,6 +66,8 @@ impl SignIns {
             label,
             method: Some(attempt.method),
             client: attempt.client.clone(),
+            registration: attempt.registration.as_ref().map(|registration| serde_json::json!(registration)),
+            borrowed: attempt.is_borrowed,
             metadata,
             tokens: with_usable_life(tokens),
             requested_scopes: (!is_personal).then(|| attempt.scopes.clone()),
@@ -75,7 +78,10 @@ impl SignIns {
         if attempt.reconnects.is_none() && attempt.on_conflict != OnConflict::Replace {
             self.spare_other_accounts(attempt, &mut grant, notes)?;
         }
+        let replaced = replaced_password(&self.vault, &self.sessions, attempt, &grant).await;
         let saved = self.tokens.save_login(attempt.scope, &grant)?;
+        replaced.map(|(session, password)| tokio::spawn(discard(session, password)));
+        self.registrations.note_saved(attempt);
         self.syncer.follow_login(&saved).await;
         if attempt.reconnects.is_none() && attempt.on_conflict == OnConflict::Replace {
             notes.warnings.extend(replacement(&saved));
@@ -178,6 +184,10 @@ fn shortcomings(attempt: &Attempt, account: &AccountRow) -> Vec<String> {
         warnings.push(
             "The provider issued no refresh token, so you must sign in again when this token runs out.".to_owned(),
         );
+    }
+    if let Some(expiry) = attempt.registration.as_ref().and_then(|registration| registration.expires_at) {
+        let day = expiry.strftime("%Y-%m-%d");
+        warnings.push(format!("The provider ends Lanyard's registration on {day}. You must then sign in again."));
     }
     // Few providers list these among the granted scopes, even when they are.
     let is_missing = |scope: &&String| {

@@ -13,6 +13,7 @@ use lanyard_vault::UserRef;
 use serde_json::Map;
 
 use super::SignIns;
+use super::admin_request::admin_request;
 
 /// A list of providers waits this long for their issuers. One that is slower is listed by its manifest alone.
 const DISCOVERY_WAIT: Duration = Duration::from_secs(2);
@@ -49,7 +50,7 @@ impl SignIns {
         let _ = tokio::time::timeout(DISCOVERY_WAIT, join_all(asked)).await;
     }
 
-    async fn offer_of(&self, provider: Arc<Provider>) -> Outcome<Offer> {
+    pub(super) async fn offer_of(&self, provider: Arc<Provider>) -> Outcome<Offer> {
         Offer::of(&self.sessions.open(provider, None, Map::new()).await?).await
     }
 
@@ -72,13 +73,24 @@ impl SignIns {
         let has_secret = manifest.oauth.client_secret.is_some()
             || (remembered.is_some_and(|account| account.has_client_secret) && !manifest.signs_in_at_a_site());
         let offer = Offer::known(provider);
-        let method_guide = |method: &SignInMethod| MethodGuide {
-            method: *method,
-            steps: manifest.setup.get(method).cloned().unwrap_or_default(),
-            needs_client_id: *method != SignInMethod::Token && !has_client_id,
-            needs_client_secret: manifest.needs_client_secret(*method) && !has_secret,
-            redirect_uri: (*method == SignInMethod::Browser).then(|| manifest.oauth.redirect_uri.clone()),
-            secret_kind: manifest.token.kind,
+        let permissions = permissions(Some(manifest), &offer.scopes);
+        let may_register = !has_client_id && !self.registrations.were_refused_by(id);
+        let method_guide = |&method: &SignInMethod| {
+            let takes_app = manifest.needs_client(method) && !(may_register && offer.registers_for(method));
+            let needs_client_id = takes_app && !has_client_id;
+            // An app that acts as itself has rights of its own, and is nothing to preset for everyone.
+            let can_be_preset = needs_client_id && method != SignInMethod::ClientCredentials;
+            MethodGuide {
+                method,
+                steps: manifest.setup.get(&method).cloned().unwrap_or_default(),
+                needs_client_id,
+                needs_client_secret: takes_app && manifest.needs_client_secret(method) && !has_secret,
+                redirect_uri: (takes_app && method == SignInMethod::Browser)
+                    .then(|| manifest.oauth.redirect_uri.clone()),
+                secret_kind: manifest.token.kind,
+                admin_request: can_be_preset
+                    .then(|| admin_request(&self.settings.home, provider, method, &permissions)),
+            }
         };
         let fields = manifest.fields.iter().cloned().map(|rule| Field {
             name: rule.name,
@@ -96,7 +108,7 @@ impl SignIns {
             enabled: true,
             methods: offer.methods.iter().map(method_guide).collect(),
             fields: fields.collect(),
-            permissions: permissions(Some(manifest), &offer.scopes),
+            permissions,
             permissions_complete: provider.knows_permissions,
             syncs: if provider.can_sync { manifest.sync.what.clone() } else { Vec::new() },
             parts: if provider.can_sync { manifest.parts(&PartChoice::default(), &[], None) } else { Vec::new() },

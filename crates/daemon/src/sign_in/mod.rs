@@ -1,11 +1,16 @@
 //! Sign-ins, from the request to a stored account. Nothing is stored unless one succeeds.
 
+mod admin_request;
+mod app_password;
 mod attempt;
+mod borrow;
 mod callback;
+mod credentials;
 mod finish;
 mod guides;
 mod pending;
 mod prepare;
+mod register;
 mod sandbox;
 mod start;
 
@@ -18,6 +23,7 @@ use lanyard_vault::Vault;
 pub(crate) use pending::Pending;
 use pending::PendingSignIns;
 pub(crate) use prepare::field_values;
+use register::Registrations;
 
 use crate::events::Events;
 use crate::sessions::Sessions;
@@ -37,4 +43,6 @@ pub(crate) struct SignIns {
     pub pending: Arc<PendingSignIns>,
     #[new(default)]
     listeners: Listeners,
+    #[new(default)]
+    registrations: Registrations,
 }

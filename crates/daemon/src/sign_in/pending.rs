@@ -1,5 +1,6 @@
 //! The sign-ins that are under way or have just ended.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
@@ -56,7 +57,9 @@ pub(crate) struct Pending {
     name: Option<String>,
     asks_for: (Option<OAuthClient>, Vec<String>),
     browser: Option<Arc<BrowserSignIn>>,
+    redirect_uri: Option<Url>,
     port: Option<u16>,
+    was_answered: AtomicBool,
     view: watch::Sender<SignIn>,
     provider_name: String,
     account: OnceLock<Arc<AccountRow>>,
@@ -65,11 +68,13 @@ pub(crate) struct Pending {
 
 impl PendingSignIns {
     pub(super) fn add(&self, attempt: &Attempt, prompt: Prompt, timeout: Duration) -> ApiResult<(Arc<Pending>, Inbox)> {
+        let redirect_uri = prompt.redirect_uri.as_ref().and_then(|uri| Url::parse(uri).ok());
         let view = SignIn {
             id: hex::encode(*random::bytes::<12>()?),
             provider: attempt.session.provider.id.clone(),
             method: attempt.method,
             state: SignInState::Waiting,
+            polled: prompt.url.is_some() && prompt.browser.is_none(),
             url: prompt.url,
             user_code: prompt.user_code,
             expires_at: later(clock::now(), SignedDuration::from_secs_f64(timeout.as_secs_f64())),
@@ -77,7 +82,7 @@ impl PendingSignIns {
             error: None,
             warnings: prompt.warnings,
             needs_paste: prompt.browser.is_some() && prompt.port.is_none(),
-            redirect_uri: prompt.redirect_uri,
+            redirect_uri: prompt.redirect_uri.filter(|_| attempt.registration.is_none()),
             already_connected_as: None,
             unchecked: false,
         };
@@ -88,7 +93,9 @@ impl PendingSignIns {
             name: attempt.name.clone(),
             asks_for: (attempt.client.clone(), attempt.scopes.clone()),
             browser: prompt.browser,
+            redirect_uri,
             port: prompt.port,
+            was_answered: AtomicBool::new(false),
             view: watch::Sender::new(view),
             provider_name: attempt.session.manifest().name.clone(),
             account: OnceLock::new(),
@@ -152,7 +159,7 @@ impl PendingSignIns {
     /// The sign-in that a redirect to this port and path is for. One with an unknown state is told to the newest.
     pub(super) fn at(&self, port: u16, path: &str, state: Option<&str>) -> Option<Arc<Pending>> {
         let is_there = |pending: &&Arc<Pending>| {
-            let address = pending.view.borrow().redirect_uri.as_ref().and_then(|uri| Url::parse(uri).ok());
+            let address = pending.redirect_uri.as_ref();
             pending.port == Some(port)
                 && address.is_some_and(|url| url.path().trim_end_matches('/') == path.trim_end_matches('/'))
         };
@@ -193,6 +200,11 @@ impl Pending {
             && self.view.borrow().provider == older.view.borrow().provider
     }
 
+    /// Whether the provider has sent the browser back, with a yes or a no.
+    pub(super) fn was_answered(&self) -> bool {
+        self.was_answered.load(Ordering::Relaxed)
+    }
+
     fn is_waiting(&self) -> bool {
         self.view.borrow().state == SignInState::Waiting
     }
@@ -225,6 +237,7 @@ impl Pending {
                 return Err(ApiError::invalid(reason));
             }
         };
+        self.was_answered.store(true, Ordering::Relaxed);
         let _ = self.inbox.try_send(message);
         let _ = self.ended().await;
         Ok(())

@@ -4,17 +4,16 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use lanyard_protocol::record::OAuthClient;
-use lanyard_protocol::{
-    ApiError, ApiResult, ErrorCode, OnConflict, PartChoice, Secret, SecretKind, SignInMethod, SignInRequest, text,
-};
+use lanyard_protocol::{ApiError, ApiResult, ErrorCode, OnConflict, PartChoice, SignInMethod, SignInRequest, text};
 use lanyard_providers::manifest::{FieldRule, Manifest};
 use lanyard_providers::oauth::Offer;
-use lanyard_providers::{Provider, Session, oauth};
+use lanyard_providers::{Provider, Session};
 use lanyard_vault::{AccountRow, UserRef, VaultError};
 use serde_json::{Map, Value};
 
 use super::SignIns;
 use super::attempt::Attempt;
+use super::credentials::{choose_client, credentials_for};
 use crate::input::check_name;
 use crate::sessions::scopes_for_a_client;
 use crate::tokens::whose;
@@ -54,7 +53,12 @@ pub(crate) fn field_values(
 }
 
 impl SignIns {
-    pub(super) async fn prepare(&self, scope: UserRef, mut request: SignInRequest) -> ApiResult<Attempt> {
+    /// The provider that a request is for, and the account that it reconnects.
+    pub(super) fn subject(
+        &self,
+        scope: UserRef,
+        request: &SignInRequest,
+    ) -> ApiResult<(Arc<Provider>, Option<AccountRow>)> {
         let reconnects = request
             .account
             .as_ref()
@@ -65,6 +69,11 @@ impl SignIns {
         let provider = self.settings.provider(
             id.ok_or_else(|| ApiError::invalid("Name a `provider` to connect or an `account` to reconnect."))?,
         )?;
+        Ok((provider, reconnects))
+    }
+
+    pub(super) async fn prepare(&self, scope: UserRef, mut request: SignInRequest) -> ApiResult<Attempt> {
+        let (provider, reconnects) = self.subject(scope, &request)?;
         let (manifest, on_conflict) = (&provider.manifest, request.on_conflict.unwrap_or_default());
         if let Some(name) = &request.name {
             check_name(name)?;
@@ -85,18 +94,35 @@ impl SignIns {
 
         let mut values = reconnects.as_ref().map(|account| account.metadata.clone()).unwrap_or_default();
         values.extend(field_values(manifest, &request.fields, |_| false)?);
-        let client = self.choose_client(scope, &provider, reconnects.as_ref(), &request, &values)?;
-        let is_ready = |method: &SignInMethod| {
-            *method != SignInMethod::Token
-                && client
-                    .as_ref()
-                    .is_some_and(|client| client.secret.is_some() || !manifest.needs_client_secret(*method))
+        let client = choose_client(&self.sessions, scope, &provider, reconnects.as_ref(), &request, &values)?;
+        let chosen = (request.method.or(request.token.as_ref().map(|_| SignInMethod::Token)))
+            .or_else(|| reconnects.as_ref()?.method);
+        let may_register = client.is_none()
+            && manifest.oauth.issuer.is_some()
+            && matches!(chosen, None | Some(SignInMethod::Browser | SignInMethod::Device));
+        let offer = if may_register { Some(self.offer_of(provider.clone()).await?) } else { None };
+        let needs_no_app = |method| {
+            (method != SignInMethod::Token && !manifest.needs_client(method))
+                || offer.as_ref().is_some_and(|offer| offer.registers_for(method))
         };
-        let method = (request.method.or(request.token.as_ref().map(|_| SignInMethod::Token)))
-            .or_else(|| reconnects.as_ref()?.method)
-            .or_else(|| manifest.methods.iter().copied().find(is_ready))
-            .unwrap_or(manifest.methods[0]);
-        let (client, token) = credentials_for(method, &provider, client, request.token.take())?;
+        let is_ready = |method: &SignInMethod| {
+            let has_app = |client: &OAuthClient| client.secret.is_some() || !manifest.needs_client_secret(*method);
+            needs_no_app(*method) || (*method != SignInMethod::Token && client.as_ref().is_some_and(has_app))
+        };
+        let method = chosen.or_else(|| manifest.methods.iter().copied().find(is_ready)).unwrap_or(manifest.methods[0]);
+        if let Some(name) = reconnects
+            .as_ref()
+            .filter(|it| it.borrowed && method == SignInMethod::Token && request.token.is_none())
+            .map(|it| &it.name)
+        {
+            let message =
+                format!("{name} needs a token. To borrow gh's again, run `lanyard reconnect {name} --from-gh`.");
+            return Err(ApiError::new(ErrorCode::ProviderSetup, message));
+        }
+        let (client, token) = match needs_no_app(method) {
+            true => (None, None),
+            false => credentials_for(method, &provider, client, request.token.take())?,
+        };
 
         let fields = field_values(manifest, &request.fields, |field| {
             field.applies_to(method) && !field.optional && !values.contains_key(&field.name)
@@ -121,92 +147,14 @@ impl SignIns {
             method,
             reconnects,
             client,
+            registration: None,
             token,
+            is_borrowed: false,
             sync_parts,
             fields,
             on_conflict,
         })
     }
-
-    /// The app that the request names; else the account's, the manifest's or the last one used.
-    fn choose_client(
-        &self,
-        scope: UserRef,
-        provider: &Arc<Provider>,
-        account: Option<&AccountRow>,
-        request: &SignInRequest,
-        site: &Map<String, Value>,
-    ) -> ApiResult<Option<OAuthClient>> {
-        let preset = provider.manifest.oauth.client_id.as_deref();
-        // A changed manifest wins over a public client, so that a wrong or retired id can be replaced.
-        let own = account
-            .filter(|account| preset.is_none() || account.has_client_secret)
-            .and_then(|account| account.client_id.as_deref());
-        let given = request.client_id.as_deref().map(str::trim).filter(|id| !id.is_empty());
-        given
-            .map(oauth::check_token)
-            .transpose()
-            .map_err(|cause| ApiError::invalid(format!("The client id {cause}. Copy it again.")))?;
-        let secret = request
-            .client_secret
-            .as_ref()
-            .map(Secret::expose)
-            .filter(|secret| !secret.trim().is_empty())
-            .map(oauth::check_token);
-        let secret = secret
-            .transpose()
-            .map_err(|cause| ApiError::invalid(format!("The client secret {cause}. Copy it again.")))?;
-        let known = self.sessions.known_client(scope, provider, given.or(own).or(preset), site)?;
-        Ok(known.map(|client| OAuthClient { secret: secret.or(client.secret), id: client.id }))
-    }
-}
-
-fn credentials_for(
-    method: SignInMethod,
-    provider: &Provider,
-    client: Option<OAuthClient>,
-    token: Option<Secret>,
-) -> ApiResult<(Option<OAuthClient>, Option<Secret>)> {
-    let (manifest, id) = (&provider.manifest, &provider.id);
-    let lacking = |what: &str| {
-        ApiError::new(
-            ErrorCode::ProviderSetup,
-            format!("{} {what}. `lanyard providers {id}` shows the ways to sign in.", manifest.name),
-        )
-    };
-    if method == SignInMethod::Token {
-        let kind = manifest.token.kind;
-        let personal = if kind == SecretKind::Token { "personal " } else { "" };
-        let token = token.ok_or_else(|| lacking(&format!("needs a {personal}{} for this sign-in", kind.noun())))?;
-        return Ok((None, Some(checked_secret(kind, token)?)));
-    }
-    if !manifest.supports(method) {
-        return Err(lacking(&format!("has no {method} sign-in")));
-    }
-    let client = client.ok_or_else(|| lacking("needs the client id of an app that you register"))?;
-    // Whoever preset a client knows whether it has a secret; the provider will say if not.
-    let is_preset = manifest.oauth.client_id.as_ref() == Some(&client.id) && method != SignInMethod::ClientCredentials;
-    if manifest.needs_client_secret(method) && client.secret.is_none() && !is_preset {
-        let what = if manifest.signs_in_at_a_site() {
-            "needs the app's client secret for each site"
-        } else {
-            "needs the app's client secret"
-        };
-        return Err(lacking(what));
-    }
-    Ok((Some(client), None))
-}
-
-fn checked_secret(kind: SecretKind, typed: Secret) -> ApiResult<Secret> {
-    let checked = match kind {
-        SecretKind::Password if typed.expose().contains(['\r', '\n']) => Err("holds a line break"),
-        SecretKind::Password => oauth::check_token(typed.expose()).map(|_| typed),
-        SecretKind::Address => oauth::check_token(typed.expose()),
-        // People copy the header's value as often as the token.
-        SecretKind::Token => oauth::check_token(typed.expose().trim().trim_start_matches("Bearer ")),
-    };
-    let verb = if kind == SecretKind::Password { "Type" } else { "Copy" };
-    checked.map_err(|cause| ApiError::invalid(format!("The {} {cause}. {verb} it again.", kind.noun())))
 }
 
 /// Signing in again asks for all that the last sign-in did, but for parts that were switched off since. What was

@@ -4,16 +4,18 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use lanyard_protocol::record::{OAuthClient, Tokens};
-use lanyard_protocol::{ApiError, ApiResult, SignInMethod, SignInRequest, clock, text};
-use lanyard_providers::oauth::{BrowserSignIn, DeviceSignIn, Issued};
+use lanyard_protocol::{ApiError, ApiResult, Secret, SignInMethod, SignInRequest, clock, text};
+use lanyard_providers::oauth::{BrowserSignIn, DeviceSignIn, Issued, LoginFlow};
 use lanyard_providers::{FaultKind, Outcome, ProviderError, oauth};
 use lanyard_vault::UserRef;
 
 use super::SignIns;
+use super::app_password::discard;
 use super::attempt::Attempt;
 use super::callback::Callback;
 use super::finish::as_sign_in_error;
 use super::pending::{Inbox, Notes, Pending, Prompt};
+use super::register::Registrar;
 use crate::runtime::internal_fault;
 
 /// A code is good for about a minute, so a network that drops just then gets a few more tries.
@@ -25,7 +27,14 @@ const PORT_IS_TAKEN: &str = "Close the program that has it, set another `redirec
 
 impl SignIns {
     pub(crate) async fn start(self: &Arc<Self>, scope: UserRef, request: SignInRequest) -> ApiResult<Arc<Pending>> {
-        let attempt = self.prepare(scope, request).await?;
+        self.begin(self.prepare(scope, request).await?).await
+    }
+
+    pub(super) async fn begin(self: &Arc<Self>, mut attempt: Attempt) -> ApiResult<Arc<Pending>> {
+        let lacks_client = attempt.client.is_none() && attempt.session.manifest().needs_client(attempt.method);
+        let Self { vault, sessions, listeners, pending, registrations, .. } = &**self;
+        let registrar = Registrar { vault, sessions, listeners, pending, registrations };
+        let _registered_port = if lacks_client { registrar.find_or_register(&mut attempt).await? } else { None };
         if let Some(same) = self.pending.waiting_like(&attempt) {
             // An impatient second click leads to the same page, so whichever tab is used works.
             return Ok(same);
@@ -33,6 +42,7 @@ impl SignIns {
         let timeout = self.settings.get().config.network.sign_in_timeout();
         match (attempt.method, attempt.client.clone()) {
             (SignInMethod::Browser, Some(client)) => self.start_browser(attempt, client, timeout).await,
+            (SignInMethod::Browser, None) => self.start_login_flow(attempt, timeout).await,
             (SignInMethod::Device, Some(client)) => self.start_device(attempt, client, timeout).await,
             (_, client) => {
                 let (pending, _) = self.pending.add(&attempt, Prompt::default(), timeout)?;
@@ -52,29 +62,26 @@ impl SignIns {
         client: OAuthClient,
         timeout: Duration,
     ) -> ApiResult<Arc<Pending>> {
-        let registered = &attempt.session.manifest().oauth.redirect_uri;
+        let setting = &attempt.session.manifest().oauth.redirect_uri;
+        let registered = attempt.registration.as_ref().map_or(setting, |registration| &registration.redirect_uri);
         let mut warnings = Vec::new();
-        // No browser would trust a certificate of ours, so an https address can only be pasted.
-        let callback = match registered.trim().to_lowercase().starts_with("https:") {
-            true => None,
-            false => match Callback::bind(&self.listeners, &self.pending, registered).await {
-                Ok(callback) => Some(callback),
-                Err(error) if attempt.can_paste => {
-                    warnings.push(format!("{error} Paste the address that the browser ends at."));
-                    None
-                }
-                Err(error) => return Err(ApiError::new(error.code, format!("{error} {PORT_IS_TAKEN}"))),
-            },
+        let callback = match Callback::bind(&self.listeners, &self.pending, registered).await {
+            Ok(callback) => callback,
+            Err(error) if attempt.can_paste => {
+                warnings.push(format!("{error} Paste the address that the browser ends at."));
+                None
+            }
+            Err(error) => return Err(ApiError::new(error.code, format!("{error} {PORT_IS_TAKEN}"))),
         };
         let redirect_uri = callback.as_ref().map_or(registered, |callback| &callback.redirect_uri).clone();
-        let flow =
-            BrowserSignIn::begin(&attempt.session, &client, &attempt.scopes, &redirect_uri, attempt.selects_account);
+        let scopes = attempt.scopes_to_ask_for();
+        let flow = BrowserSignIn::begin(&attempt.session, &client, &scopes, &redirect_uri, attempt.selects_account);
         let flow = Arc::new(flow.await?);
         let prompt = Prompt {
             url: Some(flow.url.to_string()),
             browser: Some(flow.clone()),
             port: callback.as_ref().map(|callback| callback.port),
-            redirect_uri: Some(redirect_uri.clone()),
+            redirect_uri: Some(redirect_uri),
             user_code: None,
             warnings,
         };
@@ -84,9 +91,18 @@ impl SignIns {
         callback.map(|callback| tokio::spawn(callback.keep_for(pending.clone())));
         tokio::spawn(async move {
             let issued = async {
-                let usual = || [flow.hint().unwrap_or_default(), &text::redirect_hint(&redirect_uri)].join(" ");
-                let hint = || pending.view().warnings.pop().or_else(|| Some(usual().trim_start().to_owned()));
-                let code = within(timeout, hint, next_message(&mut inbox)).await?;
+                let on_redirect = pending.view().redirect_uri.map(|uri| text::redirect_hint(&uri));
+                let usual = flow
+                    .hint()
+                    .map(str::to_owned)
+                    .into_iter()
+                    .chain(on_redirect)
+                    .reduce(|one, other| format!("{one} {other}"));
+                let code = within(timeout, || pending.view().warnings.pop().or(usual), next_message(&mut inbox)).await;
+                if !pending.was_answered() {
+                    sign_ins.registrations.doubt(&attempt);
+                }
+                let code = code?;
                 for _ in 1..EXCHANGE_TRIES {
                     match flow.exchange(&attempt.session, &client, &code).await {
                         Err(fault) if left_code_unspent(&fault) => {
@@ -108,7 +124,11 @@ impl SignIns {
         client: OAuthClient,
         timeout: Duration,
     ) -> ApiResult<Arc<Pending>> {
-        let flow = DeviceSignIn::begin(&attempt.session, &client, &attempt.scopes).await?;
+        let flow = DeviceSignIn::begin(&attempt.session, &client, &attempt.scopes_to_ask_for()).await;
+        if flow.as_ref().is_err_and(|fault| fault.kind == FaultKind::Setup) {
+            self.registrations.doubt(&attempt);
+        }
+        let flow = flow?;
         let timeout = timeout.min(flow.expires_in);
         let prompt =
             Prompt { url: Some(flow.url.clone()), user_code: Some(flow.user_code.clone()), ..Prompt::default() };
@@ -116,13 +136,31 @@ impl SignIns {
         let (sign_ins, started) = (self.clone(), pending.clone());
         self.events.send(pending.event());
         tokio::spawn(async move {
-            let decided = async {
-                tokio::select! {
-                    issued = flow.wait(&attempt.session, &client) => issued,
-                    Err(cancelled) = next_message(&mut inbox) => Err(cancelled),
-                }
-            };
+            let decided = unless_cancelled(&mut inbox, flow.wait(&attempt.session, &client));
             sign_ins.conclude(&pending, &attempt, within(timeout, || flow.hint().map(Into::into), decided).await).await;
+        });
+        Ok(started)
+    }
+
+    async fn start_login_flow(self: &Arc<Self>, mut attempt: Attempt, timeout: Duration) -> ApiResult<Arc<Pending>> {
+        let flow = LoginFlow::begin(&attempt.session).await?;
+        let timeout = timeout.min(LoginFlow::LIFE);
+        let prompt = Prompt { url: Some(flow.url.to_string()), ..Prompt::default() };
+        let (pending, mut inbox) = self.pending.add(&attempt, prompt, timeout)?;
+        let (sign_ins, started) = (self.clone(), pending.clone());
+        self.events.send(pending.event());
+        tokio::spawn(async move {
+            let granted = within(timeout, || None, unless_cancelled(&mut inbox, flow.wait(&attempt.session))).await;
+            let password = granted.map(|(password, fields)| {
+                attempt.session.values.extend(fields.clone());
+                attempt.fields.extend(fields);
+                password
+            });
+            let issued = password.clone().map(|password| as_issued(Some(password)));
+            sign_ins.conclude(&pending, &attempt, issued).await;
+            if let (Ok(password), None) = (password, pending.account()) {
+                discard(attempt.session, password).await;
+            }
         });
         Ok(started)
     }
@@ -147,15 +185,26 @@ fn left_code_unspent(fault: &ProviderError) -> bool {
 async fn without_the_user(attempt: &Attempt, client: Option<OAuthClient>) -> Outcome<Issued> {
     match client {
         Some(client) => oauth::client_credentials(&attempt.session, &client, &attempt.scopes).await,
-        None => {
-            let tokens = Tokens { access_token: attempt.token.clone(), issued_at: clock::now(), ..Tokens::default() };
-            Ok(Issued { tokens, ..Issued::default() })
-        }
+        None => Ok(as_issued(attempt.token.clone())),
     }
 }
 
-async fn next_message(inbox: &mut Inbox) -> Outcome<lanyard_protocol::Secret> {
+fn as_issued(secret: Option<Secret>) -> Issued {
+    Issued {
+        tokens: Tokens { access_token: secret, issued_at: clock::now(), ..Tokens::default() },
+        ..Issued::default()
+    }
+}
+
+async fn next_message(inbox: &mut Inbox) -> Outcome<Secret> {
     inbox.recv().await.unwrap_or_else(|| Err(ProviderError::new(FaultKind::Denied, internal_fault().message)))
+}
+
+async fn unless_cancelled<T>(inbox: &mut Inbox, wait: impl Future<Output = Outcome<T>>) -> Outcome<T> {
+    tokio::select! {
+        outcome = wait => outcome,
+        Err(cancelled) = next_message(inbox) => Err(cancelled),
+    }
 }
 
 async fn within<T>(

@@ -10,6 +10,7 @@ use lanyard_providers::{FaultKind, Outcome, ProviderError, Session, oauth};
 use lanyard_vault::{AccountKey, AccountRow, EndedBy, ReplacedToken, Secrets, VaultError, Work};
 
 use super::TokenManager;
+use super::borrowed::{may_borrow, successor};
 use super::policy::{Renewal, nears_fixed_end, with_usable_life};
 use super::state::RefreshState;
 use super::status::replaced_meanwhile;
@@ -69,6 +70,9 @@ impl TokenManager {
             return Ok(());
         }
         if times.renewal == Renewal::None {
+            if times.has_expired(clock::now()) && self.borrow_again(&account).await == Ok(true) {
+                return Ok(());
+            }
             let cause = "The token has run out, and the provider gave no way to refresh it.";
             return if times.has_expired(clock::now()) {
                 self.end_login(&account, AccountStatus::Expired, Some(EndedBy::Clock), cause)
@@ -117,6 +121,21 @@ impl TokenManager {
         }
         self.states.of(key).facts().nears_fixed_end |= nears_fixed_end(&account, &tokens);
         Ok(())
+    }
+
+    /// What a borrowed token has in place of a refresh. False when there is no new one to store.
+    pub(super) async fn borrow_again(&self, seen: &AccountRow) -> Outcome<bool> {
+        if !may_borrow(seen) {
+            return Ok(false);
+        }
+        let (state, session) = (self.states.of(seen.key), self.sessions.of_account(seen).await?);
+        let stored = self.vault.account_with_token(seen.key).ok().and_then(|(_, token)| token.ok()?);
+        let Some(tokens) = successor(&session, seen, stored).await? else { return Ok(false) };
+        let saved = self
+            .require_same_account(&state, seen.key)
+            .and_then(|()| self.keep_until_saved(seen.key, seen.generation, tokens));
+        self.changes.account(seen.key);
+        saved.map(|()| true).map_err(|error| WorkError::Own(error).into_fault())
     }
 
     fn refresh_failed(&self, account: &AccountRow, fault: ProviderError, is_reply_lost: bool) -> Result<(), WorkError> {

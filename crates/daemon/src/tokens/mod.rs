@@ -3,8 +3,10 @@
 //! A valid token is served at once. One refresh runs at a time for an account, no caller can cancel
 //! it, and its tokens are on disk before anyone gets them.
 
+mod borrowed;
 mod doubt;
 mod exchange;
+mod gh;
 mod plan;
 mod policy;
 mod revoke;
@@ -17,6 +19,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use derive_new::new;
+pub(crate) use gh::Gh;
 use jiff::{SignedDuration, Timestamp};
 use lanyard_protocol::{AccessToken, AccountStatus, ApiError, ApiResult, ErrorCode, Secret, SignInMethod, clock};
 use lanyard_providers::ProviderError;
@@ -169,7 +172,8 @@ impl TokenManager {
 
     /// `lanyard refresh`: now, whatever the token's age. A token that cannot be renewed is checked instead.
     pub(crate) async fn refresh_on_request(self: &Arc<Self>, account: &AccountRow, was_refused: bool) -> ApiResult<()> {
-        if self.reconsider_end(account).await {
+        let has_new_token = self.borrow_again(account).await == Ok(true);
+        if self.reconsider_end(account).await || (has_new_token && self.check_last_token(account).await) {
             return Ok(());
         }
         require_running(account)?;
@@ -178,6 +182,9 @@ impl TokenManager {
             self.check_last_token(account).await;
             require_running(&self.vault.account(account.key)?)?;
             let name = &account.name;
+            if account.borrowed {
+                return Ok(());
+            }
             return Err(ApiError::new(
                 ErrorCode::Conflict,
                 format!("{name} has no refresh token. For a new token, run `lanyard reconnect {name}`."),

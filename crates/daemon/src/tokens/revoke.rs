@@ -95,6 +95,12 @@ impl TokenManager {
                 "The tokens of its oldest sign-ins are no longer known, and may still work.".into(),
             ),
             Ok(true) => return (Revocation::Revoked, None),
+            Ok(false) if account.borrowed => {
+                return (
+                    Revocation::NotPossible,
+                    Some("The token is gh's own, so it was not revoked, and gh stays signed in.".into()),
+                );
+            }
             Ok(false) => (Revocation::NotPossible, format!("The provider may still honour the {}.", kind.noun())),
             Err(fault) => (Revocation::Failed, format!("The provider could not be told. {}", fault.message.trim())),
         };
@@ -105,6 +111,13 @@ impl TokenManager {
     async fn revoke_one(&self, account: &AccountRow, token: &ReplacedToken) -> Outcome<bool> {
         let revoke = async {
             let session = self.sessions.of_account(account).await?;
+            if session.manifest().token.from_login_flow {
+                // One that was added may be in use elsewhere.
+                let Some(password) = token.access_token.as_ref().filter(|_| account.method.is_some()) else {
+                    return Ok(false);
+                };
+                return oauth::revoke_app_password(&session, password).await.map(|()| true);
+            }
             let (client_id, secret) =
                 token.client.clone().map_or((None, None), |client| (Some(client.id), client.secret));
             match self.sessions.client_of(&AccountRow { client_id, ..account.clone() }, &session, secret) {
@@ -150,6 +163,8 @@ impl TokenManager {
             let may_be_same = other.key.scope() == scope && !(other.identified && account.identified);
             let same_grant = match own_family {
                 Some(_) => same_id || may_be_same,
+                // Each app password is a grant of its own.
+                None if account.client_id.is_none() && account.method == Some(SignInMethod::Browser) => false,
                 None => same_id && other.client_id == account.client_id && other.method != Some(SignInMethod::Token),
             };
             other.key != account.key && is_live && (same_grant || holds_same_token(other))

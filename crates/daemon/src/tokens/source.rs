@@ -76,7 +76,9 @@ impl TokenSource for AccountTokens {
     async fn replace(&self, refused: &Secret) -> Outcome<Secret> {
         if self.current().await? == *refused {
             let account = self.account.lock().clone();
-            self.manager.refresh_refused(&account).await.map_err(WorkError::into_fault)?;
+            if !self.manager.borrow_again(&account).await? {
+                self.manager.refresh_refused(&account).await.map_err(WorkError::into_fault)?;
+            }
         }
         self.current().await
     }

@@ -22,7 +22,11 @@ pub(crate) struct Endpoints {
     pub device: Option<String>,
     pub revoke: Option<String>,
     pub userinfo: Option<String>,
+    /// Where a client can register itself (RFC 7591).
+    pub register: Option<String>,
     pub client_auth: ClientAuth,
+    /// Empty when the issuer does not say.
+    pub auth_methods: Vec<String>,
     pub issuer: Option<String>,
     /// The issuer promises to name itself in each redirect (RFC 9207).
     pub sends_issuer: bool,

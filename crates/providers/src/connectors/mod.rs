@@ -23,6 +23,7 @@ mod imap;
 mod jira;
 mod linear;
 mod linkedin;
+mod nextcloud;
 mod notion;
 mod outlook;
 mod sandbox;
@@ -56,6 +57,7 @@ pub(crate) const BUILT_IN: &[BuiltIn] = &[
     built_in!(gmail::Gmail),
     built_in!(outlook::Outlook),
     built_in!(caldav::CalDav),
+    built_in!(nextcloud::Nextcloud),
     built_in!(ics::Ics),
     built_in!(notion::Notion),
     built_in!(linear::Linear),

@@ -12,9 +12,14 @@ const SIGN_IN_URLS: [(&str, &str); 4] =
     [("oauth", "token_url"), ("oauth", "authorize_url"), ("oauth", "device_url"), ("oauth", "revoke_url")];
 const API_URLS: [(&str, &str); 3] = [("api", "base_url"), ("token", "base_url"), ("identity", "url")];
 
-pub(crate) fn extend(parent_id: &str, parent_text: &str, id: &str, file: &TomlFile) -> Result<Manifest, String> {
+pub(crate) fn extend(
+    parent_id: &str,
+    parent_text: &str,
+    id: &str,
+    own: Table,
+    file: &TomlFile,
+) -> Result<Manifest, String> {
     let mut merged: Table = TomlFile::new(parent_id, parent_text).parse()?;
-    let own: Table = file.parse()?;
     let has_moved_endpoints = follow_moved_endpoints(&mut merged, &own);
     if id != parent_id {
         merged.remove("name");
@@ -25,7 +30,7 @@ pub(crate) fn extend(parent_id: &str, parent_text: &str, id: &str, file: &TomlFi
     Ok(Manifest { has_moved_endpoints, ..manifest })
 }
 
-fn merge(base: &mut Table, over: Table) {
+pub(super) fn merge(base: &mut Table, over: Table) {
     for (key, value) in over {
         match (base.get_mut(&key), value) {
             (Some(Value::Table(base)), Value::Table(over)) => merge(base, over),
@@ -81,7 +86,7 @@ fn follow_moved_endpoints(inherited: &mut Table, own: &Table) -> bool {
 }
 
 /// Splits by text, because a URL with placeholders does not parse.
-fn split_origin(url: &str) -> Option<(&str, &str)> {
+pub(super) fn split_origin(url: &str) -> Option<(&str, &str)> {
     let host = url.find("://")? + 3;
     Some(url.split_at(url[host..].find(['/', '?']).map_or(url.len(), |length| host + length)))
 }

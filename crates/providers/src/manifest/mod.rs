@@ -1,7 +1,9 @@
 //! A provider's sign-in as data. Each switch is named for a behaviour; docs/manifests.md lists them.
 
 mod extend;
+mod layers;
 mod parts;
+mod preset;
 mod template;
 #[cfg(test)]
 mod tests;
@@ -11,6 +13,8 @@ use std::collections::BTreeMap;
 
 pub(crate) use extend::extend;
 use lanyard_protocol::{Secret, SecretKind, SetupStep, SignInMethod};
+pub(crate) use layers::on_top_of;
+pub(crate) use preset::describing_keys;
 use serde::Deserialize;
 use serde_json::{Map, Value};
 use template::placeholders;
@@ -34,6 +38,9 @@ pub struct Manifest {
     /// It extends a built-in provider, at other hosts than that one's.
     #[serde(skip)]
     pub(crate) has_moved_endpoints: bool,
+    /// What its files say of the server, for [`Manifest::preset_file`].
+    #[serde(skip)]
+    pub(crate) describing_keys: toml::Table,
     pub fields: Vec<FieldRule>,
     pub oauth: OAuth,
     pub token: PersonalToken,
@@ -180,7 +187,7 @@ impl OAuth {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, serde::Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum ClientAuth {
     Basic,
@@ -221,6 +228,10 @@ pub struct PersonalToken {
     /// A token that starts with this is a personal one, however it was added.
     pub prefix: Option<String>,
     pub base_url: Option<String>,
+    /// GitHub's `gh` can lend its token.
+    pub from_gh: bool,
+    /// The browser method is Nextcloud's Login Flow v2 at the field `url`, which gives an app password.
+    pub from_login_flow: bool,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -323,7 +334,7 @@ impl Manifest {
         let OAuth { issuer, authorize_url, device_url, token_url, .. } = &self.oauth;
         match method {
             SignInMethod::Token => true,
-            SignInMethod::Browser => issuer.is_some() || authorize_url.is_some(),
+            SignInMethod::Browser => issuer.is_some() || authorize_url.is_some() || self.token.from_login_flow,
             SignInMethod::Device => issuer.is_some() || device_url.is_some(),
             SignInMethod::ClientCredentials => issuer.is_some() || token_url.is_some(),
         }
@@ -378,6 +389,18 @@ impl Manifest {
     pub fn signs_in_at_a_site(&self) -> bool {
         let mut for_signing_in = self.addresses().filter(|(key, _)| key.starts_with("oauth."));
         for_signing_in.any(|(_, url)| placeholders(url).any(|placeholder| self.field_for(placeholder).is_some()))
+    }
+
+    pub fn needs_client(&self, method: SignInMethod) -> bool {
+        method != SignInMethod::Token && !(method == SignInMethod::Browser && self.token.from_login_flow)
+    }
+
+    /// What `gh` calls the server that a personal token is sent to, if it can lend one.
+    pub fn gh_host(&self) -> Option<String> {
+        let base = self.token.base_url.as_ref().or(self.api.base_url.as_ref());
+        let base = url::Url::parse(base.filter(|base| self.token.from_gh && !base.contains('{'))?).ok()?;
+        let is_hosted = |site: &&str| *site == "github.com" || site.ends_with(".ghe.com");
+        Some(base.authority().strip_prefix("api.").filter(is_hosted).unwrap_or(base.authority()).to_owned())
     }
 
     pub fn needs_client_secret(&self, method: SignInMethod) -> bool {

@@ -1,6 +1,6 @@
 //! What a manifest must satisfy beyond its types. A fault is a dotted key and the end of a sentence.
 
-use lanyard_protocol::{SignInMethod, text};
+use lanyard_protocol::{SecretKind, SignInMethod, text};
 use reqwest::header::{HeaderName, HeaderValue};
 
 use super::{Manifest, fill_url, whole_match};
@@ -62,6 +62,10 @@ fn validate(manifest: &Manifest) -> Verdict {
         "oauth.client_id",
         "is empty. Fill it in or remove it",
     )?;
+    let has_field = |name| manifest.field_for(name).is_some();
+    let has_login = manifest.token.kind == SecretKind::Password && has_field("url") && has_field("user");
+    let needs = "needs `kind = \"password\"` and the fields `url` and `user`";
+    require(has_login || !manifest.token.from_login_flow, "token.from_login_flow", needs)?;
     require(oauth.confidential || !oauth.signed_redirect, "oauth.signed_redirect", "needs `confidential = true`")?;
     require(oauth.refresh_idle_days > 0, "oauth.refresh_idle_days", "must be at least 1")?;
     require(manifest.sync.interval_seconds != Some(0), "sync.interval_seconds", "must be at least 1")?;

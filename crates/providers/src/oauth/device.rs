@@ -40,7 +40,7 @@ impl DeviceSignIn {
             session,
             credentials: client,
             url: url.clone(),
-            auth: endpoints.client_auth,
+            auth: endpoints.auth_for(session),
             purpose: "sign-in",
         };
         let oauth2 = endpoint.client().set_device_authorization_url(DeviceAuthorizationUrl::from_url(url));

@@ -12,6 +12,8 @@ use crate::manifest::{ClientAuth, Manifest};
 use crate::net::safe_url;
 use crate::{Outcome, Provider, ProviderError, Session};
 
+/// The session value that is there when Lanyard registered the client itself: where its secret goes.
+pub(super) const REGISTERED_AUTH_VALUE: &str = "registered_client_auth";
 const FRESH_FOR: Duration = Duration::from_secs(6 * 3600);
 const OPENID: &str = "/.well-known/openid-configuration";
 const OAUTH: &str = "/.well-known/oauth-authorization-server";
@@ -20,6 +22,7 @@ const OAUTH: &str = "/.well-known/oauth-authorization-server";
 pub struct Offer {
     pub methods: Vec<SignInMethod>,
     pub scopes: Vec<String>,
+    takes_registrations: bool,
 }
 
 impl Offer {
@@ -37,7 +40,11 @@ impl Offer {
     pub fn known(provider: &Provider) -> Self {
         let (manifest, known) = (&provider.manifest, provider.discovery.lock());
         let Some((_, endpoints)) = known.as_ref() else {
-            return Self { methods: manifest.methods.clone(), scopes: manifest.oauth.scopes.clone() };
+            return Self {
+                methods: manifest.methods.clone(),
+                scopes: manifest.oauth.scopes.clone(),
+                takes_registrations: false,
+            };
         };
         let grants = &endpoints.grant_types;
         let is_offered = |method: &SignInMethod| match method {
@@ -51,7 +58,15 @@ impl Offer {
         Self {
             methods: manifest.methods.iter().copied().filter(is_offered).collect(),
             scopes: endpoints.scopes.clone(),
+            takes_registrations: endpoints.register.is_some(),
         }
+    }
+
+    /// Whether Lanyard can register itself for a method. An app that acts as itself needs rights that only a person gives.
+    pub fn registers_for(&self, method: SignInMethod) -> bool {
+        self.takes_registrations
+            && matches!(method, SignInMethod::Browser | SignInMethod::Device)
+            && self.methods.contains(&method)
     }
 }
 
@@ -60,7 +75,7 @@ impl Endpoints {
         Self::discover(session, false).await
     }
 
-    /// Some servers name their revocation and device endpoints only in the document of RFC 8414.
+    /// Some servers name their revocation, device and registration endpoints only in the document of RFC 8414.
     pub(super) async fn complete(session: &Session) -> Outcome<Self> {
         Self::discover(session, true).await
     }
@@ -84,8 +99,8 @@ impl Endpoints {
     fn combine(manifest: &Manifest, document: &Value) -> Self {
         let oauth = &manifest.oauth;
         let list = |pointer| document.each(pointer).filter_map(|word| word.text("")).collect::<Vec<_>>();
-        let accepts =
-            |method: &str| list("/token_endpoint_auth_methods_supported").iter().any(|listed| listed == method);
+        let auth_methods = list("/token_endpoint_auth_methods_supported");
+        let accepts = |method: &str| auth_methods.iter().any(|listed| listed == method);
         let body_only = accepts("client_secret_post") && !accepts("client_secret_basic");
         // A server need not list every scope that it has, so those that the manifest states are all asked for.
         let (mut scopes, advertised) = (oauth.scopes.clone(), list("/scopes_supported"));
@@ -94,10 +109,13 @@ impl Endpoints {
         }
         let device = oauth.device_url.clone().or_else(|| document.text("/device_authorization_endpoint"));
         let revoke = oauth.revoke_url.clone().or_else(|| document.text("/revocation_endpoint"));
+        let register = document.text("/registration_endpoint");
         Self {
             authorize: oauth.authorize_url.clone().or_else(|| document.text("/authorization_endpoint")),
             token: oauth.token_url.clone().or_else(|| document.text("/token_endpoint")),
-            is_complete: device.is_some() && revoke.is_some(),
+            is_complete: device.is_some() && revoke.is_some() && (register.is_some() || oauth.client_id.is_some()),
+            register,
+            auth_methods,
             device,
             revoke,
             userinfo: document.text("/userinfo_endpoint"),
@@ -109,6 +127,11 @@ impl Endpoints {
         }
     }
 
+    /// Where the session's client puts its secret.
+    pub(super) fn auth_for(&self, session: &Session) -> ClientAuth {
+        registered_auth(session).unwrap_or(self.client_auth)
+    }
+
     pub(super) fn require(&self, session: &Session, endpoint: &Option<String>, key: &str) -> Outcome<Url> {
         let missing = || {
             ProviderError::setup(format!(
@@ -118,6 +141,10 @@ impl Endpoints {
         };
         session.url(endpoint.as_ref().ok_or_else(missing)?)
     }
+}
+
+pub(super) fn registered_auth(session: &Session) -> Option<ClientAuth> {
+    serde_json::from_value(session.values.get(REGISTERED_AUTH_VALUE)?.clone()).ok()
 }
 
 pub(crate) async fn userinfo_url(session: &Session) -> Outcome<Option<Url>> {

@@ -6,13 +6,15 @@ use std::convert::Infallible;
 use lanyard_protocol::record::OAuthClient;
 use oauth2::basic::BasicClient;
 use oauth2::{AuthType, ClientId, ClientSecret, EndpointNotSet, EndpointSet, HttpRequest, HttpResponse, TokenUrl};
-use reqwest::header::{AUTHORIZATION, CONTENT_TYPE, HeaderValue};
+use reqwest::Method;
+use reqwest::header::{ACCEPT, AUTHORIZATION, CONTENT_TYPE, HeaderMap, HeaderValue};
 use url::{Url, form_urlencoded};
 
+use super::discovery::registered_auth;
 use super::{Issued, reply};
 use crate::connector::Endpoints;
 use crate::manifest::{BodyFormat, ClientAuth};
-use crate::net::{Redactor, Reply, Request, header_map};
+use crate::net::{Redactor, Reply, Request, header_map, judge_by_status};
 use crate::{FaultKind, Outcome, ProviderError, Session, json};
 
 /// Room for three tokens of the largest size, many times over.
@@ -33,6 +35,24 @@ pub(super) fn written<T>(make: impl FnOnce(Record<'_>) -> T) -> Outcome<HttpRequ
     })
 }
 
+/// A request with no credentials, for JSON. `body` is a media type and a text.
+pub(super) fn public_request(
+    purpose: &'static str,
+    method: Method,
+    url: Url,
+    body: Option<(&'static str, String)>,
+) -> Request {
+    let mut headers = HeaderMap::from_iter([(ACCEPT, HeaderValue::from_static("application/json"))]);
+    headers.extend(body.as_ref().map(|(media_type, _)| (CONTENT_TYPE, HeaderValue::from_static(media_type))));
+    let (body, redactor) = (body.map(|(_, text)| text.into_bytes()), Redactor::default());
+    Request { purpose, method, url, headers, body, redactor, max_reply_bytes: MAX_TOKEN_REPLY_BYTES }
+}
+
+/// What is wrong with a reply, if that may pass by itself.
+pub(super) fn passing_fault(reply: &Reply) -> Option<ProviderError> {
+    reply.cut_short.clone().or_else(|| judge_by_status(reply)).filter(ProviderError::is_passing)
+}
+
 /// One of the authorization server's endpoints, as one client uses it.
 pub(super) struct Endpoint<'a> {
     pub session: &'a Session,
@@ -50,7 +70,7 @@ impl<'a> Endpoint<'a> {
     ) -> Outcome<Self> {
         let endpoints = Endpoints::of(session).await?;
         let url = endpoints.require(session, &endpoints.token, "token_url")?;
-        Ok(Self { session, credentials, url, auth: endpoints.client_auth, purpose })
+        Ok(Self { session, credentials, url, auth: endpoints.auth_for(session), purpose })
     }
 
     /// A client that sends its token requests here.
@@ -82,8 +102,22 @@ impl<'a> Endpoint<'a> {
         self.read(&self.ask_for_tokens(request).await?)
     }
 
+    /// Whether the server no longer knows a client that Lanyard registered itself, or that client's secret.
+    pub(super) fn has_forgotten_client(&self, reply: &Reply) -> bool {
+        let body = reply::body_of(reply);
+        registered_auth(self.session).is_some()
+            && reply::error_in(&body)
+                .is_some_and(|(code, _)| ["invalid_client", "unauthorized_client"].contains(&&*code))
+            && reply::fault_in(reply, &body, &self.session.manifest().oauth).kind == FaultKind::Setup
+    }
+
     pub(super) fn read(&self, reply: &Reply) -> Outcome<Issued> {
         reply::read(reply, &self.session.manifest().oauth).map_err(|mut fault| {
+            if self.has_forgotten_client(reply) {
+                // The user has no setting to mend, and a new sign-in registers again.
+                let message = format!("{} no longer knows Lanyard's registration.", reply.sender);
+                return ProviderError::new(FaultKind::Rejected, message);
+            }
             let blames_client = reply.status == 401 || fault.message.contains("_client");
             if fault.kind == FaultKind::Setup && blames_client && self.credentials.secret.is_some() {
                 let other = if self.auth == ClientAuth::Basic { "body" } else { "basic" };

@@ -39,7 +39,7 @@ pub async fn revoke(
 
     let mut session = session.clone();
     session.values.insert("client_id".into(), client.id.clone().into());
-    let auth = if style == RevokeStyle::Delete { ClientAuth::Basic } else { endpoints.client_auth };
+    let auth = if style == RevokeStyle::Delete { ClientAuth::Basic } else { endpoints.auth_for(&session) };
     let endpoint =
         Endpoint { session: &session, credentials: client, url: session.url(template)?, auth, purpose: "revoke" };
     for (index, (kind, token)) in tokens.into_iter().enumerate() {

@@ -24,7 +24,10 @@ const PROOF_HEADERS: [&str; 15] = [
 ];
 
 fn schemes() -> Vec<&'static dyn Scheme> {
-    let registry = Registry::load(tempfile::tempdir().unwrap().path(), None);
+    let registry = {
+        let empty = tempfile::tempdir().unwrap();
+        Registry::load(empty.path(), empty.path(), None)
+    };
     registry.entries().filter_map(|(_, entry)| entry.provider.as_ref().ok()?.connector.webhooks()).collect()
 }
 

@@ -29,7 +29,8 @@ pub(crate) static SELECT: LazyLock<String> = LazyLock::new(|| {
         last_error, alerted, metadata, granted_at, last_refresh_at, last_used_at, last_sync_at, created_at,
         refresh_count, item_count, generation, sync_interval_seconds, history_days,
         (SELECT name FROM users WHERE users.id = user_id AND user_id > 0), login, coalesce(requested_scopes, 'null'),
-        own_server, refresh_sent_at, moved, ended_by, sync_parts, {MIRROR_STAMP}, {} FROM accounts WHERE organization_id = ?",
+        own_server, refresh_sent_at, moved, ended_by, sync_parts, {MIRROR_STAMP}, registration, borrowed,
+        {} FROM accounts WHERE organization_id = ?",
         sealed::selection()
     )
 });
@@ -78,6 +79,8 @@ pub(crate) fn read_row(columns: &mut Columns<'_>) -> rusqlite::Result<AccountRow
         ended_by: columns.word(EndedBy::from_word)?,
         sync_parts: columns.json()?,
         mirror_stamp: columns.value()?,
+        registration: columns.json()?,
+        borrowed: columns.value()?,
     })
 }
 

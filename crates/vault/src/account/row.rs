@@ -77,6 +77,10 @@ pub struct AccountRow {
     pub sync_parts: PartChoice,
     /// Changes when what was synced for it is no longer its own.
     pub mirror_stamp: String,
+    /// Set when Lanyard registered its client itself. Only the providers' code reads it.
+    pub registration: Option<Value>,
+    /// Its token is another program's.
+    pub borrowed: bool,
 }
 
 /// An account, as its items name it.

@@ -7,25 +7,35 @@
   import Segments from '../../components/Segments.svelte';
   import SetupSteps from '../../components/SetupSteps.svelte';
   import TextField from '../../components/TextField.svelte';
+  import type { Choice } from '../../lib/choices';
   import { isMember, isOn } from '../../lib/parts';
   import type { Account, Provider, SignInMethod } from '../../lib/protocol.generated';
+  import AdminRequest from './AdminRequest.svelte';
   import ConflictChoices from './ConflictChoices.svelte';
-  import { inputsFor, problemWith, requestFrom, wordsFor, type Input, type Values } from './form';
+  import { inputsFor, problemWith, requestFrom, wordsFor, wordsForLender, type Input, type Lender, type Values } from './form';
   import type { SignInFlow } from './sign-in-flow.svelte';
 
-  let { provider, account, flow }: { provider: Provider; account?: Account; flow: SignInFlow } = $props();
+  let { provider, account, lender, flow }: { provider: Provider; account?: Account; lender?: Lender; flow: SignInFlow } = $props();
 
-  let picked: SignInMethod | undefined = $state();
+  type Way = SignInMethod | 'borrow';
+
+  let picked: Way | undefined = $state();
   let wasSubmitted = $state(false);
   let showsMore = $state(false);
   let form: HTMLFormElement | undefined = $state();
   const values: Values = $state({});
   const leftOut: Record<string, boolean> = $state({});
 
-  const guide = $derived(
-    provider.methods.find(({ method }) => method === (picked ?? account?.method)) ?? provider.methods[0],
-  );
-  const { main, more } = $derived(guide ? inputsFor(provider, guide, account) : { main: [], more: [] });
+  const borrows = $derived(picked === 'borrow');
+  const wanted = $derived(borrows ? 'token' : (picked ?? account?.method));
+  const guide = $derived(provider.methods.find(({ method }) => method === wanted) ?? provider.methods[0]);
+  const ways: Choice<Way>[] = $derived([
+    ...provider.methods.map((each): Choice<Way> => [each.method, wordsFor(each).label]),
+    ...(lender ? [['borrow', wordsForLender(lender).label] satisfies Choice<Way>] : []),
+  ]);
+  const inputs = $derived(guide ? inputsFor(provider, guide, account) : { main: [], more: [] });
+  const main = $derived(inputs.main.filter(({ name }) => !(borrows && name === 'token')));
+  const { more } = $derived(inputs);
   // An account that is there has its choice on its page.
   const parts = $derived(account?.parts ?? provider.parts.map((part) => ({ ...part, on: !leftOut[part.id] })));
   const chosen = $derived(parts.filter(({ on }) => on).map(({ id }) => id));
@@ -33,8 +43,8 @@
   const permissions = $derived(provider.permissions.filter(({ scope }) => !unneeded.includes(scope)));
   const hasProblem = (input: Input): boolean => problemWith(input, values[input.name]) !== undefined;
 
-  function pick(method: SignInMethod): void {
-    [picked, wasSubmitted, flow.task.error] = [method, false, null];
+  function pick(way: Way): void {
+    [picked, wasSubmitted, flow.task.error] = [way, false, null];
   }
 
   async function submit(event: SubmitEvent): Promise<void> {
@@ -48,7 +58,7 @@
     }
     const sync = chosen.length === parts.length ? undefined : chosen.length > 0 ? chosen : ['none'];
     const subject = account ? { account: account.name } : { provider: provider.id, sync };
-    await flow.start({ ...subject, method: guide?.method, ...requestFrom([...main, ...more], values) });
+    await flow.start({ ...subject, method: guide?.method, ...requestFrom([...main, ...more], values) }, borrows);
   }
 
   // The waiting panel took the focus with it, and the reason for a failure may be out of sight.
@@ -57,8 +67,8 @@
   });
 </script>
 
-{#snippet fields(inputs: Input[])}
-  {#each inputs as input (input.name)}
+{#snippet fields(shown: Input[])}
+  {#each shown as input (input.name)}
     <TextField
       name={input.name}
       label={input.label}
@@ -72,17 +82,15 @@
 {/snippet}
 
 {#if guide}
+  {@const words = lender && borrows ? wordsForLender(lender) : wordsFor(guide)}
   <form class="card panel stack" novalidate onsubmit={submit} bind:this={form}>
-    {#if provider.methods.length > 1}
-      <Segments
-        label="How to sign in"
-        choices={provider.methods.map((each): [SignInMethod, string] => [each.method, wordsFor(each).label])}
-        bind:value={() => guide.method, pick}
-      />
+    {#if ways.length > 1}
+      <Segments label="How to sign in" choices={ways} bind:value={() => (borrows ? 'borrow' : guide.method), pick} />
     {/if}
-    <p class="muted">{wordsFor(guide).about}</p>
-    {#if main.length > 0}<SetupSteps steps={guide.steps} redirectUri={guide.redirectUri} />{/if}
+    <p class="muted">{words.about}</p>
+    {#if main.length > 0 && !borrows}<SetupSteps steps={guide.steps} redirectUri={guide.redirectUri} />{/if}
     {@render fields(main)}
+    {#if guide.adminRequest}<AdminRequest text={guide.adminRequest} />{/if}
     {#if !account && parts.length > 0}
       <div class="asks stack" role="group" aria-labelledby="copied">
         <h2 id="copied">Copy to this computer</h2>
@@ -102,7 +110,7 @@
       <details bind:open={showsMore}>
         <summary>More options</summary>
         <div class="stack">
-          {#if main.length === 0}<SetupSteps steps={guide.steps} redirectUri={guide.redirectUri} />{/if}
+          {#if main.length === 0 && !borrows}<SetupSteps steps={guide.steps} redirectUri={guide.redirectUri} />{/if}
           {@render fields(more)}
         </div>
       </details>
@@ -110,7 +118,7 @@
     <Notice urgent text={flow.task.error} />
     <div class="row wrap">
       <button class="button primary" type="submit" aria-disabled={flow.task.busy}>
-        {#if flow.task.busy}<Icon name="sync" size={14} spin />{/if}{wordsFor(guide).submit}
+        {#if flow.task.busy}<Icon name="sync" size={14} spin />{/if}{words.submit}
       </button>
       {#if flow.task.error}<ConflictChoices {flow} />{/if}
     </div>

@@ -11,7 +11,7 @@
   import { Task } from '../../lib/task.svelte';
   import Connected from './Connected.svelte';
   import ConnectForm from './ConnectForm.svelte';
-  import { inputsFor } from './form';
+  import { inputsFor, type Lender } from './form';
   import RemoveProvider from './RemoveProvider.svelte';
   import { SignInFlow } from './sign-in-flow.svelte';
   import Waiting from './Waiting.svelte';
@@ -20,18 +20,26 @@
   let { providerId, account }: { providerId: string; account?: Account } = $props();
 
   let provider: Provider | undefined = $state.raw();
+  let lender: Lender | undefined = $state.raw();
   const load = new Task();
   const flow = new SignInFlow();
 
   async function open(): Promise<void> {
     const wasAsked = navigation.takeArrival();
     provider = await api.getProvider(providerId);
+    // Only the owner of the daemon's own computer may borrow a login there.
+    if (store.pairedWith === null) lender = (await api.getLender(providerId).catch(() => null)) ?? undefined;
     const guide = provider.methods.find(({ method }) => method === account?.method);
     // Reconnecting takes one click when there is nothing to ask.
     if (wasAsked && account && guide && provider.enabled && inputsFor(provider, guide, account).main.length === 0) {
       void flow.start({ account: account.name, method: guide.method });
     }
   }
+
+  // A server that would not register Lanyard now needs a client id, which the form must ask for.
+  $effect(() => {
+    if (flow.task.error) api.getProvider(providerId).then((fresh) => (provider = fresh), () => undefined);
+  });
 
   onMount(() => {
     void load.run(open);
@@ -63,7 +71,7 @@
     {/if}
     <!-- Hidden and not removed, so that a failed sign-in loses nothing that was typed. -->
     {#if !flow.signIn?.account}
-      <div hidden={flow.signIn !== null}><ConnectForm {provider} {account} {flow} /></div>
+      <div hidden={flow.signIn !== null}><ConnectForm {provider} {account} {lender} {flow} /></div>
     {/if}
   {:else if provider}
     <Notice tone="warn" text={provider.problem ?? `${provider.name} is turned off.`} />

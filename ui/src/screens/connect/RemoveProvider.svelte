@@ -17,6 +17,6 @@
 <button class="button quiet" onclick={() => (isAsking = true)}>Remove provider…</button>
 {#if isAsking}
   <Confirm title="Remove {provider.name}?" submit="Remove" work={remove} {close}>
-    This deletes its file, <code>{provider.id}.toml</code>, from Lanyard’s providers folder.
+    This deletes its file, <code>{provider.id}.toml</code>, from your providers folder.
   </Confirm>
 {/if}

@@ -15,8 +15,9 @@
 
   let { signIn, providerName, flow }: { signIn: SignIn; providerName: string; flow: SignInFlow } = $props();
 
+  const hasRedirect = $derived(signIn.method === 'browser' && !signIn.polled);
   // On a paired device too, the redirect goes to a loopback where no daemon listens.
-  const mustPaste = $derived(signIn.method === 'browser' && (store.pairedWith !== null || signIn.needsPaste));
+  const mustPaste = $derived(hasRedirect && (store.pairedWith !== null || signIn.needsPaste));
   // Bound, or any redraw would close it again.
   let isPasting = $derived(mustPaste);
   let pasted = $state('');
@@ -66,7 +67,7 @@
       text={`Did the provider show an error about the redirect? Register \`${signIn.redirectUri}\` with the app there. If it wants the same port every time, set \`redirect_uri\` in the provider’s manifest.`}
     />
   {/if}
-  {#if signIn.method === 'browser'}
+  {#if hasRedirect}
     <details bind:open={isPasting}>
       <summary>{mustPaste ? 'Finish on this device' : 'Using a browser on another computer?'}</summary>
       <form class="stack" onsubmit={submit}>

@@ -48,6 +48,20 @@ const SECRETS: Record<SecretKind, Words> = {
 
 export const wordsFor = ({ method, secretKind }: MethodGuide): Words => (method === 'token' ? SECRETS[secretKind] : METHODS[method]);
 
+/** A program on this computer whose login can be borrowed. */
+export interface Lender {
+  program: string;
+  host: string;
+}
+
+export const wordsForLender = ({ program, host }: Lender): Words => ({
+  label: `Login of ${program}`,
+  submit: `Borrow the login of ${program}`,
+  about:
+    `${program} is installed here. Lanyard asks it for its token for ${host}, now and when that stops working. ` +
+    `The token allows all that ${program} may do. Lanyard keeps it encrypted, and never revokes it.`,
+});
+
 type Credential = 'token' | 'clientId' | 'clientSecret';
 
 export interface Input {
@@ -78,7 +92,7 @@ export function inputsFor(provider: Provider, guide: MethodGuide, account?: Acco
   if (!account) {
     all.push({ name: 'name', label: 'Account name', required: false, example: provider.id, help: NAME_HELP });
   }
-  if (guide.method !== 'token') all.push({ name: 'scopes', label: 'Extra scopes', required: false, help: SCOPES_HELP });
+  if (usesApp(guide)) all.push({ name: 'scopes', label: 'Extra scopes', required: false, help: SCOPES_HELP });
   const isMain = ({ required, offered }: Input) => required || offered;
   return { main: all.filter(isMain), more: all.filter((input) => !isMain(input)) };
 }
@@ -100,14 +114,19 @@ function fieldInput({ name, label, help, example, pattern, optional }: Field, is
   };
 }
 
-function credentialInputs({ method, secretKind, needsClientId, needsClientSecret }: MethodGuide): Input[] {
+/** Where the secret is a password, the browser only fetches one. */
+const usesApp = ({ method, secretKind }: MethodGuide): boolean => method !== 'token' && secretKind !== 'password';
+
+function credentialInputs(guide: MethodGuide): Input[] {
+  const { method, secretKind, needsClientId, needsClientSecret } = guide;
   if (method === 'token') {
     const label = secretKind === 'token' ? 'Token' : SECRETS[secretKind].label;
     return [{ name: 'token', label, required: true, secret: true, exact: secretKind === 'password' }];
   }
+  if (!usesApp(guide)) return [];
   const secretHelp = needsClientSecret ? 'It is kept encrypted in your vault.' : 'Only if your app has a new one.';
   return [
-    { name: 'clientId', label: 'Client ID', required: needsClientId, help: needsClientId ? undefined : KEEP_HELP },
+    { name: 'clientId', label: 'Client ID', required: needsClientId, help: needsClientId ? undefined : 'Only to sign in with another app.' },
     { name: 'clientSecret', label: 'Client secret', required: needsClientSecret, secret: true, help: secretHelp },
   ];
 }

@@ -11,11 +11,14 @@ export class SignInFlow {
   conflict: SignIn | null = $state.raw(null);
   #isClosed = false;
   #request: SignInRequest = {};
+  #borrows = false;
 
-  start(request: SignInRequest): Promise<void> {
+  /** With `borrows`, the token is that of the provider's lender. */
+  start(request: SignInRequest, borrows = false): Promise<void> {
     return this.task.run(async () => {
       this.#request = { onConflict: 'ask', canPaste: true, ...request };
-      this.#take(await api.startSignIn(this.#request));
+      this.#borrows = borrows;
+      this.#take(await (borrows ? api.borrowSignIn : api.startSignIn)(this.#request));
       if (this.#isClosed) return this.cancel();
       if (this.signIn?.state !== 'waiting') return;
       // The device code comes first: a browser on top of it would hide what the user must type.
@@ -28,7 +31,7 @@ export class SignInFlow {
   /** The last request once more, with the user's answer to its conflict. */
   retry(answer: SignInRequest): Promise<void> {
     this.signIn = null;
-    return this.start({ ...this.#request, ...answer });
+    return this.start({ ...this.#request, ...answer }, this.#borrows);
   }
 
   async paste(url: string): Promise<void> {

@@ -8,6 +8,7 @@ mod caller;
 mod events;
 mod integrations;
 mod items;
+mod lenders;
 mod openapi;
 mod people;
 mod route;
@@ -39,6 +40,7 @@ fn all() -> Vec<Route> {
         events::routes,
         sign_ins::routes,
         addresses::routes,
+        lenders::routes,
         integrations::routes,
         services::routes,
         access::routes,

@@ -31,14 +31,14 @@ impl Vault {
         select(&self.token_reader.lock(), "AND provider = ?", params![scope.organization, scope.user, provider])
     }
 
-    /// The provider's newest account that has a registered app, or this one; with its secret if any has.
+    /// The provider's newest account that has an app of the user's, or this one; with its secret if any has.
     pub fn latest_with_client(
         &self,
         scope: UserRef,
         provider: &str,
         client_id: Option<&str>,
     ) -> Result<Option<AccountRow>> {
-        let condition = "AND provider = ? AND client_id = coalesce(?, client_id)
+        let condition = "AND provider = ? AND client_id = coalesce(?, iif(registration = 'null', client_id, NULL))
             ORDER BY client_secret_sealed IS NULL, granted_at DESC LIMIT 1";
         Ok(select(&self.token_reader.lock(), condition, params![scope.organization, scope.user, provider, client_id])?
             .pop())

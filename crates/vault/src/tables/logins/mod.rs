@@ -43,6 +43,10 @@ pub struct Login {
     pub label: Option<String>,
     pub method: Option<SignInMethod>,
     pub client: Option<OAuthClient>,
+    /// How that client came to be, if Lanyard registered it itself.
+    pub registration: Option<Value>,
+    /// The token is another program's.
+    pub borrowed: bool,
     pub requested_scopes: Option<Vec<String>>,
     /// `None` leaves the account's choice as it is.
     pub sync_parts: Option<PartChoice>,

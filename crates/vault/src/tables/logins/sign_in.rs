@@ -70,7 +70,7 @@ pub(super) fn save_login(
         identified = identified OR (?5 IS NOT NULL AND ?7 IS NOT NULL), label = coalesce(?6, label),
         method = coalesce(?7, method), metadata = json_patch(metadata, ?8),
         requested_scopes = iif(?7 IS NULL, requested_scopes, ?9), own_server = ?10,
-        sync_parts = coalesce(?13, sync_parts)";
+        sync_parts = coalesce(?13, sync_parts), borrowed = ?14";
     let is_new_id = |id: &&String| previous.as_ref().is_some_and(|previous| previous.provider_account_id != **id);
     let values = params![
         grant.name,
@@ -83,6 +83,7 @@ pub(super) fn save_login(
         grant.keeps_pause,
         grant.account_id.as_ref().filter(is_new_id),
         grant.sync_parts.as_ref().map(to_json).transpose()?,
+        grant.borrowed,
     ];
     update(connection, key, change, "TRUE", values)?;
     if previous.is_some() {
@@ -91,7 +92,8 @@ pub(super) fn save_login(
     write_tokens(connection, keys, key, &grant.tokens)?;
 
     if let Some(client) = &grant.client {
-        update(connection, key, "client_id = ?4", "TRUE", params![client.id])?;
+        let values = params![client.id, to_json(&grant.registration)?];
+        update(connection, key, "client_id = ?4, registration = ?5", "TRUE", values)?;
         if client.secret.is_some() {
             SealedSecrets::load(connection, key)?.write(connection, keys, CLIENT, client.secret.as_ref())?;
             update(connection, key, "client_accepted = FALSE", "TRUE", &[])?;
