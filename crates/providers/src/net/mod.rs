@@ -12,7 +12,7 @@ pub use http::Http;
 pub use http::Transport;
 pub(crate) use http::{Reply, Request, Sender, header, header_map, host_of, is_loopback, safe_url, wait_of_seconds};
 pub use network::{Network, Proxy};
-pub(crate) use redact::Redactor;
+pub(crate) use redact::{MASK, Redactor};
 pub(crate) use status::{judge_by_status, refusal, token_refused};
 pub use trust::Certificates;
 pub(crate) use trust::Trust;

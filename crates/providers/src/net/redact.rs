@@ -4,7 +4,7 @@ use lanyard_protocol::{Secret, text};
 use serde_json::Value;
 use url::{Url, form_urlencoded};
 
-const MASK: &str = "[redacted]";
+pub(crate) const MASK: &str = "[redacted]";
 
 /// No word is this long. An unbroken run of this length is taken for a secret.
 const SECRET_LENGTH: usize = 32;

@@ -54,7 +54,18 @@ impl Connector for CalDav {
         if request.collection.name == CALENDARS {
             return Ok(request.read_detail(read_calendar));
         }
-        events::fetch(&Server::of(api)?, request).await
+        match events::fetch(&Server::of(api)?, request).await {
+            // Calendars that have not changed take no request, so the engine would take this one's failure for the
+            // server's. That has just answered for the list of calendars.
+            Err(fault)
+                if matches!(fault.kind, FaultKind::NoAnswer | FaultKind::Refused)
+                    && fault.is_local()
+                    && request.page.is_none() =>
+            {
+                Ok(Page::new(Vec::new(), Next::Incomplete(fault.message)))
+            }
+            page => page,
+        }
     }
 }
 
@@ -106,4 +117,22 @@ async fn collections_in(server: &Server<'_>, homes: &Homes) -> Outcome<Vec<Colle
 fn read_calendar(entry: &Value) -> Result<Reading, String> {
     let (title, text) = (entry.required("/calendar/name")?, words([entry.text("/calendar/description")]));
     Ok(NewItem { kind: "calendar", title, text, ..NewItem::default() }.into())
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn only_iclouds_own_hosts_share_its_password() {
+        let manifest: crate::manifest::Manifest = toml::from_str(include_str!("manifest.toml")).unwrap();
+        let is_same =
+            |one: &str, other: &str| manifest.api.is_same_site(&one.parse().unwrap(), &other.parse().unwrap());
+        assert!(is_same("https://caldav.icloud.com/", "https://p42-caldav.icloud.com:443/1/calendars/"));
+        assert!(is_same("https://p1-caldav.icloud.com.cn/", "https://p202-caldav.icloud.com.cn/"));
+        for other in
+            ["http://p1-caldav.icloud.com", "https://p1-caldav.icloud.com.cn", "https://p1-caldav.icloud.com.example"]
+        {
+            assert!(!is_same("https://caldav.icloud.com/", other), "{other}");
+        }
+        assert!(!is_same("https://a.example/", "https://p1-caldav.icloud.com/"));
+    }
 }

@@ -143,3 +143,15 @@ impl Multistatus {
         self.resources.iter().any(|resource| resource.status == 507)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_reply_of_any_depth_is_read_without_recursion() {
+        let nested = format!("<multistatus>{}{}</multistatus>", "<a>".repeat(100_000), "</a>".repeat(100_000));
+        let read = Multistatus::read(nested.as_bytes(), &"https://a.example/".parse().unwrap());
+        assert!(read.is_none_or(|read| read.resources.is_empty()));
+    }
+}

@@ -15,13 +15,17 @@ pub(super) struct Time {
     pub zone: Option<Zone>,
 }
 
+fn is_midnight(time: DateTime) -> bool {
+    time == time.start_of_day()
+}
+
 impl Time {
     /// `text` is one of the property's values. Without a zone, it is in that of `start`.
     pub(super) fn read(text: &str, of: &Property, start: Option<&Self>, zones: &mut Zones) -> Result<Self, String> {
         let written = Written::read(text).ok_or_else(|| format!("{} is not a date", text::excerpt(text, 40)))?;
         let zone = match (written, of.parameter("TZID")) {
             (Written::Day(_), _) => None,
-            _ if of.has("VALUE", "DATE") && written.local() == written.local().start_of_day() => None,
+            _ if of.has("VALUE", "DATE") && is_midnight(written.local()) => None,
             (Written::Fixed(_, offset), _) => Some(Zone::fixed(offset)),
             (_, Some(name)) => Some(zones.named(name)),
             (_, None) => start.and_then(|start| start.zone.clone()).or_else(|| Some(zones.unnamed.clone())),
@@ -108,10 +112,14 @@ impl<'a> Event<'a> {
         };
         let replaces = time("RECURRENCE-ID", series)?;
         let mut start = time("DTSTART", None)?.or(replaces.clone()).ok_or("it has no start")?;
-        if component.says("X-MICROSOFT-CDO-ALLDAYEVENT", "TRUE") && start.local == start.local.start_of_day() {
+        let end = time("DTEND", Some(&start))?;
+        if component.says("X-MICROSOFT-CDO-ALLDAYEVENT", "TRUE") && is_midnight(start.local) {
             start.zone = None;
+        } else if start.zone.is_none() && component.get("DTSTART").is_some_and(|start| start.value.contains('T')) {
+            // Some feeds call every time a date. What ends during a day is no whole one.
+            start.zone = end.as_ref().filter(|end| !is_midnight(end.local)).and_then(|end| end.zone.clone());
         }
-        let length = match (time("DTEND", Some(&start))?, component.get("DURATION")) {
+        let length = match (end, component.get("DURATION")) {
             (Some(end), _) => Some(start.length_to(&end)),
             (None, Some(length)) => Some(read_length(length.value)?),
             (None, None) => None,

@@ -12,6 +12,7 @@ use super::syntax::{Component, Property, unescape};
 use super::values::Written;
 use crate::connectors::calendar::{Attendee, without_tags};
 use crate::connectors::prelude::*;
+use crate::net::MASK;
 
 const MOST_ATTENDEES: usize = 500;
 const LONGEST_LINK: usize = 2_000;
@@ -30,7 +31,8 @@ fn link_in(text: &str) -> Option<String> {
 }
 
 fn link_of(property: Property) -> Option<String> {
-    Some(unescape(property.value)).filter(|link| text::is_web_url(link) && link.len() <= LONGEST_LINK)
+    Some(unescape(property.value))
+        .filter(|link| text::is_web_url(link) && link.len() <= LONGEST_LINK && !link.contains(MASK))
 }
 
 /// iCloud names people by an id, and gives the address beside it.

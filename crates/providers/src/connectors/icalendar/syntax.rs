@@ -26,6 +26,14 @@ fn is_standard(line: &[u8]) -> bool {
     name_of(line).is_some_and(|name| is_among(name, NAMES))
 }
 
+fn is_fold(line: &[u8]) -> bool {
+    let words = line.trim_ascii_start();
+    let indent = line.len() - words.len();
+    // A template may indent every line.
+    let is_property = indent > 1 && is_standard(words) && words.get(1).is_some_and(u8::is_ascii_uppercase);
+    indent > 0 && !is_property && !words.starts_with(b"BEGIN:VCALENDAR")
+}
+
 /// Whether a line that is not indented still goes on with the property before it.
 fn is_stray(line: &[u8], previous: &[u8]) -> bool {
     let Some(before) = name_of(previous) else { return false };
@@ -43,29 +51,24 @@ fn is_stray(line: &[u8], previous: &[u8]) -> bool {
 pub(crate) fn unfold(bytes: &[u8]) -> String {
     let is_utf16 = bytes.iter().take(4).any(|byte| *byte == 0);
     let bytes = if is_utf16 { Cow::Owned(text::decode(bytes).into_owned().into_bytes()) } else { Cow::Borrowed(bytes) };
-    let (mut joined, mut previous) = (Vec::with_capacity(bytes.len()), 0);
-    for line in bytes.split(|byte| b"\r\n".contains(byte)).filter(|line| !line.is_empty()) {
-        let line = line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line);
-        let words = line.trim_ascii_start();
-        let indent = line.len() - words.len();
-        // A template may indent every line.
-        let is_own_line = words.starts_with(b"BEGIN:VCALENDAR")
-            || (indent > 1 && is_standard(words) && words.get(1).is_some_and(u8::is_ascii_uppercase));
+    let (mut joined, mut previous, mut line) = (Vec::with_capacity(bytes.len()), 0, Vec::new());
+    let mut pieces = bytes.split(|byte| b"\r\n".contains(byte)).filter(|piece| !piece.is_empty()).peekable();
+    while let Some(first) = pieces.next() {
+        line.clear();
+        line.extend(first.strip_prefix("\u{feff}".as_bytes()).unwrap_or(first).trim_ascii_start());
+        while let Some(fold) = pieces.next_if(|piece| is_fold(piece)) {
+            line.extend(&fold[1..]);
+        }
         // Only the name counts, and looking at all of a long line each time would be quadratic.
         let before = &joined[previous..joined.len().min(previous + 40)];
-        if indent > 0 && !is_own_line {
-            joined.extend(&line[1..]);
-        } else if is_stray(words, before) {
-            // A description was written with its line breaks. Anything else was wrapped.
-            if name_of(before).is_some_and(|name| is_among(name, "DESCRIPTION")) {
-                joined.extend(b"\\n");
-            }
-            joined.extend(words);
-        } else {
+        if !is_stray(&line, before) {
             joined.push(b'\n');
             previous = joined.len();
-            joined.extend(words);
+        } else if name_of(before).is_some_and(|name| is_among(name, "DESCRIPTION")) {
+            // A description was written with its line breaks. Anything else was wrapped.
+            joined.extend(b"\\n");
         }
+        joined.extend(&line);
     }
     String::from_utf8(joined).unwrap_or_else(|legacy| text::decode(legacy.as_bytes()).into_owned())
 }

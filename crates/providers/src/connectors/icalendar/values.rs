@@ -23,6 +23,8 @@ fn digits<T: std::str::FromStr>(text: &str, places: std::ops::Range<usize>) -> O
 impl Written {
     /// Also takes ISO 8601's longer forms, which home-made feeds use.
     pub(super) fn read(text: &str) -> Option<Self> {
+        // Outlook may close the quotes around a zone's name only after the time.
+        let text = text.trim_end_matches('"');
         let (day, time) = text.split_once(['T', 't', ' ']).unwrap_or((text.trim_end_matches('Z'), ""));
         let day = Some(day.replace('-', "")).filter(|day| day.len() == 8)?;
         let day = Date::new(digits(&day, 0..4)?, digits(&day, 4..6)?, digits(&day, 6..8)?).ok()?.min(LAST_DAY);

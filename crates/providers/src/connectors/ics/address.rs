@@ -6,9 +6,7 @@ use percent_encoding::percent_decode_str;
 use url::{Host, Url};
 
 use crate::connectors::prelude::*;
-use crate::net::{host_of, is_loopback};
-
-pub(super) const MASK: &str = "[redacted]";
+use crate::net::{MASK, host_of, is_loopback};
 
 pub(super) struct Address {
     pub url: Url,
@@ -48,27 +46,34 @@ impl Address {
     /// Takes the address, and whatever in it looks like a key, out of a feed that quotes them.
     pub(super) fn mask(&self, text: String) -> String {
         let whole = &self.url[url::Position::BeforePath..];
-        let decoded = percent_decode_str(whole).decode_utf8_lossy();
-        let is_word = |character: char| character.is_ascii_alphanumeric() || "-_".contains(character);
-        // A public feed's path has ordinary words, which its events may well use.
-        let is_key = |piece: &&str| {
-            let has = |kind: fn(&u8) -> bool| piece.as_bytes().iter().any(kind);
-            let is_mixed = has(u8::is_ascii_digit) && has(u8::is_ascii_alphabetic);
-            piece.len() >= 20 || (piece.len() >= 12 && is_mixed)
-        };
-        let is_in_email = |part: &&str| part.contains('@');
-        let pieces = decoded.split(['/', '?', '&']).filter(|part| !is_in_email(part));
-        let keys = pieces.flat_map(|part| part.split(|character| !is_word(character))).filter(is_key);
-        let mut masked = String::new();
-        let mut rest = text.as_str();
+        let (mut masked, mut rest) = (String::new(), text.as_str());
         while let Some((before, after)) = rest.split_once(whole).filter(|_| whole.len() >= 8) {
             let goes_on = after.starts_with(|character| is_word(character) || character == '/');
             masked.extend([before, if goes_on { whole } else { MASK }]);
             rest = after;
         }
         let text = if masked.is_empty() { text } else { masked + rest };
-        keys.fold(text, |text, key| if text.contains(key) { text.replace(key, MASK) } else { text })
+        self.keys().iter().fold(text, |text, key| if text.contains(key) { text.replace(key, MASK) } else { text })
     }
+
+    /// A public feed's address has ordinary words and dates, which its events may well use. Those are no keys.
+    fn keys(&self) -> Vec<String> {
+        let is_key = |piece: &&str| {
+            let is_time = piece.bytes().all(|byte| b"0123456789-TZ".contains(&byte)) && piece.contains('T');
+            !is_time && piece.len() >= if piece.contains(|digit: char| digit.is_ascii_digit()) { 12 } else { 20 }
+        };
+        let decoded = percent_decode_str(&self.url[url::Position::BeforePath..]).decode_utf8_lossy();
+        let parts = decoded.split(['/', '?', '&']).filter(|part| !part.contains('@'));
+        let by_look = parts.flat_map(|part| part.split(|character| !is_word(character))).filter(is_key);
+        let is_named =
+            |name: &str| ["auth", "key", "pass", "secret", "sig", "token"].iter().any(|word| name.contains(word));
+        let by_name = self.url.query_pairs().filter(|(name, value)| value.len() >= 8 && is_named(&name.to_lowercase()));
+        by_name.map(|(_, value)| value.into_owned()).chain(by_look.map(str::to_owned)).collect()
+    }
+}
+
+fn is_word(character: char) -> bool {
+    character.is_ascii_alphanumeric() || "-_".contains(character)
 }
 
 fn strip(url: &mut Url) {
@@ -147,5 +152,7 @@ mod tests {
             "ann.lee2000x1@b.example [redacted] basic"
         );
         assert_eq!(masked("https://a.example/schedule", "/schedule/7 /schedule."), "/schedule/7 [redacted].");
+        let query = "https://a.example/?from=20260301T000000Z&Token=opensesame";
+        assert_eq!(masked(query, "20260301T000000Z opensesame"), "20260301T000000Z [redacted]");
     }
 }

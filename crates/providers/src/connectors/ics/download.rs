@@ -45,6 +45,11 @@ pub(super) async fn download(api: &Api<'_>, address: &Address, known: &Validator
         200..300 => return reply.cut_short.clone().map_or(Ok(Some(reply)), Err),
         429 => ProviderError::throttled(reply.retry_after()),
         403 if reply.retry_after().is_some() => ProviderError::throttled(reply.retry_after()),
+        403 if reply.is_web_page() => {
+            let advice =
+                "The calendar's address is wrong or was withdrawn. If it opens in a browser, set the field user_agent.";
+            fault(FaultKind::Unauthorized, advice)
+        }
         401 | 403 | 404 | 410 => {
             fault(FaultKind::Unauthorized, "The calendar's address is wrong or was withdrawn, so copy it anew.")
         }

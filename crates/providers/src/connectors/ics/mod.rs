@@ -5,7 +5,7 @@ mod download;
 
 use std::collections::{HashMap, HashSet, VecDeque};
 
-use address::{Address, MASK};
+use address::Address;
 use download::{Validators, download, not_a_calendar};
 use lanyard_protocol::clock;
 use serde::{Deserialize, Serialize};
@@ -15,7 +15,7 @@ use crate::connectors::icalendar::{
     Events, FINGERPRINT, File, MOST_NOTES, Step, View, digest, event_key, next_page, off_thread, unfold,
 };
 use crate::connectors::prelude::*;
-use crate::net::host_of;
+use crate::net::{MASK, host_of};
 
 pub(super) struct Ics;
 
@@ -36,7 +36,17 @@ struct Rest {
     /// The page that comes next. Any other needs a new download.
     page: Value,
     steps: VecDeque<Step>,
-    end: Option<Next>,
+    /// Why events were skipped.
+    notes: Vec<String>,
+    /// Why nothing is removed.
+    gap: Option<&'static str>,
+    seen: Seen,
+}
+
+impl Rest {
+    fn unchanged(seen: Seen) -> Self {
+        Self { notes: seen.notes.clone(), seen, ..Self::default() }
+    }
 }
 
 /// Gives `read` the feed in a reply, and its name.
@@ -78,34 +88,33 @@ impl Connector for Ics {
     }
 
     async fn fetch(&self, api: &Api<'_>, request: &PageRequest<'_>) -> Outcome<Page> {
-        let (mut rest, mut skipped) = (api.kept::<Rest>().await, Vec::new());
+        let mut rest = api.kept::<Rest>().await;
         if request.page != Some(&rest.page) {
-            (*rest, skipped) = plan(api, request).await?;
+            *rest = plan(api, request).await?;
         }
         let changes = next_page(&mut rest.steps);
         rest.page = json!([clock::now(), rest.steps.len()]);
-        let end = rest.steps.is_empty().then(|| rest.end.take()).flatten();
-        Ok(Page { skipped, ..Page::new(changes, end.unwrap_or(Next::Page(rest.page.clone()))) })
+        let next = match rest.gap {
+            _ if !rest.steps.is_empty() => Next::Page(rest.page.clone()),
+            // The next sync is then a full listing, which alone takes the warning back.
+            Some(_) => Next::Done(Cursor::None),
+            None => Next::Done(Cursor::Token(json!(rest.seen))),
+        };
+        Ok(Page { skipped: std::mem::take(&mut rest.notes), gap: rest.gap.map(Into::into), ..Page::new(changes, next) })
     }
 }
 
-/// Downloads the feed, and gives what is to be stored and why events were skipped.
-async fn plan(api: &Api<'_>, request: &PageRequest<'_>) -> Outcome<(Rest, Vec<String>)> {
+/// Downloads the feed, and compares it with what is stored.
+async fn plan(api: &Api<'_>, request: &PageRequest<'_>) -> Outcome<Rest> {
     let (address, view) = (Address::read(&api.tokens.current().await?)?, View::of(request, String::new(), Vec::new()));
     let mark = digest(format!("{} {}", address.url, view.mark()));
     // A listing that broke off has stored part of another download.
     let seen = request.cursor.filter(|_| request.page.is_none()).and_then(|seen| Seen::deserialize(seen).ok());
     let seen = seen.filter(|seen| seen.mark == mark).unwrap_or_default();
-    let finished =
-        |seen: Seen, steps| Rest { steps, end: Some(Next::Done(Cursor::Token(json!(seen)))), page: Value::Null };
-    let unchanged = |seen: Seen| {
-        let notes = seen.notes.clone();
-        Ok((finished(seen, VecDeque::new()), notes))
-    };
-    let Some(reply) = download(api, &address, &seen.validators).await? else { return unchanged(seen) };
+    let Some(reply) = download(api, &address, &seen.validators).await? else { return Ok(Rest::unchanged(seen)) };
     let (validators, content) = (Validators::of(&reply), digest(&reply.body));
     if content == seen.content {
-        return unchanged(Seen { validators, ..seen });
+        return Ok(Rest::unchanged(Seen { validators, ..seen }));
     }
     let read = move |file: &File, calendar: String| {
         // Google names a person's main calendar by their address.
@@ -124,9 +133,8 @@ async fn plan(api: &Api<'_>, request: &PageRequest<'_>) -> Outcome<(Rest, Vec<St
     };
     let notes = std::mem::take(&mut events.notes);
     let steps = compare(events, stored, gap.is_none(), request.is_thorough);
-    let rest =
-        finished(Seen { validators, mark, content, notes: notes.iter().take(MOST_NOTES).cloned().collect() }, steps);
-    Ok((Rest { end: gap.map(|gap| Next::Incomplete(gap.into())).or(rest.end), ..rest }, notes))
+    let seen = Seen { validators, mark, content, notes: notes.iter().take(MOST_NOTES).cloned().collect() };
+    Ok(Rest { page: Value::Null, steps, notes, gap, seen })
 }
 
 /// `stored` has a fingerprint for each id. An event with a new UID and the same content stays as it is.
