@@ -1,4 +1,5 @@
 // Seeded random series, compared with PyPI's recurring-ical-events. SEED=2 SERIES=1000 tries others.
+// That library also applies an EXDATE to a local time that reads as the EXDATE does in UTC, which a rare seed shows.
 import assert from 'node:assert/strict';
 import { createHash } from 'node:crypto';
 import { test } from 'node:test';

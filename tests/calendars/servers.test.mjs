@@ -2,13 +2,22 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { DAY, HOUR, movableClock } from '../faults/clock.mjs';
+import { startCyrus } from '../servers/cyrus.mjs';
+import { davClient } from '../servers/dav.mjs';
 import { startRadicale } from '../servers/radicale.mjs';
 import { startXandikos } from '../servers/xandikos.mjs';
 import { Home, startDesktop, until } from '../support/index.mjs';
 import { connectDav, connectFeed, connected, withDav } from './common.mjs';
 import { calendar, day, event, stamp } from './ical.mjs';
 
-const SERVERS = { Radicale: startRadicale, Xandikos: startXandikos };
+async function startCyrusWithWork(owner) {
+  const { url, user, password, calendarUrl } = await startCyrus(owner);
+  const cyrus = { url, user, password, ...davClient(new URL('..', calendarUrl).href, { user, password }) };
+  await cyrus.addCalendar('work', 'Work');
+  return cyrus;
+}
+
+const SERVERS = { Radicale: startRadicale, Xandikos: startXandikos, Cyrus: startCyrusWithWork };
 const standup = (rule, ...more) => calendar(event('standup', 'Standup', `RRULE:FREQ=DAILY;${rule}`), ...more);
 
 for (const [name, start] of Object.entries(SERVERS)) {
