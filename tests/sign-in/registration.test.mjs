@@ -88,7 +88,7 @@ test('a given or preset client id wins, also over a registration that the accoun
 
 for (const isNoticed of [true, false]) {
   test(`Reconnect works when the server has forgotten the client, ${isNoticed ? 'after' : 'before'} a refresh shows it`, async (t) => {
-    const { home, oidc, clients, signIn, works } = await scene(t);
+    const { home, clients, signIn, works } = await scene(t);
     await signIn(['connect', 'acme']);
     const { registration_client_uri: address, registration_access_token: token } = clients[0];
     assert.equal((await fetch(address, { method: 'DELETE', headers: { authorization: `Bearer ${token}` } })).status, 204);

@@ -74,6 +74,27 @@ test('a password is called one and sent as typed, and its optional fields are fo
   await vi.waitFor(() => expect(sent[0]?.body).toMatchObject({ token: ' two words ' }));
 });
 
+test("a lender's login is borrowed only when chosen, also at a second try", async () => {
+  const sent = answer({ POST: { signIn: signIn({ state: 'connected' }) } });
+  const [flow, lender] = [new SignInFlow(), { program: 'gh', host: 'github.com' }];
+  render(ConnectForm, { provider: provider({ methods: [guide({ method: 'token' })] }), lender, flow });
+  expect(screen.queryByLabelText('Token')).not.toBeNull();
+  await fireEvent.click(screen.getByLabelText('Login of gh'));
+  expect([screen.queryByLabelText('Token'), sent]).toEqual([null, []]);
+
+  await fireEvent.click(screen.getByText('Borrow the login of gh'));
+  await vi.waitFor(() => expect(flow.signIn).not.toBeNull());
+  await vi.waitFor(() => expect(flow.task.busy).toBe(false));
+  await flow.retry({ onConflict: 'keepBoth' });
+  expect(sent.map(({ target }) => target.route)).toEqual(['/api/borrowed-sign-ins', '/api/borrowed-sign-ins']);
+});
+
+test('a form that needs a client id has the request for an administrator', () => {
+  const methods = [guide({ needsClientId: true, adminRequest: 'Please register <b>an app</b>' })];
+  render(ConnectForm, { provider: provider({ methods }), flow: new SignInFlow() });
+  expect(screen.getByText('Please register <b>an app</b>').closest('details')?.textContent).toContain('Copy request');
+});
+
 test('a sign-in that ended before its start was answered is not left waiting', async () => {
   const error = { code: 'sign_in_failed', message: 'Denied.' } as const;
   answer({ POST: { signIn: signIn() }, GET: { signIn: signIn({ state: 'failed', error }) } });
