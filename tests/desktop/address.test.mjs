@@ -81,6 +81,7 @@ test('the other ends of an address', async (t) => {
     assert.equal(webLogins(), 0);
     await window.type('Password', PASSWORD + KEYS.enter);
     await window.shows('Mail is connected. The calendar is not connected');
+    assert.doesNotMatch(await window.text(), /Nothing was saved/);
     await window.inspect('address-half');
     await window.type('Password', 'only for calendars');
     await window.click('Try again');

@@ -62,6 +62,7 @@ test('a refused password goes no further, a half success is said, and a retry ad
   radicale.setPassword('another');
   const half = await connect(both);
   assert.match(half.stderr, /Mail is connected\. The calendar is not connected: /);
+  assert.doesNotMatch(half.stderr, /Nothing was saved/);
   assert.deepEqual([half.code, await names()], [1, [ADDRESS]]);
 
   radicale.setPassword(PASSWORD);

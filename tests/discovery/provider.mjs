@@ -8,7 +8,7 @@ export const ADDRESS = 'ann@example.test';
 export const PASSWORD = 'correct horse';
 
 /** One that lasts all of today, in any time zone. */
-const eventOfToday = (title) => calendar(event('today', title, `DTSTART;VALUE=DATE:${stamp(-1)}`, `DTEND;VALUE=DATE:${stamp(2)}`));
+const eventOfToday = (title) => calendar(event(title, title, `DTSTART;VALUE=DATE:${stamp(-1)}`, `DTEND;VALUE=DATE:${stamp(2)}`));
 
 /** Mail is found by autoconfig, and the calendar by its well-known address. `home` is put on that network. */
 export async function startProvider(t, home) {

@@ -25,10 +25,10 @@
 <li class="stack">
   {#if connection}
     <div class="done row">
-      <span class="mark"><Icon name="check" /></span>
+      <span class="pill tone-good row"><Icon name="check" /></span>
       <p class="grow">
         <strong>{what} {connection.wasThere ? 'was already connected' : 'is connected'}</strong><br />
-        <span class="small muted">The account is called <bdi>{connection.name}</bdi>.</span>
+        <span class="small muted">The account is called “<bdi>{connection.name}</bdi>”.</span>
       </p>
     </div>
     {#each connection.warnings as warning, index (index)}<Notice tone="warn" text={warning} />{/each}
@@ -74,11 +74,8 @@
     gap: 12px;
   }
 
-  .mark {
-    background: var(--accent-soft);
+  .pill {
     border-radius: 50%;
-    color: var(--accent);
-    display: flex;
     padding: 8px;
   }
 </style>

@@ -74,7 +74,7 @@
     </ul>
   {/if}
   {#if isFinished}
-    <p class="small muted">Lanyard is copying the newest now, and keeps up in the background.</p>
+    <p class="small muted">Lanyard is making its copy now, and will keep it up to date.</p>
   {:else}
     <SetupSteps steps={way.steps} />
     <Form submit={done.length > 0 ? 'Try again' : 'Connect'} work={connect}>

@@ -47,7 +47,9 @@ export async function connectInTurn(
       sentences.push(`${subject(account)} is connected.`);
     } catch (failure) {
       failures.push(asApiError(failure));
-      sentences.push(`${subject(account)} is not connected: ${asApiError(failure).message}`);
+      // The other account may well be saved.
+      const cause = asApiError(failure).message.replace('Nothing was saved; check', 'Check');
+      sentences.push(`${subject(account)} is not connected: ${cause}`);
     }
   }
   const [failure] = failures;

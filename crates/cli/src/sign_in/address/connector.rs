@@ -38,7 +38,9 @@ impl Connector<'_> {
             if failures.iter().any(|failure| !is_passing(failure.code)) {
                 sentences.push(format!("{what} was not tried."));
             } else if let Err(failure) = self.connect_one(&account, secret)? {
-                sentences.push(format!("{what} is not connected: {}", failure.message));
+                // The other account may well be saved.
+                let cause = failure.message.replace("Nothing was saved; check", "Check");
+                sentences.push(format!("{what} is not connected: {cause}"));
                 failures.push(failure);
             } else {
                 sentences.push(format!("{what} is connected."));
