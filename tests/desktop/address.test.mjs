@@ -114,6 +114,8 @@ test('the other ends of an address', async (t) => {
 
   await t.test("a site's link leads to its provider, with the site filled in", async () => {
     net.sites['acme.atlassian.net'] = { '*': JSON.stringify({ accountId: '1', displayName: 'Ann' }) };
+    await lookUp('linear.app/acme/issue/A-1');
+    await window.shows('Connect Linear');
     await lookUp('https://acme.atlassian.net/browse/X-1');
     await window.shows('Site: acme.atlassian.net');
     await window.inspect('address-site');

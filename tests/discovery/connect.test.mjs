@@ -2,7 +2,9 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { assertFailed, assertNoAccounts } from '../cli/common.mjs';
+import { startNextcloud } from '../sign-in/nextcloud-server.mjs';
 import { Home, until } from '../support/index.mjs';
+import { homeOnInternet } from './internet.mjs';
 import { ADDRESS, PASSWORD, startProvider } from './provider.mjs';
 
 const ALLOW_BOTH = ['--allow-host', '127.0.0.1', '--allow-host', 'DAV.example.test'];
@@ -123,6 +125,16 @@ test("a provider's id keeps its meaning, also with a dot, and a site's link fill
   const jira = ['connect', 'https://acme.atlassian.net/browse/X-1', '--token-stdin', '--field', `email=${ADDRESS}`, '--sync', 'none'];
   for (const token of ['first', 'second']) await home.ok(jira, { stdin: token });
   assert.deepEqual(await names(), ['acme.atlassian.net', 'git.example.test']);
+});
+
+test('a page of a Nextcloud leads to its sign-in in the browser', async (t) => {
+  const cloud = await startNextcloud(t);
+  const site = { '/status.php': JSON.stringify({ installed: true, versionstring: '31.0.0' }), '*': new URL(cloud.url) };
+  cloud.url = 'https://cloud.test';
+  const { home } = await homeOnInternet(t, { sites: { 'cloud.test': site } });
+  const command = home.spawn(['connect', 'cloud.test/apps/files/?dir=/Photos']);
+  cloud.approve(await home.nextOpenedUrl());
+  assert.match((await command.done).stdout, /Connected cloud\.test calendar \(Nextcloud/);
 });
 
 test('on a terminal, the servers are shown before the password, and one that only DNS names is asked about', async (t) => {

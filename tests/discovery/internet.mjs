@@ -57,11 +57,11 @@ async function serve(net, incoming, outgoing) {
   if (net.isOffline) return outgoing.destroy();
   const [site, sent] = [net.sites[headers.host], await buffer(incoming)];
   net.requests.push({ method, url: `https://${headers.host}${target}`, hasLogin: 'authorization' in headers });
-  if (typeof site === 'string') {
-    const [reply] = await once(http.request(site + target, { method, headers, agent: false }).end(sent), 'response');
-    return reply.pipe(outgoing.writeHead(reply.statusCode, reply.rawHeaders));
-  }
   const reply = site[target.split('?')[0]] ?? site['*'] ?? { status: 404 };
+  if (reply instanceof URL) {
+    const [passed] = await once(http.request(reply.origin + target, { method, headers, agent: false }).end(sent), 'response');
+    return passed.pipe(outgoing.writeHead(passed.statusCode, passed.rawHeaders));
+  }
   if (reply === 'hang') return;
   const { status = 200, body = '', headers: replyHeaders } = typeof reply === 'string' ? { body: reply } : reply;
   outgoing.writeHead(status, replyHeaders).end(body);
@@ -69,7 +69,7 @@ async function serve(net, incoming, outgoing) {
 
 /**
  * `dns` maps "MX example.test" to its records, such as "10 mx.example.test". `sites` maps a host to its paths and
- * their replies, or to the address of a real server that stands behind it. Both can be changed at any time.
+ * their replies, with `*` for all others. A `URL` as a reply is a real server that stands behind the site. Both can be changed at any time.
  */
 export async function startInternet(t, { dns = {}, sites = {} } = {}) {
   const ca = await privateCa(t);

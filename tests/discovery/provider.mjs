@@ -20,7 +20,7 @@ export async function startProvider(t, home) {
   net.sites = {
     'autoconfig.example.test': { [CONFIG_PATH]: autoconfig(['127.0.0.1', dovecot.tlsPort]) },
     'example.test': { '/.well-known/caldav': redirectTo('https://dav.example.test/.well-known/caldav') },
-    'dav.example.test': radicale.url.replace(/\/$/, ''),
+    'dav.example.test': { '*': new URL(radicale.url) },
     'feeds.test': { '/marker/basic.ics': eventOfToday('School play') },
     'autoconfig.thunderbird.net': {},
   };

@@ -20,10 +20,10 @@
   const asked = $derived(provider && { ...provider, fields: provider.fields.filter((field) => !known.includes(field)) });
 
   class FilledFlow extends SignInFlow {
-    override start(request: SignInRequest): Promise<void> {
+    override start(request: SignInRequest, borrows?: boolean): Promise<void> {
       const used = known.filter(({ methods }) => methods.length === 0 || methods.some((each) => each === request.method));
       const fields = Object.fromEntries(used.map(({ name }) => [name, account.fields[name] ?? '']));
-      return super.start({ name: account.name, ...request, fields: { ...fields, ...request.fields } });
+      return super.start({ name: account.name, ...request, fields: { ...fields, ...request.fields } }, borrows);
     }
   }
   const flow = new FilledFlow();

@@ -9,6 +9,11 @@ export async function lookUp(typed: string): Promise<void> {
   const origin = navigation.screen;
   const found = await api.discover({ address: typed });
   if (navigation.screen !== origin) return;
+  const site = found.ways[0]?.accounts[0];
+  // The link named a provider and nothing more.
+  if (site?.brings.length === 0 && Object.keys(site.fields).length === 0) {
+    return navigation.go({ name: 'connect', provider: site.provider });
+  }
   const isFeed = found.ways.some(({ kind }) => kind === 'givenFeed');
   navigation.go({ name: 'address', found, feed: isFeed ? typed : undefined });
 }
