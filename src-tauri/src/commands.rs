@@ -22,7 +22,7 @@ pub async fn call(window: Window, target: Target, body: Option<Value>) -> ApiRes
         let client = window.state::<Client>();
         window.state::<Page>().require_shown(&client)?;
         body.iter().try_for_each(|body| consent::before_call(&window, &client, (method, &path), body))?;
-        client.call(method, &path, body.as_ref())
+        client.for_window().call(method, &path, body.as_ref())
     })
     .await
 }

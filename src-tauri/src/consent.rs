@@ -2,7 +2,7 @@
 
 use lanyard_client::{Client, NO_BODY};
 use lanyard_protocol::text::excerpt;
-use lanyard_protocol::{ApiError, ApiResult, ErrorCode, NetworkSettings};
+use lanyard_protocol::{ApiError, ApiResult, ApiSettings, ErrorCode, NetworkSettings, WebhookSettings};
 use serde_json::{Map, Value};
 use tauri::Window;
 
@@ -34,8 +34,10 @@ pub fn before_call(window: &Window, client: &Client, route: (&str, &str), body: 
         ("PATCH", path) if path.starts_with("/api/integrations/") => {
             body["metadata"].as_object().and_then(about_public_key)
         }
-        ("POST", path) if path.starts_with("/api/settings") && !body["network"].is_null() => {
-            about_network(&client.call("GET", "/api/settings", NO_BODY)?["settings"]["network"], &body["network"])
+        ("POST", path) if path.starts_with("/api/settings") => {
+            let old = &client.call("GET", "/api/settings", NO_BODY)?["settings"];
+            about_listeners(old, body).map_or(Ok(()), |question| in_turn(window, |_| question.ask(window)))?;
+            about_network(&old["network"], &body["network"])
         }
         _ => None,
     };
@@ -62,12 +64,31 @@ fn about_public_key(inputs: &Map<String, Value>) -> Option<Question> {
     })
 }
 
+fn added(old: Option<String>, new: Option<String>) -> Option<String> {
+    new.filter(|new| !new.trim().is_empty() && Some(new) != old.as_ref())
+}
+
+/// Closing a listener lets nobody in.
+fn about_listeners(old: &Value, new: &Value) -> Option<Question> {
+    let [old_api, api] =
+        [old, new].map(|it| serde_json::from_value::<ApiSettings>(it["api"].clone()).unwrap_or_default());
+    let [old_hooks, hooks] =
+        [old, new].map(|it| serde_json::from_value::<WebhookSettings>(it["webhooks"].clone()).unwrap_or_default());
+    let changes = [
+        ("Whoever has a key will be able to use it at", added(old_api.listen, api.listen)),
+        ("Lanyard will take webhooks at", added(old_hooks.listen, hooks.listen)),
+        ("Providers will send news of your accounts to", added(old_hooks.public_url, hooks.public_url)),
+    ];
+    let terms: Vec<String> = changes
+        .into_iter()
+        .filter_map(|(lead, address)| Some(format!("{lead} {}.", excerpt(&address?, LONGEST_VALUE))))
+        .collect();
+    (!terms.is_empty()).then(|| Question { title: "Open this address?", terms: terms.join("\n\n"), yes: "Open" })
+}
+
 /// Taking a proxy or a certificate away lets nobody in.
 fn about_network(old: &Value, new: &Value) -> Option<Question> {
     let [old, new] = [old, new].map(|it| serde_json::from_value::<NetworkSettings>(it.clone()).unwrap_or_default());
-    let added = |old: Option<String>, new: Option<String>| {
-        new.filter(|new| !new.trim().is_empty() && Some(new) != old.as_ref())
-    };
     let proxy = added(old.proxy, new.proxy).map(|proxy| {
         // Its password stays off the screen.
         let address = proxy.rsplit('@').next().unwrap_or_default();

@@ -20,7 +20,13 @@ const PAIRING_TERMS: &str = "The device that gets the code can do all that you c
 pub fn grant(window: &Window, new: &NewGrant) -> ApiResult<Option<ApiKey>> {
     confirmed(window, "Create this key?", &terms(new)?, "Create key", |client| {
         let issued = client.create_grant(new)?;
-        reveal(window, "Your new key", "It is shown only now. A program takes it as LANYARD_API_KEY.", &issued.key);
+        let place = match (&issued.url, &issued.fingerprint) {
+            (Some(url), Some(hash)) => format!("LANYARD_URL is {url}\nLANYARD_FINGERPRINT is {hash}"),
+            (Some(url), None) => format!("LANYARD_URL is {url}"),
+            (None, _) => "Nothing listens for it yet. Turn on the address under Access.".into(),
+        };
+        let about = format!("It is shown only now. A program takes it as LANYARD_API_KEY.\n{place}");
+        reveal(window, "Your new key", &about, &issued.key);
         Ok(issued.grant)
     })
 }

@@ -59,6 +59,7 @@ pub const ROUTES: &[(&str, &str)] = &[
     ("GET", "/api/subscriptions"),
     ("POST", "/api/sync"),
     ("GET", "/api/users"),
+    ("GET", "/api/vault/holdings"),
     ("POST", "/api/vault/reset"),
     ("POST", "/api/vault/rotate"),
     ("POST", "/api/vault/source"),

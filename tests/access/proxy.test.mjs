@@ -18,12 +18,11 @@ test('the daemon adds the token, refreshes on a 401, and hides a token that is e
       ? { status: 201, headers: { 'set-cookie': 'session=1', etag: 'v1' }, json: { body, query, seen: headers.authorization } }
       : { status: 401, json: {} };
   const { home, api } = await scene(t, { 'POST /v1/notes/a%2Fb': echo });
-  const { stdout, stderr, code } = await home.run(['api', 'work', '/notes/a%2Fb?q=two words', '--data', '@-', '-i', '-H', 'Cookie: a=b'], { stdin: '{"n":1}' });
+  const { stdout, stderr, code } = await home.run(['api', 'work', '/notes/a%2Fb?q=two words', '--data', '@-', '-i'], { stdin: '{"n":1}' });
   assert.deepEqual(JSON.parse(stdout), { body: '{"n":1}', query: { q: 'two words' }, seen: 'Bearer [redacted]' });
   assert.equal(code, 0);
   assert.match(stderr, /HTTP 201[^]*etag: v1/);
   assert.doesNotMatch(stderr, /cookie/);
-  assert.equal(api.requests.at(-1).headers.cookie, undefined);
   assert.equal(api.requestsTo('/token').length, 1);
   assert.equal((await home.run(['api', 'work', '/missing'])).code, 1);
 });
@@ -59,8 +58,31 @@ test('a key that may only read cannot write by overriding the method', async (t)
   const { home, api } = await scene(t, { 'GET /v1/notes': { json: [] } });
   const reader = await grant(home, OWNER, ['proxy-read']);
   assert.equal((await call(home, reader, 'GET', '/api/accounts/work/proxy/notes?_method=DELETE')).status, 403);
-  assert.equal((await call(home, { ...reader, headers: { 'x-http-method-override': 'DELETE' } }, 'GET', '/api/accounts/work/proxy/notes')).status, 200);
-  assert.deepEqual(api.requests.map(({ headers }) => headers['x-http-method-override']), [undefined]);
+  assert.equal((await call(home, { ...reader, headers: { 'x-http-method-override': 'DELETE' } }, 'GET', '/api/accounts/work/proxy/notes')).status, 403);
+  assert.deepEqual(api.requests, []);
+});
+
+test("an API's own headers pass, and the rest are refused aloud", async (t) => {
+  const { home, api } = await scene(t, { 'GET /v1/users': { json: [] } });
+  const own = { ConsistencyLevel: 'eventual', 'Notion-Version': '1', 'X-Atlassian-Token': 'no-check', 'Cache-Control': 'no-cache' };
+  await home.ok(['api', 'work', '/users', ...Object.entries(own).flatMap((header) => ['-H', header.join(': ')])]);
+  for (const [name, value] of Object.entries(own)) assert.equal(api.requests[0].headers[name.toLowerCase()], value);
+
+  home.writeProvider('acme', `${manifestAt(api.url)}\nauth_header = "X-Pass"`);
+  await home.ok(['providers']);
+  const refused = 'Host X-Forwarded-Host X-HTTP-Method-Override X_HTTP_Method Authorization Cookie X-Api-Key Sudo Range Accept-Encoding X-Pass';
+  for (const name of refused.split(' ')) {
+    const { code, stderr } = await home.run(['api', 'work', '/users', '-H', `${name}: marker`]);
+    assert.notEqual(code, 0, name);
+    assert.match(stderr, new RegExp(`header ${name} cannot be sent`, 'i'));
+    assert.doesNotMatch(stderr, /marker/);
+  }
+  assert.equal(api.requests.length, 1);
+
+  const unasked = { cookie: 'a=b', 'x-forwarded-for': '127.0.0.2', 'lanyard-window': '1' };
+  const reader = await grant(home, OWNER, ['proxy-read']);
+  assert.equal((await call(home, { ...reader, headers: unasked }, 'GET', '/api/accounts/work/proxy/users')).status, 200);
+  assert.deepEqual([...Object.keys(unasked), 'authorization'].filter((name) => name in api.requests[1].headers), []);
 });
 
 test('run lends tokens but not the vault key, and passes on the exit code', async (t) => {

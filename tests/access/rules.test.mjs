@@ -34,7 +34,7 @@ const RULES = [
   [[...admins, 'outsider'], 'addPerson changePerson removePerson importPeople getMeetingCosts'],
   [[...people, 'items'], 'listPeople'],
   [['socket', 'owner'], 'runDoctor getLogs addProvider removeProvider getSettings changeSettings setMailPassword sendTestEmail revokeSandbox'],
-  [['socket'], 'unlockVault rotateKeys moveKey resetVault setMirrorEncryption backUp restore import listOrganizations addOrganization removeOrganization shutDown restart'],
+  [['socket'], 'unlockVault rotateKeys moveKey resetVault setMirrorEncryption backUp getHoldings restore import listOrganizations addOrganization removeOrganization shutDown restart'],
   [['socket'], 'getLender borrowSignIn'],
   [['pairing'], 'redeemPairing'],
   [seeing, 'getAccount getHistory getIntegrationAccount'],

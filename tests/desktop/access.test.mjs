@@ -69,9 +69,11 @@ test('the Access page', async (t) => {
   await t.test('the audit log says who used what', async () => {
     await window.click('Audit log');
     await window.shows(/Get token · work\s+mail-backup/);
+    await window.shows(/Create the key mail-backup\s+This computer\s+Done/);
+    assert.doesNotMatch(await window.text(), /Read synced items/);
     await window.inspect('access-audit');
     await window.choose('Account', 'work');
-    await until('the filter', async () => !(await window.text()).includes('Create a key'));
+    await until('the filter', async () => !(await window.text()).includes('Create the key'));
     await window.click('Keys and devices');
   });
 
@@ -85,9 +87,14 @@ test('the Access page', async (t) => {
 
   await t.test('pairing a device', async () => {
     await window.click('Pair a device…');
-    await answer(desktop, 'Pair a device?', { agree: true });
-    await window.shows('Other devices cannot reach this daemon yet.');
-    home.write('config.toml', `[api]\nlisten = "127.0.0.1:${await freePort()}"\n`);
+    const port = await freePort();
+    await window.type('Port', String(port));
+    await window.inspect('access-address');
+    await window.click('This computer');
+    await window.click('Save');
+    await answer(desktop, 'Open this address?', { agree: true });
+    await window.shows(`http://127.0.0.1:${port}`);
+    await window.inspect('access-listening');
     await begin('pair_device');
     await answer(desktop, 'Pair a device?', { agree: true });
     await answer(desktop, 'Your pairing code', { agree: true });

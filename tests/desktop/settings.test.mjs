@@ -85,6 +85,14 @@ test('Settings', async (t) => {
     await window.shows('A test email is on its way');
     assert.match(mails.join(), /^To: me@example\.test/m);
     await window.click('Dismiss');
+
+    const before = await settings();
+    await window.click('Turn off');
+    await until('the change', async () => (await settings()).emailAlerts === false);
+    assert.deepEqual(await settings(), { ...before, emailAlerts: false });
+    await window.inspect('email-off');
+    await window.click('Turn on');
+    await until('the change', async () => (await settings()).emailAlerts);
   });
 
   await t.test('Rotate now', async () => {
@@ -120,6 +128,11 @@ test('Settings', async (t) => {
     await window.shows(/Line 3[^]*Unusable[^]*New/);
     await window.inspect('import');
     assert.deepEqual(await names(), ['work']);
+    writeFileSync(file, readFileSync(file, 'utf8').replace('imported-token', 'changed-token'));
+    await window.click('Import 1 account, skip 1');
+    await window.shows('This is the new preview');
+    await window.inspect('import-changed');
+    assert.deepEqual(await names(), ['work']);
     await window.click('Import 1 account, skip 1');
     await window.click('Done');
     assert.deepEqual(await names(), ['forge', 'work']);
@@ -127,12 +140,32 @@ test('Settings', async (t) => {
 
   await t.test('a restore puts the backup in place of the accounts', async () => {
     await window.click('Restore…');
-    await window.shows('takes the place of the 2 accounts');
+    await window.shows(/erases what is here now: 2 accounts with all synced items, 1 mail password[^]*settings/);
     await window.inspect('restore');
-    await window.type('Backup file', backup);
+    await window.type('Backup file', '~/lanyard.backup');
     await window.type('Its passphrase', PASSPHRASE);
-    await window.click('Replace and restore');
+    const pid = await home.daemonPid();
+    process.kill(pid, 'SIGSTOP');
+    try {
+      await window.click('Replace and restore');
+      await window.shows('Working…');
+      await window.click('Cancel');
+      await window.press(KEYS.escape + KEYS.escape);
+      await window.press(`${KEYS.control}1`);
+    } finally {
+      process.kill(pid, 'SIGCONT');
+    }
     await window.shows('Restored 1 account and 1 item');
     assert.deepEqual(await names(), ['work']);
+    await window.click('Done');
+  });
+
+  await t.test('a vault with no account, and something else to lose, is restored in the window too', async () => {
+    await home.ok(['disconnect', 'work', '--purge']);
+    await window.click('Restore…');
+    await window.shows('erases what is here now: 1 mail password and');
+    await window.type('Backup file', backup);
+    await window.type('Its passphrase', PASSPHRASE + KEYS.enter);
+    await window.shows('Restored 1 account');
   });
 });

@@ -80,3 +80,12 @@ test('with no keychain, the window makes, unlocks, moves and resets the key', as
     await window.shows('Sign-in expired');
   });
 });
+
+test("a first key in the vault's own folder is warned of", async (t) => {
+  const { home } = await desktopHome(t, { keyring: false });
+  const window = await openWindow(t, home);
+  await window.click('A key file');
+  await window.type('Key file', join(home.path, 'vault.key') + KEYS.enter);
+  await window.shows('whoever copies that folder can read every token');
+  await window.inspect('key-in-folder');
+});

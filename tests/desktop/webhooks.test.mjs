@@ -4,7 +4,7 @@ import { test } from 'node:test';
 import { movableClock } from '../faults/clock.mjs';
 import { freePort, startFake, until } from '../support/index.mjs';
 import { startForge } from './forge.mjs';
-import { pasted } from './native.mjs';
+import { answer, pasted } from './native.mjs';
 import { desktopHome } from './setup.mjs';
 import { openWindow } from './window.mjs';
 
@@ -35,12 +35,20 @@ test('the Webhooks page', async (t) => {
     forge.onPage = () => undefined;
   };
 
-  await t.test('off, until the config is written', async () => {
+  await t.test('off, until the form is filled in', async () => {
     await window.click('Webhooks');
-    await window.shows(/Webhooks are off[^]*\[webhooks\]\nlisten = /);
+    await window.shows('Webhooks are off');
     await window.inspect('webhooks-off');
-    home.write('config.toml', `[webhooks]\nlisten = "127.0.0.1:${port}"\npublic_url = "https://hooks.example.test"\n`);
-    await window.click('Check again');
+    await window.click('Turn on…');
+    await window.type('Public address', 'https://hooks.example.test');
+    await window.type('Port on this computer', new URL((await startFake(t, {})).url).port);
+    await window.click('Save');
+    await answer(desktop, 'Open this address?', { agree: true });
+    await window.shows('Choose another port');
+    await window.inspect('webhooks-form');
+    await window.type('Port on this computer', String(port));
+    await window.click('Save');
+    await answer(desktop, 'Open this address?', { agree: true });
     await window.shows('No subscriptions yet');
     await window.inspect('webhooks-empty');
   });
@@ -63,6 +71,30 @@ test('the Webhooks page', async (t) => {
     await window.shows(/Last event\s+None yet/);
     await deliver('delivery-1');
     await window.shows(/Last event\s+just now/);
+  });
+
+  await t.test('a mistyped secret and a closed port are not green', async () => {
+    const changeSecret = async (secret) => {
+      await window.click('Change secret…');
+      await window.type('Signing secret', secret);
+      await window.click('Replace');
+      await window.click('Dismiss');
+    };
+    await changeSecret('mistyped');
+    await assert.rejects(deliver('refused'));
+    await window.shows(/Refusing[^]*1 delivery was refused/);
+    await window.inspect('webhooks-refusing');
+    await changeSecret(SECRET);
+    await window.click('Address…');
+    await window.click('Webhooks are on');
+    await window.click('Save');
+    await window.shows('Not listening');
+    await window.inspect('webhooks-not-listening');
+    await window.click('Turn on…');
+    await window.type('Port on this computer', String(port));
+    await window.click('Save');
+    await answer(desktop, 'Open this address?', { agree: true });
+    await window.shows(/made by hand\s+Active/);
   });
 
   await t.test('a named target', async () => {

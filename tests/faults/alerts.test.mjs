@@ -126,3 +126,14 @@ test('an alert waits for a notification server that starts late, and its Reconne
   assert.equal((await outcomeOf(home, events.find((event) => event.signIn).signIn)).state, 'connected');
   assert.equal(await token('work'), accessToken('work', 0));
 });
+
+for (const [markup, label] of [['full', 'R&amp;D &lt;tools&gt;'], ['no', 'R&D <tools>']]) {
+  test(`with markup = ${markup}, the server is sent ${label}`, async (t) => {
+    const { home, desktop, shown } = await worldOnDesktop(t, { notifications: false });
+    await desktop.startNotifications({ markup });
+    home.writeProvider('notes', 'name = "R&D <tools>"\n[oauth]\ntoken_url = "http://127.0.0.1:1/t"\n');
+    await home.add('notes', 'work', { access_token: 'a', expires_in: 3 * DAY, label: 'R&D <tools>' });
+    const { body } = await shown(/will expire soon/);
+    assert.ok(body.includes(label), body);
+  });
+}

@@ -33,7 +33,7 @@ export const LAYERS = {
     'crate',
   ],
   'crates/protocol': [
-    'clock crate error pay secret text',
+    'clock crate error pay proxy_header secret text',
     'home socket',
     'access account activity agenda item keys log mirror people provider settings sign_in status transfer webhook',
     'address event integration record service',

@@ -111,10 +111,10 @@ class Desktop {
     return [...found.matchAll(/^secret = (.*)$/gm)].map((match) => match[1]);
   }
 
-  async startNotifications() {
+  async startNotifications({ markup = 'full' } = {}) {
     // dunst draws no buttons. It offers actions to a menu program, and ours picks the one labelled Reconnect.
     const lasting = ['low', 'normal', 'critical'].map((urgency) => `[urgency_${urgency}]\ntimeout = 0\n`).join('');
-    const config = this.#write('dunstrc', `[global]\ndmenu = /usr/bin/grep -m1 Reconnect\nstack_duplicates = false\n${lasting}`);
+    const config = this.#write('dunstrc', `[global]\nmarkup = ${markup}\ndmenu = /usr/bin/grep -m1 Reconnect\nstack_duplicates = false\n${lasting}`);
     this.#dunst = this.spawn('dunst', ['-config', config, '-print']);
     await this.#waitForName('org.freedesktop.Notifications', this.#dunst);
   }

@@ -6,6 +6,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { after, test } from 'node:test';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { SMTPServer } from 'smtp-server';
 import { defer, temporaryFolder, until } from '../support/index.mjs';
 import { addAccounts, assertFailed, homeWithFake, sql } from './common.mjs';
@@ -120,4 +121,31 @@ test('a missing or faulty [alerts.email] is explained', async (t) => {
   assertFailed(await home.run(['alerts', 'test']), 1, /\[alerts.email\]/);
   home.write('config.toml', '[alerts.email]\nhost = "127.0.0.1"\nto = "ann"\n');
   assertFailed(await home.run(['alerts', 'test']), 1, /line 3: this is not an email address/);
+});
+
+test("the greeting is a full name or an address, and a refusal has the server's reason", async (t) => {
+  let greeting;
+  const onMailFrom = (_, { hostNameAppearsAs }, done) => {
+    greeting = hostNameAppearsAs;
+    done(Object.assign(new Error(`Sender is not owned by the login ${PASSWORD}`), { responseCode: 553 }));
+  };
+  const { home } = await homeWithMail(t, { settings: 'security = "starttls"\nusername = "ann"', server: { onMailFrom } });
+  await home.ok(['alerts', 'password'], { stdin: PASSWORD });
+  assertFailed(await home.run(['alerts', 'test']), 1, /553 Sender is not owned by the login \[redacted\]/);
+  assert.match(greeting, /^\[[\d.]+\]$|\w\.\w/);
+});
+
+test('alerts that are off send nothing, and keep the server and its password', async (t) => {
+  const { home, mail } = await homeWithMail(t, { settings: 'security = "starttls"\nusername = "ann"' });
+  await home.ok(['alerts', 'password'], { stdin: PASSWORD });
+  await home.ok(['alerts', 'off']);
+  await addAccounts(home, 'quiet');
+  await home.run(['refresh', 'quiet']);
+  // Longer than alerts are gathered for, since one that is not sent leaves no sign.
+  await sleep(3000);
+  assert.deepEqual(mail.received, []);
+  await home.ok(['alerts', 'on']);
+  await addAccounts(home, 'loud');
+  await home.run(['refresh', 'loud']);
+  assert.equal((await mail.number(1)).user, 'ann');
 });

@@ -120,12 +120,46 @@ test('the subscription decides the account and the organisation, whatever the pa
   assert.deepEqual((await asRival('GET', '/api/subscriptions')).subscriptions.map(({ url }) => url), [url]);
 });
 
-test('adding a hook again replaces its secret and keeps its URL, and removing it ends it', async (t) => {
+test('a hook takes a new secret and keeps its URL, and removing it ends it', async (t) => {
   const station = await Station.start(t);
   const { url, name, deliver } = await station.connectGitHub();
-  assert.equal(await station.home.ok(['webhook', 'add', name, '--secret-stdin'], { stdin: 'newer\r\n' }), url);
+  const [{ id }] = await station.subscriptions();
+  assert.equal(await station.home.ok(['webhook', 'add', name, '--secret-stdin', '--replace', id], { stdin: 'newer\r\n' }), url);
   assert.equal(await deliver('old'), 401);
   assert.equal((await station.post(url, gitHubEvent('new', 'newer'))).status, 200);
   assert.match((await station.home.run(['webhook', 'remove', name])).stderr, /Remove the hook at the provider too/);
   assert.equal((await station.post(url, gitHubEvent('late', 'newer'))).status, 404);
+});
+
+test('a second hook by hand leaves the first, and the same secret again makes no third', async (t) => {
+  const station = await Station.start(t);
+  const { url, name, deliver } = await station.connectGitHub();
+  const add = (stdin) => station.home.ok(['webhook', 'add', name, '--secret-stdin'], { stdin });
+  const second = await add('another');
+  assert.deepEqual([await deliver('one'), (await station.post(second, gitHubEvent('two', 'another'))).status], [200, 200]);
+  assert.equal(await add(SECRET), url);
+  assert.deepEqual((await station.subscriptions()).map(({ url }) => url), [url, second]);
+});
+
+test('a subscription says when its deliveries are refused, and when nothing listens', async (t) => {
+  const station = await Station.start(t);
+  const { home } = station;
+  const { url, deliver } = await station.connectGitHub();
+  const hook = async () => (await station.subscriptions())[0];
+  for (const id of ['a', 'b']) await station.post(url, gitHubEvent(id, 'mistyped'));
+  assert.equal((await hook()).refused.count, 2);
+  const { stdout, stderr } = await home.run(['webhook', 'list']);
+  assert.match(stdout + stderr, /refusing[^]*2 deliveries were refused/);
+  await deliver('c');
+  assert.equal((await hook()).refused, null);
+
+  const taken = new URL((await startFake(t)).url).host;
+  for (const config of ['', `[webhooks]\nlisten = "${taken}"`]) {
+    home.write('config.toml', config);
+    const { state, notListening } = await hook();
+    assert.deepEqual([state, notListening], ['failed', true], config);
+    assert.match(await home.ok(['webhook', 'list']), /not listening/);
+  }
+  home.write('config.toml', `[webhooks]\nlisten = "127.0.0.1:${station.port}"`);
+  assert.equal((await hook()).state, 'active');
 });

@@ -3,7 +3,7 @@
 use std::io::{self, BufRead, IsTerminal, Read, Write};
 
 use lanyard_protocol::text::{decode, is_legacy, one_line};
-use lanyard_protocol::{ApiError, ErrorCode, MAX_TOKEN_BYTES, SHORTEST_PASSPHRASE, Secret};
+use lanyard_protocol::{ApiError, ErrorCode, MAX_TOKEN_BYTES, SHORTEST_PASSPHRASE, Secret, expand_tilde};
 use zeroize::Zeroizing;
 
 use crate::failure::{Failure, Outcome};
@@ -86,7 +86,7 @@ pub fn read_bytes(path: &std::path::Path, most_bytes: usize) -> Outcome<Zeroizin
     let source: io::Result<Box<dyn Read>> = if path.as_os_str() == "-" {
         Ok(Box::new(io::stdin()))
     } else {
-        std::fs::File::open(path).map(|file| Box::new(file) as _)
+        std::fs::File::open(expand_tilde(path)).map(|file| Box::new(file) as _)
     };
     let mut bytes = Zeroizing::new(Vec::new());
     let read = source.and_then(|source| source.take(most_bytes as u64 + 1).read_to_end(&mut bytes));
@@ -96,7 +96,7 @@ pub fn read_bytes(path: &std::path::Path, most_bytes: usize) -> Outcome<Zeroizin
 
 /// A path as the daemon needs it, which has a working directory of its own.
 pub fn absolute(path: &std::path::Path) -> Outcome<String> {
-    let path = std::path::absolute(path).ok().and_then(|path| path.into_os_string().into_string().ok());
+    let path = std::path::absolute(expand_tilde(path)).ok().and_then(|path| path.into_os_string().into_string().ok());
     path.ok_or_else(|| Failure::Usage("The path is empty or not valid UTF-8. Choose another.".to_owned()))
 }
 

@@ -1,12 +1,16 @@
-//! Ctrl-C, for commands that have something to undo first.
+//! Ctrl-C, for commands that have something to undo first, or cannot be stopped.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
+use std::time::Duration;
 
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
 use crate::failure::INTERRUPTED;
+use crate::output::note;
 
 pub struct Interrupt(Arc<AtomicBool>);
 
@@ -25,4 +29,17 @@ impl Interrupt {
     pub fn is_raised(&self) -> bool {
         self.0.load(Ordering::Relaxed)
     }
+}
+
+/// For work that the daemon finishes once it has begun: Ctrl-C must not look as if it had stopped that.
+pub fn see_through<T>(work: impl FnOnce() -> T) -> T {
+    let (interrupt, (_until_done, done)) = (Interrupt::catch(), mpsc::channel::<()>());
+    thread::spawn(move || {
+        while done.recv_timeout(Duration::from_millis(50)) == Err(RecvTimeoutError::Timeout) {
+            if interrupt.is_raised() {
+                return note("This cannot be stopped halfway. Press Ctrl-C again to leave without its outcome.");
+            }
+        }
+    });
+    work()
 }

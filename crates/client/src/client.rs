@@ -1,6 +1,6 @@
 //! The handle, and how it reaches its daemon.
 
-use lanyard_protocol::{ApiResult, Home};
+use lanyard_protocol::{ApiResult, Home, WINDOW_HEADER};
 use serde::Serialize;
 use serde_json::Value;
 
@@ -15,17 +15,24 @@ use crate::{deadline, launch};
 pub struct Client {
     home: Home,
     starts_daemon: bool,
+    is_window: bool,
 }
 
 impl Client {
     /// A client that starts the daemon whenever it finds none.
     pub fn new(home: Home) -> Self {
-        Self { home, starts_daemon: true }
+        Self { home, starts_daemon: true, is_window: false }
     }
 
     /// A client that fails with `daemon_unreachable` when it finds no daemon.
     pub fn passive(home: Home) -> Self {
-        Self { home, starts_daemon: false }
+        Self { home, starts_daemon: false, is_window: false }
+    }
+
+    /// The same client for the desktop window, whose own reading is left out of the audit log.
+    #[doc(hidden)]
+    pub fn for_window(&self) -> Self {
+        Self { is_window: true, ..self.clone() }
     }
 
     pub fn home(&self) -> &Home {
@@ -33,7 +40,8 @@ impl Client {
     }
 
     pub(crate) fn call_once(&self, method: &str, path: &str, body: Option<&impl Serialize>) -> ApiResult<Value> {
-        read_reply(http::send(self.connect(Wait::ForReply)?, method, path, body)?)
+        let mark = self.is_window.then_some((WINDOW_HEADER, "1"));
+        read_reply(http::send_with(self.connect(Wait::ForReply)?, method, path, mark, body)?)
     }
 
     /// Follows `GET /api/events` until the daemon stops.

@@ -83,10 +83,21 @@ pub(crate) fn send(
     path: &str,
     body: Option<&impl Serialize>,
 ) -> ApiResult<ReplyBody> {
+    send_with(connection, method, path, None, body)
+}
+
+pub(crate) fn send_with(
+    connection: Connection,
+    method: &str,
+    path: &str,
+    header: Option<(&str, &str)>,
+    body: Option<&impl Serialize>,
+) -> ApiResult<ReplyBody> {
     let body =
         body.map(serde_json::to_vec).transpose().map_err(|_| ApiError::invalid("The request is not valid JSON."))?;
-    let json = [("Content-Type".to_owned(), "application/json".to_owned())];
-    exchange(connection, method, path, &json, &Zeroizing::new(body.unwrap_or_default())).map(|(_, body)| body)
+    let headers = [("Content-Type", "application/json")].into_iter().chain(header);
+    let headers: Vec<_> = headers.map(|(name, value)| (name.to_owned(), value.to_owned())).collect();
+    exchange(connection, method, path, &headers, &Zeroizing::new(body.unwrap_or_default())).map(|(_, body)| body)
 }
 
 pub(crate) fn exchange(

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::PathBuf;
 
-use lanyard_protocol::{ApiError, ApiResult, ErrorCode, MAX_IMPORT_BYTES, text};
+use lanyard_protocol::{ApiError, ApiResult, ErrorCode, MAX_IMPORT_BYTES, expand_tilde, text};
 use serde_json::{Map, Value};
 use zeroize::Zeroizing;
 
@@ -42,9 +42,9 @@ pub(crate) fn check_metadata_size(stored: &Map<String, Value>, new: &Map<String,
 }
 
 pub(crate) fn absolute_path(path: &str) -> ApiResult<PathBuf> {
-    Some(PathBuf::from(path))
+    Some(expand_tilde(path))
         .filter(|path| path.is_absolute())
-        .ok_or_else(|| ApiError::invalid("The path must be a full one, from the root folder on."))
+        .ok_or_else(|| ApiError::invalid("The path must be a full one, from the root folder or ~/ on."))
 }
 
 pub(crate) fn within_limit<T: AsRef<[u8]>>(bytes: T) -> ApiResult<T> {

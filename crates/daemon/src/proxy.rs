@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use derive_new::new;
 use jiff::{SignedDuration, Timestamp};
+use lanyard_protocol::proxy_header::{self, Fate};
 use lanyard_protocol::{Ability, ApiError, ApiResult, CredentialQuery, ErrorCode, clock};
 use lanyard_providers::{Api, RelayRequest, Relayed};
 use lanyard_vault::{AccountKey, AccountRow, Vault};
@@ -61,6 +62,11 @@ impl ApiProxy {
             return Err(forbidden("A parameter that sets the method needs the ability proxy-write."));
         }
         let (session, tokens) = (self.sessions.of_account(account).await?, AccountTokens::new(&self.tokens, account));
+        for name in request.headers.keys() {
+            if let Fate::Refused(reason) = session.header_fate(name.as_str()) {
+                return Err(forbidden(proxy_header::refusal(name.as_str(), reason)));
+            }
+        }
         let mut may_wait = true;
         loop {
             match self.stated_wait(account) {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use derive_new::new;
 use lanyard_protocol::record::OAuthClient;
+use lanyard_protocol::text::shell_word;
 use lanyard_protocol::{ApiResult, PartChoice, Secret, SignInMethod};
 use lanyard_providers::oauth::Registration;
 use lanyard_providers::{Http, Outcome, Provider, ProviderError, SANDBOX_PORT_VALUE, Session};
@@ -56,7 +57,7 @@ impl Sessions {
             .known_client(account.key.scope(), &session.provider, id, &account.metadata)
             .map_err(|error| ProviderError::setup(error.message))?;
         let name = &account.name;
-        known.ok_or_else(|| ProviderError::setup(format!("A refresh needs the client id that the tokens were issued to. Set `client_id` in the provider's manifest, or run `lanyard reconnect {name}`.")))
+        known.ok_or_else(|| ProviderError::setup(format!("A refresh needs the client id that the tokens were issued to. Set `client_id` in the provider's manifest, or run `lanyard reconnect {}`.", shell_word(name))))
     }
 
     /// The client with this id, or any, and the secret that the manifest has for it, or the vault for that site.

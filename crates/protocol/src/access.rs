@@ -13,6 +13,8 @@ pub const USER_HEADER: &str = "lanyard-user";
 pub const APP_ORGANIZATION_HEADER: &str = "lanyard-user-organization";
 /// Marks a proxied reply as the provider's own.
 pub const UPSTREAM_HEADER: &str = "lanyard-upstream";
+/// Marks a request as the desktop window's, whose own reading on the socket is not audited.
+pub const WINDOW_HEADER: &str = "lanyard-window";
 pub const MAX_PROXY_BODY_BYTES: usize = 8 << 20;
 
 crate::word_enum! {
@@ -100,6 +102,12 @@ pub struct NewGrant {
 pub struct IssuedKey {
     pub key: Secret,
     pub grant: ApiKey,
+    /// For a new grant: where a program uses it. Null while the API is not on TCP.
+    #[serde(default)]
+    pub url: Option<String>,
+    /// The SHA-256 of the certificate at an https `url`.
+    #[serde(default)]
+    pub fingerprint: Option<String>,
 }
 
 /// The body of `POST /api/pairings`.
@@ -157,6 +165,16 @@ pub struct Organization {
     pub owner: String,
 }
 
+crate::word_enum! {
+    AuditOutcome {
+        Done = "done",
+        Failed = "failed",
+        Refused = "refused",
+        /// The caller left before the answer, so it may or may not have been done.
+        Interrupted = "interrupted",
+    }
+}
+
 /// Like uses within half a minute are one entry.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema, TS)]
 #[serde(rename_all = "camelCase")]
@@ -172,6 +190,15 @@ pub struct AuditEntry {
     pub action: String,
     pub allowed: bool,
     pub count: u64,
+    /// Null in an entry from before outcomes were kept.
+    #[serde(default)]
+    pub outcome: Option<AuditOutcome>,
+    /// The key or user that was acted on.
+    #[serde(default)]
+    pub about: Option<String>,
+    /// The action in words.
+    #[serde(default)]
+    pub description: String,
 }
 
 /// The query of `GET /api/audit`. Entries come newest first.

@@ -91,3 +91,9 @@ impl Home {
         }
     }
 }
+
+/// A typed path, with a leading `~` as the user's home folder. No shell expands one in a form, in quotes or after `=`.
+pub fn expand_tilde(path: impl AsRef<Path>) -> PathBuf {
+    let path = path.as_ref();
+    path.strip_prefix("~").ok().zip(env::home_dir()).map_or_else(|| path.into(), |(rest, home)| home.join(rest))
+}

@@ -20,6 +20,8 @@ mod mirror;
 pub mod pay;
 mod people;
 mod provider;
+#[doc(hidden)]
+pub mod proxy_header;
 pub mod record;
 mod secret;
 mod service;

@@ -20,6 +20,35 @@ pub struct Settings {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[ts(optional)]
     pub network: Option<NetworkSettings>,
+    /// Whether alerts go to `email`, which is kept while they do not. Left as it is when it is not posted.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[ts(optional)]
+    pub email_alerts: Option<bool>,
+    /// Posted and guarded like `network`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[ts(optional)]
+    pub api: Option<ApiSettings>,
+    /// Posted and guarded like `network`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[ts(optional)]
+    pub webhooks: Option<WebhookSettings>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema, TS)]
+#[serde(default)]
+pub struct ApiSettings {
+    /// An address and a port; null for off.
+    pub listen: Option<String>,
+    /// Where a program with a key reaches it; null while nothing listens. Ignored when posted.
+    pub url: Option<String>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema, TS)]
+#[serde(default, rename_all = "camelCase")]
+pub struct WebhookSettings {
+    /// An address and a port; null for off.
+    pub listen: Option<String>,
+    pub public_url: Option<String>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema, TS)]

@@ -74,6 +74,15 @@ pub fn is_web_url(url: &str) -> bool {
         && !url.contains(|character: char| character.is_control() || character.is_whitespace())
 }
 
+/// A name as one word of a command that the user may paste into a shell.
+pub fn shell_word(name: &str) -> String {
+    if name.chars().all(|character| character.is_alphanumeric() || "-_.@+".contains(character)) {
+        name.to_owned()
+    } else {
+        format!("'{}'", name.replace('\'', r"'\''"))
+    }
+}
+
 /// "1 account", "2 accounts".
 pub fn counted(count: impl TryInto<u64>, noun: &str) -> String {
     match count.try_into().unwrap_or(u64::MAX) {

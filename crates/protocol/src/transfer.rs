@@ -1,4 +1,4 @@
-//! Moving accounts in and out: backup, restore and import. Paths are absolute.
+//! Moving accounts in and out: backup, restore and import. Paths are absolute, or start with `~/`.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -51,6 +51,8 @@ pub struct ImportRequest {
     pub dry_run: bool,
     /// Import the good rows even when there are bad ones.
     pub skip_bad: bool,
+    /// The `preview` of a dry run. Nothing is imported unless the file and its outcome are still those.
+    pub previewed: Option<String>,
 }
 
 crate::word_enum! {
@@ -88,5 +90,8 @@ pub struct ImportReport {
     /// False after a dry run, and when bad rows stopped the import. The fates are then what would be.
     pub imported: bool,
     pub rows: Vec<ImportRow>,
+    /// Stands for the file's content and these fates.
+    #[serde(default)]
+    pub preview: String,
     pub warnings: Vec<String>,
 }

@@ -43,6 +43,20 @@ pub struct Subscription {
     pub expires_at: Option<Timestamp>,
     pub last_event_at: Option<Timestamp>,
     pub last_error: Option<String>,
+    /// Nothing listens for its deliveries. One that would be active is then failed.
+    #[serde(default)]
+    pub not_listening: bool,
+    #[serde(default)]
+    pub refused: Option<RefusedDeliveries>,
+}
+
+/// Those since the last one that was accepted, or since the daemon started.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema, TS)]
+#[serde(rename_all = "camelCase")]
+pub struct RefusedDeliveries {
+    pub count: u64,
+    pub last_at: Timestamp,
+    pub reason: String,
 }
 
 /// The reply to `GET /api/subscriptions`.
@@ -64,6 +78,8 @@ pub struct NewSubscription {
     pub secret: Option<Secret>,
     /// Something to watch that Lanyard does not pick by itself, such as a repository.
     pub target: Option<String>,
+    /// The id of a hook that was made by hand, which takes `secret` and keeps its URL.
+    pub replace: Option<String>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema, TS)]

@@ -156,6 +156,11 @@ impl Registry {
         SERVICES.iter().filter(|service| !self.entries.contains_key(service.id))
     }
 
+    /// The ids of the user's files that hide a service. They stay in force, since they may have accounts.
+    pub fn hidden_services(&self) -> impl Iterator<Item = &'static str> {
+        SERVICES.iter().map(|service| service.id).filter(|id| self.entries.contains_key(*id))
+    }
+
     pub fn service(&self, id: &str) -> Option<&'static Service> {
         self.services().find(|service| service.id == id)
     }

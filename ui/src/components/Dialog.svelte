@@ -1,9 +1,20 @@
 <!-- Open for as long as it is in the page. -->
 <script lang="ts">
   import type { Snippet } from 'svelte';
+  import { shareDialogWork } from '../lib/dialog-work.svelte';
 
   let { title, close, children }: { title: string; close: () => void; children: Snippet } = $props();
   const id = $props.id();
+  const work = shareDialogWork();
+  /** With Ctrl or Cmd, these lead to another screen or close the window. */
+  const LEAVING = /^[1-9kpw,]$/i;
+
+  function holdOn(event: KeyboardEvent): void {
+    const leaves = event.key === 'Escape' || ((event.ctrlKey || event.metaKey) && LEAVING.test(event.key));
+    if (!work.busy || !leaves) return;
+    event.preventDefault();
+    event.stopImmediatePropagation();
+  }
 
   function open(dialog: HTMLDialogElement): () => void {
     const opener = document.activeElement;
@@ -12,7 +23,14 @@
   }
 </script>
 
-<dialog class="card panel" aria-labelledby={id} onclose={close} {@attach open}>
+<svelte:window onkeydowncapture={holdOn} />
+
+<dialog
+  class="card panel"
+  aria-labelledby={id}
+  onclose={({ currentTarget }) => (work.busy ? currentTarget.showModal() : close())}
+  {@attach open}
+>
   <div class="stack">
     <h2 {id}>{title}</h2>
     {@render children()}

@@ -1,7 +1,9 @@
 <script lang="ts">
   import { tick, type Snippet } from 'svelte';
+  import { dialogWork } from '../lib/dialog-work.svelte';
   import { shareFormState } from '../lib/form';
   import { Task } from '../lib/task.svelte';
+  import { toast } from '../lib/toast.svelte';
   import Icon from './Icon.svelte';
   import Notice from './Notice.svelte';
 
@@ -18,6 +20,8 @@
   let { submit, work, cancel, danger = false, children }: Props = $props();
   const shared = $state({ wasSubmitted: false });
   const task = new Task();
+  const dialog = dialogWork();
+  const isHeld = $derived(dialog?.busy ?? false);
   let form: HTMLFormElement;
   shareFormState(shared);
 
@@ -27,9 +31,12 @@
     await tick();
     const invalid = form.querySelector<HTMLElement>('[aria-invalid=true]');
     if (invalid) return invalid.focus();
-    await task.run(work);
+    if (isHeld) return;
+    await task.run(() => (dialog ? dialog.during(work) : work()));
     await tick();
-    if (task.error) form?.querySelector('[role=alert]')?.scrollIntoView({ block: 'center' });
+    if (!task.error) return;
+    if (form?.isConnected) form.querySelector('[role=alert]')?.scrollIntoView({ block: 'center' });
+    else if (dialog) toast.keep(task.error);
   }
 </script>
 
@@ -37,7 +44,8 @@
   {@render children?.()}
   <Notice urgent text={task.error} />
   <div class="buttons row">
-    {#if cancel}<button class="button" type="button" onclick={cancel}>Cancel</button>{/if}
+    {#if isHeld}<span class="small muted grow" role="status">Working…</span>{/if}
+    {#if cancel}<button class="button" type="button" aria-disabled={isHeld} onclick={() => isHeld || cancel()}>Cancel</button>{/if}
     <button class="button primary" class:danger type="submit" aria-disabled={task.busy}>
       {#if task.busy}<Icon name="sync" size={14} spin />{/if}{submit}
     </button>

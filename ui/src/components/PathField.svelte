@@ -18,6 +18,6 @@
   const browse = (): Promise<void> => task.run(async () => (value = (await chooseFile(purpose)) ?? value));
 </script>
 
-<TextField name="path" {label} {required} placeholder="Browse, or type its full path" help={task.error ?? help} bind:value>
+<TextField name="path" {label} {required} placeholder="Browse, or type a path from / or ~/" help={task.error ?? help} bind:value>
   <button type="button" class="button" aria-disabled={task.busy} onclick={browse}>Browse…</button>
 </TextField>

@@ -62,6 +62,7 @@ export const api = {
   listSubscriptions: (): Promise<T.Subscriptions> => call('GET', '/api/subscriptions'),
   syncAll: (): Promise<unknown> => call('POST', '/api/sync'),
   listUsers: (): Promise<Array<T.User>> => call('GET', '/api/users', { field: 'users' }),
+  getHoldings: (): Promise<Array<string>> => call('GET', '/api/vault/holdings', { field: 'holdings' }),
   resetVault: (body?: T.ResetRequest): Promise<T.ResetReport> => call('POST', '/api/vault/reset', { body }),
   rotateKeys: (): Promise<T.Rotation> => call('POST', '/api/vault/rotate'),
   moveKey: (body: T.MoveKey): Promise<T.Rotation> => call('POST', '/api/vault/source', { body }),

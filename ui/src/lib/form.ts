@@ -19,3 +19,7 @@ export function matches(pattern: string, value: string): boolean {
     return true;
   }
 }
+
+/** Undefined for a port, and for nothing. */
+export const portProblem = (typed: string): string | undefined =>
+  /^([1-9]\d*)?$/.test(typed.trim()) && Number(typed) < 2 ** 16 ? undefined : 'Use a number from 1 to 65535.';

@@ -181,6 +181,16 @@ export type ApiKey = { id: string, name: string, kind: KeyKind, user: string, ab
  */
 accounts: Array<string> | null, createdAt: string, expiresAt: string | null, lastUsedAt: string | null, };
 
+export type ApiSettings = { 
+/**
+ * An address and a port; null for off.
+ */
+listen: string | null, 
+/**
+ * Where a program with a key reaches it; null while nothing listens. Ignored when posted.
+ */
+url: string | null, };
+
 /**
  * Like uses within half a minute are one entry.
  */
@@ -200,7 +210,21 @@ account: string | null,
 /**
  * The route's operation, such as `getToken`.
  */
-action: string, allowed: boolean, count: number, };
+action: string, allowed: boolean, count: number, 
+/**
+ * Null in an entry from before outcomes were kept.
+ */
+outcome: AuditOutcome | null, 
+/**
+ * The key or user that was acted on.
+ */
+about: string | null, 
+/**
+ * The action in words.
+ */
+description: string, };
+
+export type AuditOutcome = "done" | "failed" | "refused" | "interrupted";
 
 /**
  * The query of `GET /api/audit`. Entries come newest first.
@@ -422,7 +446,11 @@ export type ImportReport = {
 /**
  * False after a dry run, and when bad rows stopped the import. The fates are then what would be.
  */
-imported: boolean, rows: Array<ImportRow>, warnings: Array<string>, };
+imported: boolean, rows: Array<ImportRow>, 
+/**
+ * Stands for the file's content and these fates.
+ */
+preview: string, warnings: Array<string>, };
 
 /**
  * The body of `POST /api/import`. It has a `path` or the file's text as `content`.
@@ -435,7 +463,11 @@ key?: Secret, dryRun: boolean,
 /**
  * Import the good rows even when there are bad ones.
  */
-skipBad: boolean, };
+skipBad: boolean, 
+/**
+ * The `preview` of a dry run. Nothing is imported unless the file and its outcome are still those.
+ */
+previewed?: string, };
 
 export type ImportRow = { 
 /**
@@ -464,7 +496,15 @@ export type Instruction = { label: string, value: string, };
 /**
  * The one time that a key is shown.
  */
-export type IssuedKey = { key: Secret, grant: ApiKey, };
+export type IssuedKey = { key: Secret, grant: ApiKey, 
+/**
+ * For a new grant: where a program uses it. Null while the API is not on TCP.
+ */
+url: string | null, 
+/**
+ * The SHA-256 of the certificate at an https `url`.
+ */
+fingerprint: string | null, };
 
 /**
  * One synced thing: an issue, an event, a mail header. Its text comes from outside.
@@ -730,7 +770,11 @@ secret?: Secret,
 /**
  * Something to watch that Lanyard does not pick by itself, such as a repository.
  */
-target?: string, };
+target?: string, 
+/**
+ * The id of a hook that was made by hand, which takes `secret` and keeps its URL.
+ */
+replace?: string, };
 
 export type OnConflict = "replace" | "ask" | "keepBoth";
 
@@ -909,6 +953,11 @@ syncs: Array<string>,
 parts: Array<Part>, };
 
 /**
+ * Those since the last one that was accepted, or since the daemon started.
+ */
+export type RefusedDeliveries = { count: number, lastAt: string, reason: string, };
+
+/**
  * What deleting a user or an organisation did.
  */
 export type Removal = { accounts: number, 
@@ -1036,7 +1085,19 @@ hasMailPassword: boolean,
 /**
  * Left as it is when it is not posted. Only this computer's owner can change it, on the socket.
  */
-network?: NetworkSettings, };
+network?: NetworkSettings, 
+/**
+ * Whether alerts go to `email`, which is kept while they do not. Left as it is when it is not posted.
+ */
+emailAlerts?: boolean, 
+/**
+ * Posted and guarded like `network`.
+ */
+api?: ApiSettings, 
+/**
+ * Posted and guarded like `network`.
+ */
+webhooks?: WebhookSettings, };
 
 export type SetupStep = { text: string, url: string | null, };
 
@@ -1141,7 +1202,11 @@ export type Subscription = { id: string, account: string, provider: string,
 /**
  * What it watches, such as a calendar; null for one that was made by hand.
  */
-target: string | null, url: string, state: SubscriptionState, expiresAt: string | null, lastEventAt: string | null, lastError: string | null, };
+target: string | null, url: string, state: SubscriptionState, expiresAt: string | null, lastEventAt: string | null, lastError: string | null, 
+/**
+ * Nothing listens for its deliveries. One that would be active is then failed.
+ */
+notListening: boolean, refused: RefusedDeliveries | null, };
 
 export type SubscriptionState = "pending" | "active" | "failed" | "off";
 
@@ -1276,6 +1341,12 @@ export type WebhookEventState = "pending" | "processing" | "completed" | "failed
  * The body of `POST /api/webhook-events/retry`. With nothing in it, every failed event is meant.
  */
 export type WebhookRetry = { id?: number, account?: string, };
+
+export type WebhookSettings = { 
+/**
+ * An address and a port; null for off.
+ */
+listen: string | null, publicUrl: string | null, };
 
 export type WeekCost = { 
 /**

@@ -1,4 +1,5 @@
 import { api } from './api.generated';
+import { isAnyDialogBusy } from './dialog-work.svelte';
 import { navigation } from './navigation.svelte';
 import type { Account, Event, Status } from './protocol.generated';
 import { asApiError } from './shell';
@@ -29,7 +30,7 @@ export class Store {
       [this.daemon, this.status, this.loadError] = [update.daemon, null, null];
       return;
     }
-    if ('open' in update) return navigation.go(update.open);
+    if ('open' in update) return isAnyDialogBusy() ? undefined : navigation.go(update.open);
     const { event } = update;
     if (event.type === 'reload') void this.reload();
     else if (this.#held) this.#held.push(event);

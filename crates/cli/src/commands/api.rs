@@ -1,11 +1,12 @@
 use std::io::{self, IsTerminal};
 
 use lanyard_client::Client;
+use lanyard_protocol::proxy_header::{self, Fate};
 use lanyard_protocol::text::one_line;
 use lanyard_protocol::{ApiError, ErrorCode, MAX_PROXY_BODY_BYTES};
 
 use crate::args::examples;
-use crate::failure::Outcome;
+use crate::failure::{Failure, Outcome};
 use crate::input;
 use crate::output::{json, note, raw, say};
 
@@ -28,21 +29,23 @@ pub struct Args {
     /// The body, as JSON unless a Content-Type says otherwise; @FILE reads a file, and @- stdin
     #[arg(long, short)]
     data: Option<String>,
-    /// Accept, Content-Type, Prefer, or a condition such as If-Match; may be repeated
-    #[arg(long, short = 'H', value_name = "NAME: VALUE", value_parser = header)]
-    header: Vec<(String, String)>,
+    /// One of the API's own, but none that changes the host, the method or the login; may be repeated
+    #[arg(long, short = 'H', value_name = "NAME: VALUE")]
+    header: Vec<String>,
     /// Print the status and headers on stderr
     #[arg(long, short)]
     include: bool,
 }
 
-fn header(text: &str) -> Result<(String, String), &'static str> {
-    let (name, value) = text.split_once(':').ok_or("write it like 'Accept: text/plain'")?;
-    match name.trim().to_lowercase() {
-        name if ["authorization", "content-length", "host", "transfer-encoding"].contains(&name.as_str()) => {
-            Err("Lanyard sets that header itself")
-        }
-        name => Ok((name, value.trim().to_owned())),
+fn header(text: &str) -> Result<(String, String), String> {
+    let is_name = |name: &str| {
+        !name.is_empty() && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte))
+    };
+    let parts = text.split_once(':').map(|(name, value)| (name.trim(), value.trim()));
+    let (name, value) = parts.filter(|(name, _)| is_name(name)).ok_or("Write a header like 'Accept: text/plain'.")?;
+    match proxy_header::fate(name) {
+        Fate::Passes => Ok((name.to_lowercase(), value.to_owned())),
+        Fate::EndsHere(reason) | Fate::Refused(reason) => Err(proxy_header::refusal(name, reason)),
     }
 }
 
@@ -51,7 +54,9 @@ fn body(data: String) -> Outcome<Vec<u8>> {
     Ok(input::read_bytes(path.as_ref(), MAX_PROXY_BODY_BYTES)?.to_vec())
 }
 
-pub fn run(Args { account, path, method, data, header: mut headers, include }: Args, client: &Client) -> Outcome {
+pub fn run(Args { account, path, method, data, header: given, include }: Args, client: &Client) -> Outcome {
+    // Not left to the parser, whose message would quote what may be a secret.
+    let mut headers = given.iter().map(|text| header(text)).collect::<Result<Vec<_>, _>>().map_err(Failure::Usage)?;
     let method = method.map_or(if data.is_some() { "POST" } else { "GET" }.to_owned(), |method| method.to_uppercase());
     if data.is_some() && headers.iter().all(|(name, _)| name != "content-type") {
         headers.push(("content-type".to_owned(), "application/json".to_owned()));

@@ -1,5 +1,5 @@
 use lanyard_client::Client;
-use lanyard_protocol::AuditQuery;
+use lanyard_protocol::{AuditOutcome, AuditQuery};
 
 use crate::args::examples;
 use crate::failure::Outcome;
@@ -29,20 +29,23 @@ pub fn run(Args { account, key, limit, format }: Args, client: &Client) -> Outco
             note("No use is logged that matches.");
             return Ok(());
         }
-        let mut table = Table::listing(&["WHEN", "WHO", "ACCOUNT", "ACTION", "TIMES"]);
+        let mut table = Table::listing(&["WHEN", "WHO", "ACCOUNT", "ACTION", "OUTCOME", "TIMES"]);
         for entry in entries {
             let key = entry.key.as_deref().unwrap_or("this computer");
             let who = if entry.user == "owner" { key.to_owned() } else { format!("{key} ({})", entry.user) };
-            let action = if entry.allowed {
-                Cell::plain(&entry.action)
-            } else {
-                Cell::styled(BAD, format!("{} (refused)", entry.action))
+            let action = if entry.description.is_empty() { &entry.action } else { &entry.description };
+            let outcome = match entry.outcome {
+                _ if !entry.allowed => Cell::styled(BAD, "refused"),
+                Some(AuditOutcome::Done) => Cell::plain("done"),
+                Some(other) => Cell::styled(BAD, other.as_str()),
+                None => Cell::plain("allowed"),
             };
             table.row([
                 Cell::plain(relative(entry.at)),
                 Cell::plain(who),
                 Cell::optional(entry.account.as_ref()),
-                action,
+                Cell::plain(action),
+                outcome,
                 Cell::plain(entry.count.to_string()),
             ]);
         }

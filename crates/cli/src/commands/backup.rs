@@ -1,4 +1,4 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use lanyard_client::Client;
 use lanyard_protocol::text::counted;
@@ -7,6 +7,7 @@ use lanyard_protocol::{BackupRequest, TransferReport};
 use crate::args::examples;
 use crate::failure::{Failure, Outcome};
 use crate::input;
+use crate::interrupt::see_through;
 use crate::output::{Format, done, warn};
 
 /// Save accounts, tokens, synced items and settings in one passphrase-encrypted file
@@ -32,13 +33,13 @@ pub struct Args {
 
 pub fn run(Args { file, pause, force, format }: Args, client: &Client) -> Outcome {
     let path = input::absolute(&file)?;
-    if file.is_file() && !force {
+    if Path::new(&path).is_file() && !force {
         return Err(Failure::other(format!(
             "{path} is already there. Choose another name, or overwrite it with --force."
         )));
     }
     let passphrase = input::read_passphrase("A passphrase for the backup", true)?;
-    let report = client.backup(&BackupRequest { path, passphrase, overwrite: force, pause })?;
+    let report = see_through(|| client.backup(&BackupRequest { path, passphrase, overwrite: force, pause }))?;
     print(format, &report, "Saved", &format!("to {}", file.display()))
 }
 

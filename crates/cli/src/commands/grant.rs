@@ -82,7 +82,8 @@ pub fn run(Args { action, format }: Args, client: &Client) -> Outcome {
                 expires_in_seconds: Some(expires),
                 user,
             };
-            format.print(&client.create_grant(&new)?, print_issued)
+            format
+                .print(&client.create_grant(&new)?, |issued| print_issued(issued).map(|()| note(where_to_use(issued))))
         }
         Action::List => format.print(&client.grants()?, |keys| print(keys)),
         Action::Revoke { name } => {
@@ -91,11 +92,21 @@ pub fn run(Args { action, format }: Args, client: &Client) -> Outcome {
     }
 }
 
-pub(super) fn print_issued(IssuedKey { key, grant }: &IssuedKey) -> Outcome {
+pub(super) fn print_issued(IssuedKey { key, grant, .. }: &IssuedKey) -> Outcome {
     raw(format!("{}\n", key.expose()))?;
     let expiry = grant.expires_at.map_or("never expires".to_owned(), |time| format!("expires {}", relative(time)));
     note(format!("Copy it now: only its hash is kept. It {expiry}."));
     Ok(())
+}
+
+fn where_to_use(IssuedKey { url, fingerprint, .. }: &IssuedKey) -> String {
+    let Some(url) = url else {
+        return "Nothing listens for it on the network yet. Turn that on in the window under Access, or set `listen` \
+                under [api] in config.toml."
+            .into();
+    };
+    let pin = fingerprint.as_ref().map(|hash| format!(" and LANYARD_FINGERPRINT={hash}")).unwrap_or_default();
+    format!("A program takes it as LANYARD_API_KEY, with LANYARD_URL={url}{pin}")
 }
 
 fn print(keys: &[ApiKey]) -> Outcome {

@@ -4,12 +4,13 @@ use std::{env, io};
 
 use lanyard_client::Client;
 use lanyard_protocol::text::counted;
-use lanyard_protocol::{ImportReport, ImportRequest, ImportRow, MAX_IMPORT_BYTES, RowFate, Secret};
+use lanyard_protocol::{ImportReport, ImportRequest, ImportRow, MAX_IMPORT_BYTES, RowFate, Secret, expand_tilde};
 
 use crate::args::examples;
 use crate::failure::{Failure, Outcome};
 use crate::input;
-use crate::output::{Cell, Format, Table, done, say, warn};
+use crate::interrupt::see_through;
+use crate::output::{Cell, Format, Table, done, note, say, warn};
 
 /// Past this many, bad rows are only counted. `--json` has them all.
 const MOST_PROBLEMS: usize = 50;
@@ -29,6 +30,9 @@ pub struct Args {
     /// Only show what would happen
     #[arg(long)]
     dry_run: bool,
+    /// Import only if the file and its outcome are those of the dry run that printed this code
+    #[arg(long, value_name = "CODE", conflicts_with = "dry_run")]
+    previewed: Option<String>,
     /// Import the good rows, and leave out the bad ones
     #[arg(long)]
     skip_bad: bool,
@@ -36,16 +40,22 @@ pub struct Args {
     format: Format,
 }
 
-pub fn run(Args { file, dry_run, skip_bad, format }: Args, client: &Client) -> Outcome {
+pub fn run(Args { file, dry_run, previewed, skip_bad, format }: Args, client: &Client) -> Outcome {
     let content = if file.as_os_str() == "-" {
         input::read_all(io::stdin(), MAX_IMPORT_BYTES)?
     } else {
-        let opened = File::open(&file)
+        let opened = File::open(expand_tilde(&file))
             .map_err(|error| Failure::other(format!("Cannot open {}: {error}. Check the path.", file.display())))?;
         input::read_all(opened, MAX_IMPORT_BYTES)?
     };
     let key = env::var("ENCRYPTION_KEY").ok().map(Secret::new);
-    let report = client.import(&ImportRequest { content: Some(content), path: None, key, dry_run, skip_bad })?;
+    let request = ImportRequest { content: Some(content), path: None, key, dry_run, skip_bad, previewed };
+    let report = if dry_run { client.import(&request) } else { see_through(|| client.import(&request)) }?;
+    if !report.imported && request.previewed.is_some_and(|seen| seen != report.preview) {
+        return Err(Failure::other(
+            "Nothing was imported: the file or the accounts have changed since that preview. Run it with --dry-run again.",
+        ));
+    }
 
     let bad: Vec<&ImportRow> = report.rows.iter().filter(|row| row.fate == RowFate::Bad).collect();
     for row in bad.iter().take(MOST_PROBLEMS) {
@@ -94,6 +104,8 @@ fn print(report: &ImportReport) -> Outcome {
     if report.imported {
         done(format!("Imported {accounts}."))
     } else {
-        say(format!("A dry run: {accounts} can be imported, and nothing was changed."))
+        say(format!("A dry run: {accounts} can be imported, and nothing was changed."))?;
+        note(format!("To import exactly this, put --previewed {} in place of --dry-run.", report.preview));
+        Ok(())
     }
 }

@@ -7,6 +7,7 @@ use lanyard_protocol::{KeySource, MoveKey, Rotation};
 use crate::args::examples;
 use crate::failure::Outcome;
 use crate::input;
+use crate::interrupt::see_through;
 use crate::output::{Format, done, note, warn};
 
 /// Replace the vault's keys, move the master key, or give up a lost one
@@ -51,13 +52,17 @@ enum Place {
 pub fn run(Args { action, format }: Args, client: &Client) -> Outcome {
     match action {
         Action::Rotate => {
-            let rotation = client.rotate_keys()?;
+            let rotation = see_through(|| client.rotate_keys())?;
             let keys = if rotation.master_key_replaced { "master and data keys" } else { "data key" };
             report(format, &rotation, &format!("Rotated the {keys}"))
         }
         Action::Use(place) => {
             let (request, whereabouts) = describe(place)?;
-            report(format, &client.move_key(&request)?, &format!("The master key now comes from {whereabouts}"))?;
+            report(
+                format,
+                &see_through(|| client.move_key(&request))?,
+                &format!("The master key now comes from {whereabouts}"),
+            )?;
             match request.source {
                 KeySource::Passphrase => {
                     note("After each start of the daemon, run `lanyard unlock`. Nobody can recover the passphrase.")
@@ -104,7 +109,7 @@ fn reset(format: Format, is_confirmed: bool, client: &Client) -> Outcome {
         "A reset erases every token, so each account needs a new sign-in. Encrypted items are lost with it.",
         "reset",
     )?;
-    let report = client.reset_vault()?;
+    let report = see_through(|| client.reset_vault())?;
     format.print(&report, |report| {
         done(format!("The vault is reset, with {} to reconnect.", counted(report.accounts, "account")))
     })?;

@@ -4,15 +4,15 @@ use std::time::{Duration, Instant};
 use lanyard_client::Client;
 use lanyard_protocol::text::counted;
 use lanyard_protocol::{
-    AddedSubscriptions, NewSubscription, Subscription, SubscriptionState, WebhookEvent, WebhookEventQuery,
-    WebhookEventState, WebhookRetry,
+    AddedSubscriptions, NewSubscription, RefusedDeliveries, Subscription, SubscriptionState, WebhookEvent,
+    WebhookEventQuery, WebhookEventState, WebhookRetry,
 };
 
 use crate::args::examples;
 use crate::failure::{Failure, Outcome};
 use crate::input;
 use crate::output::time::{relative, relative_or};
-use crate::output::{Cell, Format, PLAIN, STRONG, Table, done, note, paint, say, warn};
+use crate::output::{Cell, Format, PLAIN, STRONG, Table, done, note, paint, say, shell_word, warn};
 
 /// As long as the daemon expects a greeting.
 const GREETING_TIME: Duration = Duration::from_secs(15 * 60);
@@ -42,6 +42,9 @@ enum Action {
         /// Watch something that Lanyard does not pick by itself, such as a repository
         #[arg(long, conflicts_with = "secret_stdin")]
         target: Option<String>,
+        /// Give the secret to the hook with this id, which keeps its URL, and make no new one
+        #[arg(long, value_name = "ID", requires = "secret_stdin")]
+        replace: Option<String>,
     },
     /// List the subscriptions
     List,
@@ -71,9 +74,9 @@ enum Action {
 
 pub fn run(Args { action, format }: Args, client: &Client) -> Outcome {
     match action {
-        Action::Add { account, secret_stdin, target } => {
+        Action::Add { account, secret_stdin, target, replace } => {
             let secret = secret_stdin.then(|| input::read_secret("signing secret")).transpose()?;
-            let added = client.add_subscriptions(&account, &NewSubscription { secret, target })?;
+            let added = client.add_subscriptions(&account, &NewSubscription { secret, target, replace })?;
             format.print(&added, print_added)?;
             let awaits_greeting = added.instructions.is_some()
                 && added.subscriptions.iter().any(|hook| hook.state == SubscriptionState::Pending);
@@ -83,7 +86,7 @@ pub fn run(Args { action, format }: Args, client: &Client) -> Outcome {
             let listed = client.subscriptions()?;
             if listed.public_url.is_none() {
                 note(
-                    "Webhooks are off. To switch them on, set `listen` and `public_url` under [webhooks] in config.toml.",
+                    "Webhooks are off. Switch them on in the window, or set `listen` and `public_url` under [webhooks] in config.toml.",
                 );
             }
             format.print(&listed.subscriptions, |subscriptions| print_subscriptions(subscriptions))
@@ -153,7 +156,7 @@ fn print_subscriptions(subscriptions: &[Subscription]) -> Outcome {
                 &hook.id,
                 &hook.account,
                 hook.target.as_deref().unwrap_or("(made by hand)"),
-                hook.state.as_str(),
+                state_of(hook),
                 &expires,
                 &last,
             ]
@@ -164,8 +167,28 @@ fn print_subscriptions(subscriptions: &[Subscription]) -> Outcome {
     subscriptions
         .iter()
         .filter_map(|hook| Some(format!("{}: {}", hook.account, hook.last_error.as_ref()?)))
+        .chain(subscriptions.iter().filter_map(refusals_of))
         .for_each(|trouble| warn(&trouble));
     Ok(())
+}
+
+fn state_of(hook: &Subscription) -> &'static str {
+    match hook.state {
+        _ if hook.not_listening => "not listening",
+        SubscriptionState::Active if hook.refused.is_some() => "refusing",
+        state => state.as_str(),
+    }
+}
+
+fn refusals_of(Subscription { id, account, target, refused, .. }: &Subscription) -> Option<String> {
+    let RefusedDeliveries { count, last_at, reason } = refused.as_ref()?;
+    let were = if *count == 1 { "delivery was" } else { "deliveries were" };
+    let mend = format!(
+        " If its secret is mistyped, run `lanyard webhook add {} --secret-stdin --replace {id}`.",
+        shell_word(account)
+    );
+    let mend = if target.is_none() { mend.as_str() } else { "" };
+    Some(format!("{account}: {count} {were} refused, the last {}. {reason}{mend}", relative(*last_at)))
 }
 
 fn print_events(events: &[WebhookEvent]) -> Outcome {

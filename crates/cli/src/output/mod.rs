@@ -12,6 +12,7 @@ use std::process::ExitCode;
 
 use anstyle::{AnsiColor, Style};
 use lanyard_protocol::text::one_line;
+pub use lanyard_protocol::text::shell_word;
 use serde::Serialize;
 pub use table::{Cell, Table};
 
@@ -103,15 +104,6 @@ impl JsonArray {
 
     pub fn finish(self) -> Outcome {
         raw(self.unwritten + if self.has_elements { "\n]\n" } else { "[]\n" })
-    }
-}
-
-/// A name as one word of a command that the user may paste into a shell.
-pub fn shell_word(name: &str) -> String {
-    if name.chars().all(|character| character.is_alphanumeric() || "-_.@+".contains(character)) {
-        name.to_owned()
-    } else {
-        format!("'{}'", name.replace('\'', r"'\''"))
     }
 }
 

@@ -125,7 +125,7 @@ impl AccessControl {
         };
         let grant = blocking(|| self.vault.add_key(&new))?.view;
         self.events.reload_clients();
-        Ok(IssuedKey { key, grant })
+        Ok(IssuedKey { key, grant, url: None, fingerprint: None })
     }
 
     pub(crate) fn api_keys(&self, access: &Access) -> ApiResult<Vec<ApiKey>> {
@@ -191,6 +191,6 @@ impl AccessControl {
             .view;
         tracing::info!("the device {} of {} is paired", grant.name, grant.user);
         self.events.reload_clients();
-        Ok(IssuedKey { key, grant })
+        Ok(IssuedKey { key, grant, url: None, fingerprint: None })
     }
 }

@@ -5,20 +5,41 @@ use std::sync::Arc;
 
 use derive_new::new;
 use jiff::Timestamp;
-use lanyard_protocol::{ApiResult, AuditEntry, AuditQuery, clock};
-use lanyard_vault::{AccountKey, AccountRow, AuditRecord, UserRef, Vault};
+use lanyard_protocol::{ApiResult, AuditEntry, AuditOutcome, AuditQuery, clock, text};
+use lanyard_vault::{AccountRow, AuditRecord, UserRef, Vault};
 use parking_lot::Mutex;
 
-use super::Access;
+use super::wording::describe;
+use super::{Access, Credentials};
+use crate::input::LONGEST_NAME;
 use crate::runtime::{UsageWriter, blocking};
 
-/// Actor, key, subject, action, and whether it was allowed.
-type Likeness = (UserRef, Option<i64>, Subject, &'static str, bool);
+/// Actor, the key's name, subject, action and outcome.
+type Likeness = (UserRef, Option<String>, Subject, &'static str, &'static str);
 
-#[derive(PartialEq, Eq, Hash)]
-enum Subject {
-    Account(Option<AccountKey>),
-    Named(String),
+/// What an action was done to.
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Subject {
+    /// Whose account it is.
+    holder: Option<UserRef>,
+    account: Option<String>,
+    about: Option<String>,
+}
+
+impl Subject {
+    pub(crate) fn account(account: &AccountRow) -> Self {
+        Self::named(Some(account.key.scope()), &account.name)
+    }
+
+    /// Also a self-hosted service, or an account on one.
+    pub(crate) fn named(holder: Option<UserRef>, name: &str) -> Self {
+        Self { holder, account: Some(name.into()), about: None }
+    }
+
+    /// A key or a user.
+    pub(crate) fn about(name: &str) -> Self {
+        Self { about: Some(text::excerpt(name, LONGEST_NAME)), ..Self::default() }
+    }
 }
 
 #[derive(new)]
@@ -37,52 +58,43 @@ impl AuditLog {
         self.writer.run(|| self.write()).await;
     }
 
-    pub(crate) fn record(&self, access: &Access, account: Option<&AccountRow>, action: &'static str, allowed: bool) {
-        let (holder, name) = account.map(|account| (account.key.scope(), account.name.as_str())).unzip();
-        self.gather(access, Subject::Account(account.map(|account| account.key)), (holder, name), action, allowed);
-    }
-
-    /// For a self-hosted service, or an account on one.
-    pub(crate) fn record_named(
-        &self,
-        access: &Access,
-        holder: Option<UserRef>,
-        name: &str,
-        action: &'static str,
-        allowed: bool,
-    ) {
-        self.gather(access, Subject::Named(name.into()), (holder, Some(name)), action, allowed);
-    }
-
-    fn gather(
-        &self,
-        access: &Access,
-        subject: Subject,
-        (holder, name): (Option<UserRef>, Option<&str>),
-        action: &'static str,
-        allowed: bool,
-    ) {
+    pub(crate) fn record(&self, access: &Access, subject: Subject, action: &'static str, outcome: AuditOutcome) {
         let key = access.key.as_ref();
-        let likeness = (access.scope, key.map(|key| key.id), subject, action, allowed);
-        let first = || AuditRecord {
-            actor: key.map_or(access.scope, |key| key.scope),
-            holder,
+        let user = access.acts_for.as_ref().map(|(_, name)| name).or(key.map(|key| &key.view.user));
+        let likeness = (access.scope, key.map(|key| key.view.name.clone()), subject, action, outcome.as_str());
+        self.gather(likeness, key.map_or(access.scope, |key| key.scope), user.map_or("owner", |user| user), outcome);
+    }
+
+    /// For a request that was not let in. A key that was never ours is left out, or strangers could fill the log.
+    pub(crate) fn record_dead_key(&self, credentials: &Credentials) {
+        let Some(hash) = &credentials.key_hash else { return };
+        let (action, (scope, name, user)) = match (self.vault.key_with_hash(hash), self.vault.revoked_key(hash)) {
+            (Ok(Some(key)), _) => ("useExpiredKey", (key.scope, key.view.name, key.view.user)),
+            (_, Ok(Some(revoked))) => ("useRevokedKey", revoked),
+            _ => return,
+        };
+        let refused = AuditOutcome::Refused;
+        self.gather((scope, Some(name), Subject::default(), action, refused.as_str()), scope, &user, refused);
+    }
+
+    fn gather(&self, likeness: Likeness, actor: UserRef, user: &str, outcome: AuditOutcome) {
+        let first = |(_, key, subject, action, _): &Likeness| AuditRecord {
+            actor,
+            holder: subject.holder,
             entry: AuditEntry {
                 at: clock::now(),
-                user: access
-                    .acts_for
-                    .as_ref()
-                    .map(|(_, name)| name)
-                    .or(key.map(|key| &key.view.user))
-                    .map_or("owner".into(), Clone::clone),
-                key: key.map(|key| key.view.name.clone()),
-                account: name.map(Into::into),
-                action: action.into(),
-                allowed,
+                user: user.into(),
+                key: key.clone(),
+                account: subject.account.clone(),
+                action: (*action).into(),
+                allowed: outcome != AuditOutcome::Refused,
                 count: 0,
+                outcome: Some(outcome),
+                about: subject.about.clone(),
+                description: String::new(),
             },
         };
-        self.gathered.lock().entry(likeness).or_insert_with(first).entry.count += 1;
+        self.gathered.lock().entry(likeness).or_insert_with_key(first).entry.count += 1;
         self.writer.note_use();
     }
 
@@ -112,6 +124,7 @@ impl AuditLog {
 
     pub(crate) fn read(&self, access: &Access, query: &AuditQuery) -> ApiResult<Vec<AuditEntry>> {
         self.write();
-        Ok(blocking(|| self.vault.audit(access.scope, access.is_admin(), query))?)
+        let entries = blocking(|| self.vault.audit(access.scope, access.is_admin(), query))?;
+        Ok(entries.into_iter().map(|entry| AuditEntry { description: describe(&entry), ..entry }).collect())
     }
 }

@@ -21,7 +21,7 @@ pub(super) type Hash = [u8; 32];
 /// What a request says of its sender. It can be checked again while a stream is open.
 #[derive(Clone)]
 pub(crate) struct Credentials {
-    key_hash: Option<Hash>,
+    pub(super) key_hash: Option<Hash>,
     /// The app's organisation and user.
     app_user: Option<(Option<String>, String)>,
     from_socket: bool,

@@ -5,14 +5,17 @@ mod audit;
 mod authenticate;
 mod find;
 mod team;
+mod trail;
+mod wording;
 
 use std::sync::Arc;
 
-pub(crate) use audit::AuditLog;
+pub(crate) use audit::{AuditLog, Subject};
 pub(crate) use authenticate::Credentials;
 use derive_new::new;
 use lanyard_protocol::{Ability, ApiError, ApiResult, ErrorCode, KeyKind, Role};
 use lanyard_vault::{AccountKey, ApiKeyRow, Reach, UserRef, Vault};
+pub(crate) use trail::Trail;
 
 use crate::events::{Audience, Events};
 use crate::settings::SettingsStore;

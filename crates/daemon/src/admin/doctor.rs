@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::path::Path;
 
 use futures_util::future::join_all;
+use lanyard_protocol::text::shell_word;
 use lanyard_protocol::text::{counted, size};
 use lanyard_protocol::{AccountStatus, ApiResult, Check, KeySource, LogEntry, LogQuery, Verdict, clock};
 use lanyard_providers::ProviderError;
@@ -232,7 +233,7 @@ fn check_accounts(daemon: &Components, scope: UserRef) -> ApiResult<Vec<Check>> 
     let findings =
         accounts.iter().filter(|account| account.status != AccountStatus::Disconnected).filter_map(|account| {
             let name = &account.name;
-            let reconnect = format!("Run `lanyard reconnect {name}`.");
+            let reconnect = format!("Run `lanyard reconnect {}`.", shell_word(name));
             let is_damaged = daemon.vault.account_with_secrets(account.key).is_ok_and(|(_, secrets)| {
                 secrets.access_token.is_err() || secrets.refresh_token.is_err() || secrets.client_secret.is_err()
             });

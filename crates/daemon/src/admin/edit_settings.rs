@@ -1,12 +1,16 @@
 //! Writing the user's settings files for them. What they wrote themselves stays, comments too.
 
 use std::fs;
+use std::net::{SocketAddr, TcpListener};
 
-use lanyard_protocol::{ApiError, ApiResult, ErrorCode, NetworkSettings, NewProvider, Provider, Settings};
+use lanyard_protocol::{
+    ApiError, ApiResult, ApiSettings, ErrorCode, NetworkSettings, NewProvider, Provider, Settings, WebhookSettings,
+};
 use lanyard_providers::toml_file::TomlFile;
 use lanyard_providers::{Certificates, Registry};
 use lanyard_vault::{UserRef, VaultError};
 use toml_edit::{Array, DocumentMut, Item, Table, Value};
+use url::Url;
 
 use crate::components::Components;
 use crate::runtime::blocking;
@@ -56,7 +60,55 @@ pub(crate) fn editable_settings(app: &Components) -> Settings {
             no_proxy: config.network.no_proxy.clone(),
             ca_certificate: config.network.ca_certificate.clone(),
         }),
+        email_alerts: Some(config.alerts.sends_email()).filter(|_| config.alerts.email.is_some()),
+        api: Some(ApiSettings { listen: config.api.listen.map(|address| address.to_string()), url: None }),
+        webhooks: Some(WebhookSettings {
+            listen: config.webhooks.listen.map(|address| address.to_string()),
+            public_url: config.webhooks.public_url.as_ref().map(|url| url.as_str().trim_end_matches('/').to_owned()),
+        }),
     }
+}
+
+/// Sets a listener's address, if it is new and can be opened.
+fn put_listen(document: &mut DocumentMut, key: &str, old: &Option<String>, new: &Option<String>) -> ApiResult<()> {
+    if old == new {
+        return Ok(());
+    }
+    if let Some(text) = filled(new) {
+        let address = text.parse().ok().filter(|address: &SocketAddr| address.port() != 0).ok_or_else(|| {
+            ApiError::invalid("That cannot be saved: write an IP address and a port, such as 127.0.0.1:8765.")
+        })?;
+        // Lanyard itself may hold the old port.
+        let old_port = old.as_ref().and_then(|old| old.parse().ok()).map(|old: SocketAddr| old.port());
+        if old_port != Some(address.port())
+            && let Err(error) = TcpListener::bind(address)
+        {
+            let message = format!(
+                "Nothing was saved: Lanyard cannot listen on {address} ({}). Choose another port.",
+                error.kind()
+            );
+            return Err(ApiError::new(ErrorCode::Conflict, message));
+        }
+    }
+    put(document, key, filled(new));
+    Ok(())
+}
+
+fn put_listeners(document: &mut DocumentMut, old: &Settings, new: &Settings) -> ApiResult<()> {
+    if let Some((old, new)) = old.api.as_ref().zip(new.api.as_ref()) {
+        put_listen(document, "api.listen", &old.listen, &new.listen)?;
+    }
+    let Some((old, new)) = old.webhooks.as_ref().zip(new.webhooks.as_ref()) else { return Ok(()) };
+    if old.public_url != new.public_url {
+        let is_sound = |url: Url| matches!(url.scheme(), "https" | "http") && url.query().is_none();
+        if filled(&new.public_url).is_some_and(|url| !Url::parse(url).is_ok_and(is_sound)) {
+            return Err(ApiError::invalid(
+                "That cannot be saved: write the public address like https://hooks.example.com.",
+            ));
+        }
+        put(document, "webhooks.public_url", filled(&new.public_url));
+    }
+    put_listen(document, "webhooks.listen", &old.listen, &new.listen)
 }
 
 pub(crate) fn change_settings(app: &Components, new: &Settings) -> ApiResult<Settings> {
@@ -90,6 +142,9 @@ pub(crate) fn change_settings(app: &Components, new: &Settings) -> ApiResult<Set
             put(&mut document, "alerts.email.username", filled(&email.username));
             put(&mut document, "alerts.email.to", Some(email.to.trim()));
             put(&mut document, "alerts.email.from", filled(&email.from));
+            if let Some(is_on) = new.email_alerts {
+                put(&mut document, "alerts.email.enabled", (!is_on).then_some(false));
+            }
         }
     }
     if let Some((old, new)) = old.network.as_ref().zip(new.network.as_ref()) {
@@ -107,6 +162,7 @@ pub(crate) fn change_settings(app: &Components, new: &Settings) -> ApiResult<Set
             }
         }
     }
+    put_listeners(&mut document, &old, new)?;
     let text = document.to_string();
     TomlFile::new("config.toml", &text).parse::<Config>().map_err(without_place)?;
 
@@ -128,6 +184,16 @@ pub(crate) fn add_provider(app: &Components, scope: UserRef, new: &NewProvider) 
         .join("-");
     if id.is_empty() {
         return Err(ApiError::invalid("The provider needs a name with a letter or digit in it."));
+    }
+    let is_named = |name: &str| {
+        name.to_lowercase().split(|character: char| !character.is_alphanumeric()).collect::<String>()
+            == id.replace('-', "")
+    };
+    if let Some(service) =
+        app.settings.current().providers.services().find(|it| is_named(it.id) || is_named(&it.manifest().name))
+    {
+        let message = format!("{} is a service that is built in. Choose another name.", service.manifest().name);
+        return Err(ApiError::new(ErrorCode::Conflict, message));
     }
     // A new manifest under an old id would be sent the tokens of that id's accounts.
     if app.settings.current().providers.entry(&id).is_some() || app.vault.has_accounts_of(&id)? {

@@ -66,8 +66,15 @@ pub(crate) async fn restore(app: &Components, request: &RestoreRequest) -> ApiRe
 }
 
 fn require_leave_to_replace(app: &Components, request: &RestoreRequest) -> ApiResult<()> {
-    let Some(present) = blocking(|| app.vault.holdings())?.filter(|_| !request.replace) else { return Ok(()) };
-    let message = format!("This vault has {present}. Restore with --replace to put the backup in its place.");
+    let held = blocking(|| app.vault.holdings())?;
+    if request.replace || held.is_empty() {
+        return Ok(());
+    }
+    let message = format!(
+        "This vault has {}. A restore erases all of that and the audit log, and the backup's settings take the \
+         place of those here. Restore with --replace to go ahead.",
+        held.join(", ")
+    );
     Err(ApiError::new(ErrorCode::Conflict, message))
 }
 

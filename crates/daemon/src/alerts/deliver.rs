@@ -3,6 +3,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use lanyard_protocol::text::shell_word;
+
 use super::Alerts;
 use super::message::{Alert, AlertMessage};
 use super::reconnect::notify;
@@ -29,7 +31,7 @@ async fn gather(alerts: &Arc<Alerts>) {
         }
         let batch = std::mem::take(&mut *alerts.gathered.lock());
         let channels = &alerts.settings.current().config.alerts;
-        if channels.email.is_some() {
+        if channels.sends_email() {
             tokio::spawn(deliver(alerts.clone(), batch.clone(), "an email", email));
         }
         if channels.desktop {
@@ -62,8 +64,13 @@ async fn deliver<F>(
 }
 
 async fn email(alerts: Arc<Alerts>, message: AlertMessage) -> Result<(), String> {
+    // They may have been turned off between two tries.
+    if !alerts.settings.current().config.alerts.sends_email() {
+        return Ok(());
+    }
     let accounts = message.to_reconnect.iter().filter_map(|(key, _)| alerts.vault.account(*key).ok());
-    let commands: String = accounts.map(|account| format!("\n  lanyard reconnect {}", account.name)).collect();
+    let commands: String =
+        accounts.map(|account| format!("\n  lanyard reconnect {}", shell_word(&account.name))).collect();
     let lead = if commands.is_empty() { "" } else { "\n\nTo sign in again, open Lanyard or run:" };
     alerts.notifier.email(&message.title, &format!("{}{lead}{commands}", message.lines.join("\n"))).await
 }

@@ -94,6 +94,15 @@ impl Listeners {
         Ok(Open { listening: Listening::start(address, serve).map_err(|error| error.to_string())?, fingerprint })
     }
 
+    /// Where a program with a key reaches the API, and for https the certificate's fingerprint.
+    pub(crate) fn api_url(&self) -> Option<(String, Option<String>)> {
+        let (address, fingerprint) = self.pairing_address(None).ok()?;
+        Some(match self.settings.get().config.api.listen.filter(|listen| listen.ip().is_loopback()) {
+            Some(_) if address.parse::<SocketAddr>().is_ok() => (format!("http://{address}"), None),
+            _ => (format!("https://{address}"), Some(fingerprint)),
+        })
+    }
+
     /// `HOST:PORT` for another device to reach, and the certificate that it will meet there.
     pub(crate) fn pairing_address(&self, host: Option<&str>) -> ApiResult<(String, String)> {
         self.settings.current();

@@ -27,15 +27,20 @@ pub(crate) async fn show<O: Future<Output = ()>>(
     /// A notification server that hangs must not hold the alert for ever.
     const PATIENCE: std::time::Duration = std::time::Duration::from_secs(20);
 
-    // Servers read the body as markup.
-    let mut notification = build(title, &html_escape::encode_text(body), has_action);
+    const SILENT: &str = "the notification server does not answer";
+
+    // The library asks only by blocking, and a hung thread of the runtime's would hold up the daemon's end.
+    let (report, capabilities) = tokio::sync::oneshot::channel();
+    std::thread::spawn(move || drop(report.send(notify_rust::get_capabilities().ok())));
+    let capabilities = tokio::time::timeout(PATIENCE, capabilities).await.map_err(|_| SILENT)?.ok().flatten();
+    let reads_markup = capabilities.is_none_or(|all| all.iter().any(|one| one == "body-markup"));
+    let body = if reads_markup { html_escape::encode_text(body) } else { body.into() };
+    let mut notification = build(title, &body, has_action);
     if has_action {
         // A click on the notification itself; some servers draw no buttons.
         notification.action("default", ACTION_LABEL);
     }
-    let shown = tokio::time::timeout(PATIENCE, notification.show_async())
-        .await
-        .map_err(|_| "the notification server does not answer")?;
+    let shown = tokio::time::timeout(PATIENCE, notification.show_async()).await.map_err(|_| SILENT)?;
     let handle = shown.map_err(|error| error.to_string())?;
     Ok(async move {
         let mut chosen = false;

@@ -28,7 +28,7 @@ impl Notifier {
     /// For trouble that no account's status shows. Each channel is tried once.
     pub(crate) async fn tell_once(self: Arc<Self>, title: String, body: String) {
         let channels = &self.settings.current().config.alerts;
-        let by_email = async { if channels.email.is_some() { self.email(&title, &body).await } else { Ok(()) } };
+        let by_email = async { if channels.sends_email() { self.email(&title, &body).await } else { Ok(()) } };
         let on_desktop = async {
             if channels.desktop { desktop::show(&title, &body, false, async {}).await.map(drop) } else { Ok(()) }
         };

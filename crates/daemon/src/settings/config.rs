@@ -90,6 +90,12 @@ pub(crate) struct AlertConfig {
     pub email: Option<EmailConfig>,
 }
 
+impl AlertConfig {
+    pub(crate) fn sends_email(&self) -> bool {
+        self.email.as_ref().is_some_and(|email| email.enabled != Some(false))
+    }
+}
+
 impl Default for AlertConfig {
     fn default() -> Self {
         Self { desktop: true, email: None }
@@ -99,6 +105,7 @@ impl Default for AlertConfig {
 #[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct EmailConfig {
+    enabled: Option<bool>,
     pub host: String,
     pub port: Option<u16>,
     pub security: Option<Security>,
@@ -123,7 +130,7 @@ impl TryFrom<String> for Addresses {
 
 impl EmailConfig {
     pub(crate) fn settings(&self) -> EmailSettings {
-        let Self { host, port, security, username, to, from } = self.clone();
+        let Self { host, port, security, username, to, from, .. } = self.clone();
         EmailSettings {
             host,
             port,

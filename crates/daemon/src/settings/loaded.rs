@@ -109,6 +109,10 @@ impl Settings {
         problems.extend(
             providers.read_faults.iter().filter(|fault| !problems.contains(fault)).cloned().collect::<Vec<_>>(),
         );
+        problems.extend(providers.hidden_services().map(|id| {
+            let file = home.providers_folder().join(format!("{id}.toml"));
+            format!("{} hides the built-in service of that name. Give the file another name.", file.display())
+        }));
         let is_news = |problem: &&String| before.is_none_or(|before| !before.problems.contains(problem));
         problems.iter().filter(is_news).for_each(|problem| tracing::warn!("{problem}"));
         let may_pass = |problem: &String| problem.contains("(os error");

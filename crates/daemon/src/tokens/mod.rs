@@ -21,6 +21,7 @@ use std::time::Duration;
 use derive_new::new;
 pub(crate) use gh::Gh;
 use jiff::{SignedDuration, Timestamp};
+use lanyard_protocol::text::shell_word;
 use lanyard_protocol::{AccessToken, AccountStatus, ApiError, ApiResult, ErrorCode, Secret, SignInMethod, clock};
 use lanyard_providers::ProviderError;
 use lanyard_vault::{AccountKey, AccountRow, EndedBy, Vault, Work};
@@ -187,7 +188,7 @@ impl TokenManager {
             }
             return Err(ApiError::new(
                 ErrorCode::Conflict,
-                format!("{name} has no refresh token. For a new token, run `lanyard reconnect {name}`."),
+                format!("{name} has no refresh token. For a new token, run `lanyard reconnect {}`.", shell_word(name)),
             ));
         }
         let refreshed = if was_refused { self.refresh_refused(account).await } else { self.refresh(account).await };

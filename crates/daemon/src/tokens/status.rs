@@ -1,5 +1,6 @@
 //! What an account's row says about its login, in the user's words.
 
+use lanyard_protocol::text::shell_word;
 use lanyard_protocol::{AccountStatus, ApiError, ApiResult, ErrorCode, clock};
 use lanyard_vault::{AccountRow, EndedBy, Saved};
 
@@ -9,16 +10,19 @@ pub(super) const SIGN_IN_AGAIN: &str = " Reconnect the account.";
 
 /// The error for an account whose status rules out using it.
 pub(crate) fn require_running(account: &AccountRow) -> ApiResult<()> {
-    let name = &account.name;
+    let (name, word) = (&account.name, || shell_word(&account.name));
     let (code, message) = match account.status {
         AccountStatus::Active | AccountStatus::Error => return Ok(()),
-        AccountStatus::Inactive => (ErrorCode::Paused, format!("{name} is paused. Run `lanyard resume {name}`.")),
+        AccountStatus::Inactive => (ErrorCode::Paused, format!("{name} is paused. Run `lanyard resume {}`.", word())),
         AccountStatus::Disconnected | AccountStatus::Suspended | AccountStatus::Deleted => {
-            (ErrorCode::SignInNeeded, format!("{name} is disconnected. Run `lanyard reconnect {name}`."))
+            (ErrorCode::SignInNeeded, format!("{name} is disconnected. Run `lanyard reconnect {}`.", word()))
         }
         AccountStatus::Expired | AccountStatus::Revoked => {
             let cause = account.last_error.as_deref().unwrap_or_default().trim_end_matches(SIGN_IN_AGAIN);
-            (ErrorCode::SignInNeeded, format!("{name} needs a new sign-in. {cause} Run `lanyard reconnect {name}`."))
+            (
+                ErrorCode::SignInNeeded,
+                format!("{name} needs a new sign-in. {cause} Run `lanyard reconnect {}`.", word()),
+            )
         }
     };
     Err(ApiError::new(code, message))
@@ -43,7 +47,7 @@ pub(crate) fn side_effects(Saved { account, previous, starts_over }: &Saved) -> 
     let (Some(previous), name) = (previous, &account.name) else { return Vec::new() };
     let renamed = (previous.name != *name).then(|| {
         let old = &previous.name;
-        format!("This person was already connected as {old}, which is now called {name}. Programs that use the old name will fail; `lanyard set {name} --name {old}` brings it back.")
+        format!("This person was already connected as {old}, which is now called {name}. Programs that use the old name will fail; `lanyard set {} --name {}` brings it back.", shell_word(name), shell_word(old))
     });
     let resumed = (previous.status == AccountStatus::Inactive && account.status.is_running())
         .then(|| format!("{name} was paused, and now runs again."));

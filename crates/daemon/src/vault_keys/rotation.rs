@@ -1,5 +1,6 @@
 //! What the user can do to the vault's keys, and the rotation that happens unasked.
 
+use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -44,7 +45,9 @@ impl VaultKeys {
         if was_locked {
             self.vault_opened();
         }
-        if matches!(&home, KeyHome::File(path) if path.starts_with(self.settings.home.data_folder())) {
+        let real = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        if matches!(&home, KeyHome::File(path) if real(path).starts_with(real(self.settings.home.data_folder().as_ref())))
+        {
             let warning = "The key is in the vault's own folder, so whoever copies that folder can read every token.";
             rotation.warnings.push(warning.into());
         }

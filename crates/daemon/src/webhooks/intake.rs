@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
+use lanyard_protocol::{RefusedDeliveries, clock};
 use lanyard_vault::{Arrival, SubscriptionRow};
 use parking_lot::Mutex;
 use tokio::sync::{Notify, oneshot};
@@ -14,6 +15,8 @@ pub(super) struct Intake {
     pub arrived: Notify,
     /// The subscriptions that may take a secret from a greeting, and until when.
     pub greetable: Mutex<HashMap<String, Instant>>,
+    /// By subscription. Kept in memory, since a stranger must not be able to cause a write.
+    pub refused: Mutex<HashMap<String, RefusedDeliveries>>,
 }
 
 impl Intake {
@@ -24,6 +27,14 @@ impl Intake {
     /// True once at most.
     pub(super) fn stop_expecting(&self, row: &SubscriptionRow) -> bool {
         self.greetable.lock().remove(&row.public_id).is_some_and(|until| Instant::now() < until)
+    }
+
+    /// Gives the count so far.
+    pub(super) fn count_refusal(&self, id: &str, reason: &str) -> u64 {
+        let mut refused = self.refused.lock();
+        let count = refused.get(id).map_or(0, |so_far| so_far.count) + 1;
+        refused.insert(id.into(), RefusedDeliveries { count, last_at: clock::now(), reason: reason.into() });
+        count
     }
 
     pub(super) async fn store(&self, arrival: Arrival) -> bool {

@@ -33,6 +33,14 @@ impl Webhooks {
         let url = self.settings.get().config.webhooks.url_of(&row);
         let lost = (row.secret.is_none() && row.standing.state == SubscriptionState::Active && !self.vault.is_locked())
             .then(|| "Its secret is gone. Add it again.".to_owned());
+        let is_listening = self.listener.inspect(|_, open| open.is_ok()) == Some(true);
+        let not_listening = !is_listening && row.standing.state != SubscriptionState::Off;
+        let lost = lost.or_else(|| {
+            let cause = if self.problem().is_some() { "Their address could not be opened" } else { "Webhooks are off" };
+            (not_listening && row.standing.state == SubscriptionState::Active)
+                .then(|| format!("Nothing listens for its deliveries. {cause}, so changes arrive only with each sync."))
+        });
+        let refused = self.intake.refused.lock().get(&row.public_id).cloned();
         let SubscriptionStatus { state, expires_at, last_error, .. } = row.standing;
         let (state, last_error) = if lost.is_some() { (SubscriptionState::Failed, lost) } else { (state, last_error) };
         Subscription {
@@ -45,11 +53,14 @@ impl Webhooks {
             expires_at,
             last_event_at: row.last_event_at,
             last_error,
+            not_listening,
+            refused,
         }
     }
 
-    pub(crate) fn subscriptions(&self, access: &Access) -> ApiResult<Subscriptions> {
+    pub(crate) fn subscriptions(self: &Arc<Self>, access: &Access) -> ApiResult<Subscriptions> {
         let public_url = self.settings.current().config.webhooks.base_url();
+        self.follow_settings();
         let rows = blocking(|| self.vault.subscriptions(access.scope))?
             .into_iter()
             .filter(|row| access.may(Ability::Manage, row.account));
@@ -76,6 +87,9 @@ impl Webhooks {
         let scheme = self
             .scheme_of(&account.provider)
             .ok_or_else(|| conflict(format!("{name} has no webhooks that Lanyard can use. It is polled.")))?;
+        if new.replace.is_some() && new.secret.is_none() {
+            return Err(ApiError::invalid("Give the new secret of the hook to replace."));
+        }
         let is_by_hand = new.secret.is_some() || scheme.greets_with_secret();
         if config.listen.is_none() || !(is_by_hand || config.is_public()) {
             return Err(conflict(format!(
@@ -87,7 +101,7 @@ impl Webhooks {
         self.problem().map_or(Ok(()), |problem| Err(conflict(problem)))?;
 
         let rows = if is_by_hand {
-            vec![self.add_by_hand(account.key, scheme, new.secret.as_ref()).await?]
+            vec![self.add_by_hand(account.key, scheme, new.secret.as_ref(), new.replace.as_deref()).await?]
         } else {
             let target = new.target.as_deref().map(str::trim);
             target.map(check_token).transpose().map_err(|cause| ApiError::invalid(format!("The target {cause}.")))?;
@@ -126,12 +140,13 @@ impl Webhooks {
         Ok(AddedSubscriptions { url, instructions: is_by_hand.then(|| scheme.instructions().into()), subscriptions })
     }
 
-    /// An account has one. Adding it again replaces the secret and keeps the URL.
+    /// A new hook, unless one is named to replace, or this only repeats the adding of one. No other's secret changes.
     async fn add_by_hand(
         &self,
         key: AccountKey,
         scheme: &dyn Scheme,
         secret: Option<&Secret>,
+        replace: Option<&str>,
     ) -> ApiResult<SubscriptionRow> {
         let secret = secret
             .map(|secret| check_token(secret.expose()))
@@ -142,7 +157,20 @@ impl Webhooks {
             state: if secret.is_some() { SubscriptionState::Active } else { SubscriptionState::Pending },
             ..unmade(true)
         };
-        let mut row = match self.vault.subscriptions_of(key)?.into_iter().find(|row| row.target.is_none()) {
+        let mut by_hand = self.vault.subscriptions_of(key)?.into_iter().filter(|row| row.target.is_none());
+        let known = match (replace, &secret) {
+            (Some(id), _) => Some(by_hand.find(|row| row.public_id == id).ok_or_else(|| {
+                let message =
+                    "This account has no hook with that id that was made by hand. `lanyard webhook list` shows them.";
+                ApiError::new(ErrorCode::NotFound, message)
+            })?),
+            // One whose secret is gone is mended, and keeps the URL that the provider has.
+            (None, Some(new)) => by_hand.find(|row| row.secret.as_ref().is_none_or(|old| old.expose() == new.expose())),
+            (None, None) => by_hand
+                .next_back()
+                .filter(|row| row.standing.state == SubscriptionState::Pending || row.secret.is_none()),
+        };
+        let mut row = match known {
             Some(row) => row,
             None => blocking(|| self.vault.add_subscription(key, scheme.path(), None, &standing, None))?,
         };
@@ -152,6 +180,7 @@ impl Webhooks {
             self.intake.expect_greeting(&row, SETUP_TIME);
         }
         row.secret = secret;
+        self.intake.refused.lock().remove(&row.public_id);
         self.scrubber.soon();
         self.webhooks_changed(key);
         Ok(row)

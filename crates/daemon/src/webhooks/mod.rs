@@ -92,6 +92,7 @@ impl Webhooks {
     /// Starts, moves or stops the listener, as the config now says.
     pub(crate) fn follow_settings(self: &Arc<Self>) {
         let config = &self.settings.get().config.webhooks;
+        let problem_before = self.problem();
         let has_changed = self.listener.apply("webhooks", config, config.listen, |address| {
             if config
                 .public_url
@@ -102,8 +103,10 @@ impl Webhooks {
             }
             self.clone().listen(address).map_err(|error| error.to_string())
         });
-        if has_changed {
+        // Another vain try at a port that is taken changes nothing.
+        if has_changed && (problem_before.is_none() || problem_before != self.problem()) {
             self.reset();
+            self.events.status_may_differ();
         }
     }
 

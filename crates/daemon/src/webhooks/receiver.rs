@@ -26,6 +26,8 @@ const MOST_QUEUED: u32 = 100_000;
 const MOST_QUEUED_BYTES: i64 = 256 << 20;
 /// Measuring a long queue is slow, so the room is counted down in between.
 const MEASURING_GAP: Duration = Duration::from_secs(1);
+/// Past this, a flood of them must not become one of events for the window.
+const REFUSALS_TOLD_SINGLY: u64 = 20;
 const LONGEST_EVENT_ID: usize = 128;
 /// Closing with a refused body unread resets the connection, and the sender then misses its 413.
 const LINGER: Duration = Duration::from_secs(2);
@@ -158,8 +160,14 @@ impl Webhooks {
     /// An app has one URL and one secret for all its accounts, so several subscriptions may verify.
     async fn accept(&self, scheme: &dyn Scheme, delivery: &Delivery<'_>, rows: Vec<SubscriptionRow>) -> Response {
         let mut verdict = Err("No subscription has this signature.");
+        // Among several, nothing says which one a refused delivery was meant for.
+        let only = if let [row] = &rows[..] { Some((row.public_id.clone(), row.account)) } else { None };
         for row in rows {
-            match row.secret.as_ref().map(|secret| scheme.verify(delivery, secret)) {
+            let verified = row.secret.as_ref().map(|secret| scheme.verify(delivery, secret));
+            if matches!(verified, Some(Ok(_))) && self.intake.refused.lock().remove(&row.public_id).is_some() {
+                self.webhooks_changed(row.account);
+            }
+            match verified {
                 Some(Ok(Verified::Answer(reply))) => return answer(reply),
                 Some(Ok(Verified::Notifications(notifications))) => {
                     let events: Vec<_> = notifications
@@ -178,6 +186,12 @@ impl Webhooks {
                 }
                 Some(Err(reason)) => verdict = verdict.map_err(|_| reason),
                 None => {}
+            }
+        }
+        if let (Err(reason), Some((id, account))) = (verdict, only) {
+            let count = self.intake.count_refusal(&id, reason);
+            if count <= REFUSALS_TOLD_SINGLY || count.is_power_of_two() {
+                self.webhooks_changed(account);
             }
         }
         verdict.map_or_else(|reason| refuse(scheme.refusal_status(), reason), |()| StatusCode::OK.into_response())

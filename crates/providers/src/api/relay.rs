@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use lanyard_protocol::proxy_header::{self, Fate};
 use reqwest::Method;
 use reqwest::header::{ACCEPT, HeaderMap, HeaderValue};
 use url::Url;
@@ -10,19 +11,6 @@ use super::{MAX_PAGE_BYTES, MAX_REDIRECTS};
 use crate::net::{Redactor, Reply, Request, header_map, judge_by_status};
 use crate::{Api, FaultKind, Outcome, ProviderError, Session};
 
-/// No other header passes: not cookies, none that changes the method or the account, and not
-/// `Range`, since a reply in pieces would get an echoed token past its masking.
-const REQUEST_HEADERS: &[&str] = &[
-    "accept",
-    "accept-language",
-    "content-type",
-    "idempotency-key",
-    "if-match",
-    "if-modified-since",
-    "if-none-match",
-    "if-unmodified-since",
-    "prefer",
-];
 const REPLY_HEADERS: &[&str] =
     &["content-disposition", "content-type", "etag", "last-modified", "link", "location", "retry-after"];
 
@@ -50,6 +38,10 @@ impl Relayed {
 }
 
 impl Session {
+    pub fn header_fate(&self, name: &str) -> Fate {
+        proxy_header::fate_at(&self.manifest().api.auth_header, name)
+    }
+
     /// Whether this is where the account signs in, or where its API is.
     pub fn is_own_origin(&self, origin: &Url) -> bool {
         let manifest = self.manifest();
@@ -90,7 +82,7 @@ impl Api<'_> {
                 request
                     .headers
                     .iter()
-                    .filter(|(name, _)| REQUEST_HEADERS.contains(&name.as_str()))
+                    .filter(|(name, _)| self.session.header_fate(name.as_str()) == Fate::Passes)
                     .map(|(name, value)| (name.clone(), value.clone())),
             );
             headers.entry(ACCEPT).or_insert(HeaderValue::from_static("application/json"));

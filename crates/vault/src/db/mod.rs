@@ -30,6 +30,7 @@ pub(crate) const MIGRATIONS: &[&str] = &[
     include_str!("../../../../migrations/007_logins.sql"),
     include_str!("../../../../migrations/008_mirror.sql"),
     include_str!("../../../../migrations/009_sign_ins.sql"),
+    include_str!("../../../../migrations/010_revoked_keys.sql"),
 ];
 
 /// Only a program other than the daemon can hold a lock for this long.

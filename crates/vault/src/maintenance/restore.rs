@@ -24,33 +24,36 @@ where
     Ok(found.collect::<rusqlite::Result<_>>()?)
 }
 
-fn holdings(database: &Connection) -> Result<Option<String>> {
+fn holdings(database: &Connection) -> Result<Vec<String>> {
+    let mut held = Vec::new();
     for (noun, rows) in [
         ("account", "accounts"),
+        ("webhook", "subscriptions"),
         ("self-hosted service", "services"),
-        ("directory record", "people"),
+        ("hosted account record", "hosted_accounts"),
+        ("people directory record", "people"),
         ("other user", "users WHERE id > 1"),
-        ("API key", "api_keys"),
+        ("API key", "api_keys WHERE kind != 'device'"),
+        ("paired device", "api_keys WHERE kind = 'device'"),
         ("mail password", "secrets WHERE value_sealed IS NOT NULL"),
     ] {
         let count: i64 = database.query_row(&format!("SELECT count(*) FROM {rows}"), [], |row| row.get(0))?;
-        if count > 0 {
-            return Ok(Some(counted(count, noun)));
-        }
+        let with = if noun == "account" { " with all synced items" } else { "" };
+        held.extend((count > 0).then(|| counted(count, noun) + with));
     }
-    Ok(None)
+    Ok(held)
 }
 
 /// A vault whose keys were all revoked holds nothing, yet has decided who gets in.
 fn is_in_use(database: &Connection) -> Result<bool> {
     let sql = "SELECT EXISTS (SELECT 1 FROM sqlite_sequence WHERE name = 'api_keys' AND seq > 0)
         OR EXISTS (SELECT 1 FROM removed_users)";
-    Ok(holdings(database)?.is_some() || database.query_row(sql, [], |row| row.get(0))?)
+    Ok(!holdings(database)?.is_empty() || database.query_row(sql, [], |row| row.get(0))?)
 }
 
 impl Vault {
-    /// Something that a restore would replace, in words. `None` for an empty vault.
-    pub fn holdings(&self) -> Result<Option<String>> {
+    /// All that a restore would replace, in words.
+    pub fn holdings(&self) -> Result<Vec<String>> {
         holdings(&self.list_reader.lock())
     }
 
@@ -77,7 +80,8 @@ impl Vault {
         let place = Place::load(&writer)?.ok_or(VaultError::Damaged)?;
         let live_keys = self.keys.read().data_keys()?.clone();
         let mut warnings = std::mem::take(&mut backup.warnings);
-        if holdings(&writer)?.is_some() {
+        if let Some(replaced) = listed("Replaced", holdings(&writer)?) {
+            warnings.push(replaced);
             let copy = db::keep_copy(&writer, &self.path, &format!("restore-{}", db::now()))?;
             warnings.push(format!("The vault as it was is kept in {} until the next key rotation.", copy.display()));
         }

@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 use lanyard_protocol::{Ability, ApiKey, KeyKind, Role};
-use rusqlite::{Connection, Params, params};
+use rusqlite::{Connection, OptionalExtension, Params, params};
 
 use crate::db::{Columns, millis, now, to_json};
 use crate::{AccountKey, Result, UserRef, Vault, VaultError};
@@ -77,6 +77,15 @@ impl Vault {
     /// The one query without a scope: it is where a caller's scope comes from.
     pub fn key_with_hash(&self, hash: &[u8]) -> Result<Option<ApiKeyRow>> {
         Ok(select(&self.token_reader.lock(), "hash = ?", [hash])?.pop())
+    }
+
+    /// Whose a revoked key was: their scope, its name and theirs.
+    pub fn revoked_key(&self, hash: &[u8]) -> Result<Option<(UserRef, String, String)>> {
+        let sql = "SELECT organization_id, user_id, name, user_name FROM revoked_keys WHERE hash = ?";
+        let found = self.token_reader.lock().query_row(sql, [hash], |row| {
+            Ok((UserRef { organization: row.get(0)?, user: row.get(1)? }, row.get(2)?, row.get(3)?))
+        });
+        Ok(found.optional()?)
     }
 
     /// Those of the whole organisation.

@@ -13,7 +13,7 @@
   import { hasSeveralOwners } from '../../lib/owners';
   import type { AuditEntry } from '../../lib/protocol.generated';
   import { store } from '../../lib/store.svelte';
-  import { actionInWords } from './words';
+  import { OUTCOMES } from './words';
 
   const MOST_SHOWN = 200;
 
@@ -40,9 +40,10 @@
 {#if entries.length > 0}
   <ul class="card list" aria-label="Uses">
     {#each entries as entry, index (index)}
+      {@const outcome = entry.allowed ? entry.outcome : 'refused'}
       <li>
-        <Row title={[actionInWords(entry.action), entry.account].filter(Boolean).join(' · ')} help={who(entry)}>
-          {#if !entry.allowed}<span class="pill tone-bad">Refused</span>{/if}
+        <Row title={[entry.description || entry.action, entry.account].filter(Boolean).join(' · ')} help={who(entry)}>
+          {#if outcome}<span class="pill tone-{OUTCOMES[outcome][1]}">{OUTCOMES[outcome][0]}</span>{/if}
           <span class="small muted"><RelativeTime time={entry.at} /></span>
         </Row>
       </li>
@@ -50,7 +51,7 @@
   </ul>
   {#if entries.length === MOST_SHOWN}<Notice tone="plain" text="These are the newest. `lanyard audit` goes further back." />{/if}
 {:else if log.value}
-  <EmptyState icon="list" title="No use yet" text="Each use of an account shows up here, with who it was and when." />
+  <EmptyState icon="list" title="No use yet" text="Each change, and each use of an account, shows up here, with who it was and when." />
 {:else if !log.error}
   <Loading />
 {/if}

@@ -1,6 +1,7 @@
 import type { Choice } from '../../lib/choices';
-import { duration, inWords } from '../../lib/format';
-import type { Ability } from '../../lib/protocol.generated';
+import { duration } from '../../lib/format';
+import type { Ability, AuditOutcome } from '../../lib/protocol.generated';
+import type { Tone } from '../../lib/standing';
 
 export const ABILITIES: Record<Ability, string> = {
   status: 'See status',
@@ -31,11 +32,9 @@ export const LIFETIMES: Choice<number>[] = [
   [0, 'Never'],
 ];
 
-const ACTIONS: Record<string, string> = {
-  createGrant: 'Create a key',
-  revokeGrant: 'Revoke a key',
-  createPairing: 'Make a pairing code',
-  redeemPairing: 'Pair a device',
+export const OUTCOMES: Record<AuditOutcome, [words: string, tone: Tone]> = {
+  done: ['Done', 'plain'],
+  failed: ['Failed', 'bad'],
+  refused: ['Refused', 'bad'],
+  interrupted: ['Interrupted', 'warn'],
 };
-
-export const actionInWords = (action: string): string => ACTIONS[action] ?? inWords(action);

@@ -6,6 +6,7 @@
   import TextField from '../../components/TextField.svelte';
   import { api } from '../../lib/api.generated';
   import type { Choice } from '../../lib/choices';
+  import { portProblem } from '../../lib/form';
   import type { MailSecurity } from '../../lib/protocol.generated';
   import { asApiError } from '../../lib/shell';
   import { toast } from '../../lib/toast.svelte';
@@ -24,7 +25,6 @@
   let [port, password] = $state([String(saved?.port ?? ''), '']);
   let security = $state(saved?.security ?? null);
 
-  const isPort = $derived(/^([1-9]\d*)?$/.test(port.trim()) && Number(port) < 2 ** 16);
   const email = $derived({
     to,
     from,
@@ -39,7 +39,7 @@
   );
 
   async function save(): Promise<void> {
-    await editor.save({ email });
+    await editor.save({ email, emailAlerts: true });
     if (password) await api.setMailPassword({ password });
     await editor.live.read(api.getSettings);
     await api.sendTestEmail().catch((failure: unknown) => {
@@ -56,7 +56,7 @@
       <TextField name="to" label="Send to" required placeholder="you@example.com" bind:value={to} />
       <TextField name="from" label="From (optional)" bind:value={from} />
       <TextField name="host" label="SMTP server" required placeholder="smtp.example.com" bind:value={host} />
-      <TextField name="port" label="Port (optional)" problem={isPort ? undefined : 'Use a number from 1 to 65535.'} bind:value={port} />
+      <TextField name="port" label="Port (optional)" problem={portProblem(port)} bind:value={port} />
       <TextField name="username" label="User name (optional)" bind:value={username} />
       <TextField
         name="password"

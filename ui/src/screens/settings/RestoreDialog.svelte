@@ -6,17 +6,23 @@
   import PathField from '../../components/PathField.svelte';
   import TextField from '../../components/TextField.svelte';
   import { api } from '../../lib/api.generated';
-  import { counted } from '../../lib/format';
+  import { Live } from '../../lib/live.svelte';
   import type { TransferReport } from '../../lib/protocol.generated';
-  import { store } from '../../lib/store.svelte';
   import { contentsOf } from './transfer';
 
   let { close }: { close: () => void } = $props();
   let [path, passphrase] = $state(['', '']);
   let report: TransferReport | undefined = $state.raw();
-  const replace = $derived(store.accounts.length > 0);
+  const holdings = new Live<string[]>();
+  $effect(() => holdings.follow(api.getHoldings));
+  const held = $derived(holdings.value ?? []);
+  const replace = $derived(held.length > 0);
+  const SETTINGS = 'The backup’s settings and custom providers take the place of yours.';
 
   async function restore(): Promise<void> {
+    const named = held.join();
+    holdings.value = await api.getHoldings();
+    if (held.join() !== named) throw new Error('The vault has changed, so nothing was restored. Read what would be erased, and try again.');
     report = await api.restore({ path: path.trim(), passphrase, replace });
   }
 </script>
@@ -29,7 +35,9 @@
       <PathField label="Backup file" purpose="backup" bind:value={path} />
       <TextField name="passphrase" label="Its passphrase" secret required bind:value={passphrase} />
       {#if replace}
-        <Notice tone="warn" text="The backup takes the place of the {counted(store.accounts.length, 'account')} here, synced items included." />
+        <Notice tone="warn" text="This erases what is here now: {held.join(', ')} and the audit log. {SETTINGS}" />
+      {:else}
+        <Notice tone="plain" text={SETTINGS} />
       {/if}
     </Form>
   {/if}

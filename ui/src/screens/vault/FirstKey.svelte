@@ -1,7 +1,13 @@
 <!-- A new vault takes its key from the keychain unasked. This is for a computer where that failed. -->
 <script lang="ts">
   import EmptyState from '../../components/EmptyState.svelte';
+  import type { Rotation } from '../../lib/protocol.generated';
+  import { toast } from '../../lib/toast.svelte';
   import KeyForm from './KeyForm.svelte';
+
+  function warn({ warnings }: Rotation): void {
+    if (warnings.length > 0) toast.keep(`${warnings.join(' ')} Settings can change the master key.`);
+  }
 </script>
 
 <EmptyState
@@ -10,5 +16,5 @@
   title="Protect your vault"
   text="Lanyard encrypts your sign-ins. No keychain has answered, so choose where their key comes from."
 >
-  <KeyForm submit="Create the vault" />
+  <KeyForm submit="Create the vault" done={warn} />
 </EmptyState>

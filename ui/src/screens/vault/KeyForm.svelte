@@ -6,6 +6,7 @@
   import Segments from '../../components/Segments.svelte';
   import { api } from '../../lib/api.generated';
   import type { Choice } from '../../lib/choices';
+  import { dialogWork } from '../../lib/dialog-work.svelte';
   import type { Rotation } from '../../lib/protocol.generated';
 
   const ABOUT = {
@@ -24,6 +25,7 @@
   let source: Source = $state('passphrase');
   let passphrase = $state('');
   let keyFile = $state('');
+  const dialog = dialogWork();
 
   async function move(): Promise<void> {
     const given = { passphrase: { passphrase }, keychain: {}, file: { keyFile: keyFile.trim() } };
@@ -33,7 +35,7 @@
 </script>
 
 <div class="stack">
-  <Segments label="Where the key comes from" choices={SOURCES} bind:value={source} />
+  <Segments label="Where the key comes from" choices={SOURCES} bind:value={() => source, (chosen) => (source = dialog?.busy ? source : chosen)} />
   <p class="small muted">{ABOUT[source]}</p>
 </div>
 {#key source}

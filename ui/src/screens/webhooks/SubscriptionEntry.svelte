@@ -9,13 +9,15 @@
   import type { Subscription } from '../../lib/protocol.generated';
   import { Task } from '../../lib/task.svelte';
   import { toast } from '../../lib/toast.svelte';
-  import { awaitsGreeting, greetingAdvice, SUBSCRIPTION_STATES } from './words';
+  import SecretDialog from './SecretDialog.svelte';
+  import { awaitsGreeting, greetingAdvice, refusalsOf, standingOf } from './words';
 
   let { subscription }: { subscription: Subscription } = $props();
   const { account, target } = $derived(subscription);
   const title = $derived(`${account} · ${target ?? 'made by hand'}`);
-  const [words, tone] = $derived(SUBSCRIPTION_STATES[subscription.state]);
+  const [words, tone] = $derived(standingOf(subscription));
   let isAsking = $state(false);
+  let isChanging = $state(false);
   const close = (): void => void (isAsking = false);
   const revival = new Task();
 
@@ -39,6 +41,9 @@
         Turn on
       </button>
     {:else}
+      {#if target === null && !subscription.notListening}
+        <button class="button quiet" onclick={() => (isChanging = true)}>Change secret…</button>
+      {/if}
       <button class="button quiet danger" aria-label="Remove {title}" onclick={() => (isAsking = true)}>Remove…</button>
     {/if}
   {/snippet}
@@ -52,6 +57,8 @@
     <Copyable text={subscription.url} what="URL" />
   {/if}
   <Notice text={revival.error ?? subscription.lastError} />
+  <Notice tone="warn" text={refusalsOf(subscription)} />
+  {#if isChanging}<SecretDialog {subscription} close={() => (isChanging = false)} />{/if}
   {#if awaitsGreeting(subscription)}<Notice tone="plain" text={greetingAdvice(account)} />{/if}
   {#if isAsking}
     <Dialog title="Remove this subscription?" {close}>

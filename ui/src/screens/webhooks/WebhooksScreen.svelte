@@ -1,5 +1,4 @@
 <script lang="ts">
-  import Copyable from '../../components/Copyable.svelte';
   import EmptyState from '../../components/EmptyState.svelte';
   import Icon from '../../components/Icon.svelte';
   import Loading from '../../components/Loading.svelte';
@@ -12,11 +11,12 @@
   import { Live } from '../../lib/live.svelte';
   import type { Subscriptions } from '../../lib/protocol.generated';
   import { store } from '../../lib/store.svelte';
+  import { SettingsEditor } from '../settings/editor.svelte';
   import AddDialog from './AddDialog.svelte';
   import Events from './Events.svelte';
+  import ListenerDialog from './ListenerDialog.svelte';
   import SubscriptionEntry from './SubscriptionEntry.svelte';
 
-  const CONFIG = '[webhooks]\nlisten = "127.0.0.1:8765"\npublic_url = "https://hooks.example.com"';
   const VIEWS: Choice<boolean>[] = [
     [false, 'Subscriptions'],
     [true, 'Events'],
@@ -29,22 +29,30 @@
 
   const publicUrl = $derived(listed.value?.publicUrl);
   const subscriptions = $derived(listed.value?.subscriptions ?? []);
-  const howToStart = $derived(
-    `Put this in \`config.toml\`${store.pairedWith ? ' on the other computer' : ''}, with the address of a tunnel or server that forwards to that port.`,
+  const editor = new SettingsEditor();
+  $effect(() => (store.pairedWith ? undefined : editor.live.follow(api.getSettings)));
+  const listener = $derived(editor.live.value?.webhooks);
+  let isSettingUp = $state(false);
+  const whyUse = $derived(
+    `Changes arrive with each sync. Webhooks bring them in seconds.${store.pairedWith ? ' Turn them on at the other computer.' : ''}`,
   );
 </script>
 
 <Page title="Webhooks" lead={publicUrl ? `Providers announce their changes at ${hostOf(publicUrl)}.` : undefined}>
   {#snippet tools()}
+    {#if listener && (publicUrl || subscriptions.length > 0)}
+      <button class="button" onclick={() => (isSettingUp = true)}>{publicUrl ? 'Address…' : 'Turn on…'}</button>
+    {/if}
     {#if publicUrl && store.accounts.length > 0}
       <button class="button" onclick={() => (isAdding = true)}><Icon name="plus" size={14} />Add…</button>
     {/if}
   {/snippet}
   <Notice urgent text={listed.error} />
-  {#if listed.value && !publicUrl}
-    <EmptyState icon="bolt" title="Webhooks are off" text="Changes arrive with each sync. Webhooks bring them in seconds. {howToStart}">
-      <Copyable text={CONFIG} what="lines" />
-      <button class="button" onclick={() => listed.read(api.listSubscriptions)}>Check again</button>
+  {#if listed.value && !publicUrl && subscriptions.length > 0}
+    <Notice tone="warn" text="Webhooks are off. {whyUse}" />
+  {:else if listed.value && !publicUrl}
+    <EmptyState icon="bolt" title="Webhooks are off" text={whyUse}>
+      {#if listener}<button class="button primary" onclick={() => (isSettingUp = true)}>Turn on…</button>{/if}
     </EmptyState>
   {:else if !listed.value && !listed.error}
     <Loading />
@@ -63,3 +71,4 @@
   {/if}
 </Page>
 {#if isAdding}<AddDialog close={() => (isAdding = false)} />{/if}
+{#if isSettingUp && listener}<ListenerDialog saved={listener} {editor} close={() => (isSettingUp = false)} />{/if}

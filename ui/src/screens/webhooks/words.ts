@@ -3,12 +3,23 @@ import type { Tone } from '../../lib/standing';
 
 type Pill = [words: string, tone: Tone];
 
-export const SUBSCRIPTION_STATES: Record<SubscriptionState, Pill> = {
+const SUBSCRIPTION_STATES: Record<SubscriptionState, Pill> = {
   pending: ['Waiting', 'warn'],
   active: ['Active', 'good'],
   failed: ['Failed', 'bad'],
   off: ['Off', 'plain'],
 };
+
+export function standingOf({ state, notListening, refused }: Subscription): Pill {
+  if (notListening) return ['Not listening', 'bad'];
+  return state === 'active' && refused ? ['Refusing', 'warn'] : SUBSCRIPTION_STATES[state];
+}
+
+export function refusalsOf({ refused, target }: Subscription): string | null {
+  if (!refused) return null;
+  const advice = target === null ? ' If the secret is mistyped, change it.' : '';
+  return `${refused.count} ${refused.count === 1 ? 'delivery was' : 'deliveries were'} refused. ${refused.reason}${advice}`;
+}
 
 export const EVENT_STATES: Record<WebhookEventState, Pill> = {
   pending: ['Pending', 'plain'],

@@ -1,8 +1,5 @@
 //! Values for a service's declared fields, from flags and files.
 
-use std::env;
-use std::path::PathBuf;
-
 use lanyard_protocol::Field;
 use lanyard_protocol::text::decode;
 use serde_json::{Map, Value};
@@ -28,13 +25,8 @@ fn split<'a>(pair: &'a str, flag: &str) -> Outcome<(&'a str, &'a str)> {
     pair.split_once('=').ok_or_else(|| Failure::Usage(format!("{flag} takes a name, an equals sign and a value.")))
 }
 
-/// No shell expands a `~` that is typed at a prompt, and few do after an equals sign.
-pub fn expand(path: &str) -> PathBuf {
-    path.strip_prefix("~/").zip(env::home_dir()).map_or_else(|| path.into(), |(rest, home)| home.join(rest))
-}
-
 pub fn contents(path: &str) -> Outcome<Value> {
-    let bytes = read_bytes(&expand(path), MAX_FILE_BYTES)?;
+    let bytes = read_bytes(path.as_ref(), MAX_FILE_BYTES)?;
     match decode(&bytes) {
         text if text.trim().is_empty() => {
             Err(Failure::other(format!("{path} is empty. To clear a field, use `--set NAME=`.")))

@@ -3,7 +3,7 @@
 use lanyard_protocol::{ApiResult, ErrorCode, Field, FieldKind, Service};
 use serde_json::{Map, Value};
 
-use super::fields::{contents, expand};
+use super::fields::contents;
 use crate::failure::{Failure, Outcome};
 use crate::input::{ask, is_interactive, read_hidden};
 use crate::output::{FAINT, note, paint, warn};
@@ -39,7 +39,10 @@ fn ask_field(field: &Field, known: Option<Option<&str>>) -> Outcome<Option<Value
             let Some(answer) = unless_default(ask(&format!("{label}: the path of its file"), enter_does)?) else {
                 return Ok(None);
             };
-            if field.kind == FieldKind::Lines && answer.contains(" AAAA") && !expand(&answer).exists() {
+            if field.kind == FieldKind::Lines
+                && answer.contains(" AAAA")
+                && !lanyard_protocol::expand_tilde(&answer).exists()
+            {
                 // A public key is one line, and is as readily pasted.
                 return Ok(Some(answer.into()));
             }

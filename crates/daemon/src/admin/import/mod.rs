@@ -11,6 +11,7 @@ use std::thread;
 
 use lanyard_protocol::{ApiResult, ImportReport, ImportRequest, ImportRow, RowFate, Secret, clock, text};
 use lanyard_vault::{Imported, ImportedRow, UserRef, VaultError};
+use sha2::{Digest, Sha256};
 
 use crate::components::Components;
 use crate::input::{read_file, within_limit};
@@ -24,7 +25,8 @@ const STOP_THE_SOURCE: &str =
     "Stop the old store from refreshing these accounts: two live copies spend each other's refresh tokens.";
 
 pub(crate) async fn import(app: &Components, scope: UserRef, request: ImportRequest) -> ApiResult<ImportReport> {
-    let records = blocking(|| table::read(content(request.content, request.path.as_deref())?.expose()))?;
+    let file = blocking(|| content(request.content, request.path.as_deref()))?;
+    let records = blocking(|| table::read(file.expose()))?;
     let settings = app.settings.current();
     let reader =
         row::RowReader { providers: &settings.providers, key: decrypt::SourceKey::new(request.key), now: clock::now() };
@@ -57,7 +59,8 @@ pub(crate) async fn import(app: &Components, scope: UserRef, request: ImportRequ
             }
         }
         let bad = rows.iter().filter(|row| row.fate == RowFate::Bad).count();
-        !request.dry_run && (bad == 0 || (request.skip_bad && bad < rows.len()))
+        let is_as_previewed = request.previewed.as_ref().is_none_or(|seen| *seen == preview_of(&file, &rows));
+        !request.dry_run && is_as_previewed && (bad == 0 || (request.skip_bad && bad < rows.len()))
     };
     let changed = app.tokens.import(scope, &good, decide)?;
     if let Some(changed) = &changed {
@@ -66,7 +69,17 @@ pub(crate) async fn import(app: &Components, scope: UserRef, request: ImportRequ
         }
         tracing::info!("imported {}", text::counted(changed.len(), "account"));
     }
-    Ok(ImportReport { imported: changed.is_some(), rows, warnings: import_warnings(app, scope, &good) })
+    let preview = preview_of(&file, &rows);
+    Ok(ImportReport { imported: changed.is_some(), rows, preview, warnings: import_warnings(app, scope, &good) })
+}
+
+/// It covers the fates too, since a sign-in after the preview can turn a new account into a replaced login.
+fn preview_of(file: &Secret, rows: &[ImportRow]) -> String {
+    let mut hash = Sha256::new_with_prefix(file.expose());
+    for ImportRow { fate, name, replaces, .. } in rows {
+        hash.update(serde_json::json!([fate, name, replaces]).to_string());
+    }
+    hex::encode(&hash.finalize()[..8])
 }
 
 fn import_warnings(app: &Components, scope: UserRef, rows: &[&Imported]) -> Vec<String> {

@@ -8,6 +8,7 @@ use super::caller::Caller;
 use super::route::{Route, page_route, route, secret_route};
 use super::wire::{Body, Parameters, Reply, Segment, ok, ok_with};
 use crate::access::Rule::{Admin, AnyKey, Can, Local, PairingCode};
+use crate::access::Subject;
 use crate::admin;
 use crate::runtime::blocking;
 
@@ -48,13 +49,19 @@ async fn grants(caller: Caller) -> Reply {
 }
 
 async fn create_grant(caller: Caller, Body(new): Body<NewGrant>) -> Reply {
-    let Caller { app, access, .. } = caller.audited_and_unlocked().await?;
-    ok(app.access_control.create_api_key(&access, &new)?)
+    let Caller { app, api, access, .. } = caller.unlocked_for(&new.name).await?;
+    let issued = app.access_control.create_api_key(&access, &new)?;
+    let (url, fingerprint) = api.listeners.api_url().unzip();
+    ok(IssuedKey { url, fingerprint: fingerprint.flatten(), ..issued })
 }
 
 async fn revoke_grant(caller: Caller, Segment(name): Segment) -> Reply {
-    caller.audit(None);
-    ok_with("grant", caller.app.access_control.revoke_api_key(&caller.access, &name)?)
+    let revoked = caller.app.access_control.revoke_api_key(&caller.access, &name);
+    // What was given for an unknown one is not logged: it may be the key itself.
+    if let Ok(key) = &revoked {
+        caller.trail.touch(Subject::about(&key.name), true);
+    }
+    ok_with("grant", revoked?)
 }
 
 async fn revoke_own_key(caller: Caller) -> Reply {
@@ -77,7 +84,7 @@ async fn create_pairing(caller: Caller, Body(new): Body<NewPairing>) -> Reply {
 }
 
 async fn redeem(caller: Caller, Body(device): Body<NewDevice>) -> Reply {
-    let Caller { app, access, .. } = caller.audited_and_unlocked().await?;
+    let Caller { app, access, .. } = caller.unlocked_for(&device.name).await?;
     ok(app.access_control.redeem_pairing(&access, &device)?)
 }
 
@@ -87,17 +94,17 @@ async fn users(caller: Caller) -> Reply {
 }
 
 async fn add_user(caller: Caller, Body(user): Body<User>) -> Reply {
-    let Caller { app, access, .. } = caller.audited_and_unlocked().await?;
+    let Caller { app, access, .. } = caller.unlocked_for(&user.name).await?;
     ok_with("user", app.access_control.add_user(&access, &user)?)
 }
 
 async fn set_role(caller: Caller, Segment(name): Segment, Body(change): Body<RoleChange>) -> Reply {
-    let Caller { app, access, .. } = caller.audited_and_unlocked().await?;
+    let Caller { app, access, .. } = caller.unlocked_for(&name).await?;
     ok_with("user", app.access_control.set_role(&access, &name, change.role)?)
 }
 
 async fn remove_user(caller: Caller, Segment(name): Segment) -> Reply {
-    let Caller { app, access, .. } = caller.audited_and_unlocked().await?;
+    let Caller { app, access, .. } = caller.unlocked_for(&name).await?;
     ok(admin::remove_user(&app, &access, &name).await?)
 }
 

@@ -7,12 +7,12 @@ use axum::http::request::Parts;
 use axum::http::{HeaderValue, Method, StatusCode, header};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
-use lanyard_protocol::{Ability, ApiResult, ErrorCode};
+use lanyard_protocol::{Ability, ApiResult, AuditOutcome, ErrorCode, UPSTREAM_HEADER, WINDOW_HEADER};
 use lanyard_providers::services::Service;
 use lanyard_vault::{AccountKey, AccountRow, MemberAccount};
 
 use super::wire::{Refusal, Reply, receive_small_body};
-use crate::access::{Access, Credentials, Rule, forbidden};
+use crate::access::{Access, Credentials, Rule, Subject, Trail, forbidden};
 use crate::api::listeners::Listeners;
 use crate::components::Components;
 use crate::http::Peer;
@@ -35,7 +35,38 @@ pub(super) struct Caller {
     pub credentials: Credentials,
     pub is_remote: bool,
     rule: Rule,
-    pub action: &'static str,
+    pub trail: Arc<Trail>,
+}
+
+/// Routes that are posted to, and change nothing that is stored.
+const NO_CHANGE: [&str; 4] = ["discover", "checkIdentifier", "shutDown", "restart"];
+
+/// Makes a request's entries in the audit log when it ends, also when its caller has hung up.
+struct Audited {
+    app: Arc<Components>,
+    access: Access,
+    trail: Arc<Trail>,
+    action: &'static str,
+    is_change: bool,
+    outcome: AuditOutcome,
+}
+
+impl Audited {
+    fn conclude(&mut self, response: &Response) {
+        self.outcome = match response.status() {
+            StatusCode::FORBIDDEN if !response.headers().contains_key(UPSTREAM_HEADER) => AuditOutcome::Refused,
+            status if status.is_client_error() || status.is_server_error() => AuditOutcome::Failed,
+            _ => AuditOutcome::Done,
+        };
+    }
+}
+
+impl Drop for Audited {
+    fn drop(&mut self) {
+        for (subject, outcome) in self.trail.end(self.is_change, self.outcome) {
+            self.app.audit.record(&self.access, subject, self.action, outcome);
+        }
+    }
 }
 
 /// Runs before every route, known or not.
@@ -63,8 +94,14 @@ pub(super) async fn admit(State(api): State<Arc<Api>>, request: Request, next: N
 
 async fn identify(api: Arc<Api>, peer: Peer, mut request: Request, next: Next) -> Reply {
     let (app, is_remote) = (api.app.clone(), !matches!(peer, Peer::Socket));
-    let identified = Credentials::read(request.headers(), !is_remote)
-        .and_then(|credentials| Ok((app.access_control.authenticate(&credentials)?, credentials)));
+    let identified = Credentials::read(request.headers(), !is_remote).and_then(|credentials| {
+        let access = app.access_control.authenticate(&credentials).inspect_err(|refusal| {
+            if refusal.code == ErrorCode::Unauthorized {
+                app.audit.record_dead_key(&credentials);
+            }
+        })?;
+        Ok((access, credentials))
+    });
     let (access, credentials) = match (identified, peer) {
         (Err(refusal), Peer::Network { address, .. }) if refusal.code == ErrorCode::Unauthorized => {
             let mut response = Refusal(api.listeners.throttle.refuse(address, refusal)).into_response();
@@ -80,20 +117,30 @@ async fn identify(api: Arc<Api>, peer: Peer, mut request: Request, next: Next) -
         (identified, _) => identified?,
     };
     app.audit.note_key_use(&access);
-    request.extensions_mut().insert(Caller { app, api, access, credentials, is_remote, rule: Rule::Local, action: "" });
+    request.extensions_mut().insert(Caller {
+        app,
+        api,
+        access,
+        credentials,
+        is_remote,
+        rule: Rule::Local,
+        trail: Arc::default(),
+    });
     Ok(next.run(receive_small_body(request).await?).await)
 }
 
 pub(super) async fn enforce(
     rule: Rule,
     action: &'static str,
+    is_for_page: bool,
     mut request: Request,
     next: Next,
 ) -> Result<Response, Refusal> {
     let from_web_page = request.headers().contains_key(header::ORIGIN);
     let may_change = request.method() != Method::GET;
+    let is_windows_reading = is_for_page && !may_change && request.headers().contains_key(WINDOW_HEADER);
     let caller = request.extensions_mut().get_mut::<Caller>().ok_or_else(internal_fault)?;
-    (caller.rule, caller.action) = (rule, action);
+    caller.rule = rule;
     let hands_out_secrets = !matches!(
         rule,
         Rule::AnyKey
@@ -104,9 +151,24 @@ pub(super) async fn enforce(
     } else {
         caller.access.check(rule)
     };
-    verdict.inspect_err(|_| caller.app.audit.record(&caller.access, None, action, false))?;
+    verdict
+        .inspect_err(|_| caller.app.audit.record(&caller.access, Subject::default(), action, AuditOutcome::Refused))?;
+    // The holder of a key could claim to be the window.
+    if is_windows_reading && caller.access.key.is_none() {
+        caller.trail.leave_out();
+    }
+    let mut audited = Audited {
+        app: caller.app.clone(),
+        access: caller.access.clone(),
+        trail: caller.trail.clone(),
+        action,
+        is_change: may_change && !NO_CHANGE.contains(&action),
+        outcome: AuditOutcome::Interrupted,
+    };
     let _no_restart = may_change.then(|| caller.api.shutdown.changing.clone());
-    Ok(next.run(request).await)
+    let response = next.run(request).await;
+    audited.conclude(&response);
+    Ok(response)
 }
 
 impl<S: Send + Sync> FromRequestParts<S> for Caller {
@@ -123,7 +185,7 @@ impl Caller {
         let Rule::Can(ability) = self.rule else { return Err(internal_fault()) };
         let allowed = self.access.may(ability, account.key);
         if ability != Ability::Status || !allowed {
-            self.app.audit.record(&self.access, Some(&account), self.action, allowed);
+            self.trail.touch(Subject::account(&account), allowed);
         }
         let reason = if self.access.reaches(ability, account.key.scope()) {
             "This key is not for that account."
@@ -140,7 +202,7 @@ impl Caller {
         let allowed = self.access.reaches_hosted(ability, &row);
         if ability != Ability::Status || !allowed {
             let name = format!("{} on {}", row.identifier, row.service);
-            self.app.audit.record_named(&self.access, Some(row.scope), &name, self.action, allowed);
+            self.trail.touch(Subject::named(Some(row.scope), &name), allowed);
         }
         if allowed { Ok(row) } else { Err(forbidden("That account is not yours to use in this way.")) }
     }
@@ -178,6 +240,13 @@ impl Caller {
     }
 
     pub(super) fn audit(&self, account: Option<&AccountRow>) {
-        self.app.audit.record(&self.access, account, self.action, true);
+        self.trail.touch(account.map(Subject::account).unwrap_or_default(), true);
+    }
+
+    /// For an action on a key or a user that takes an open vault.
+    pub(super) async fn unlocked_for(self, name: &str) -> ApiResult<Self> {
+        self.trail.touch(Subject::about(name), true);
+        self.app.vault_keys.require_unlocked().await?;
+        Ok(self)
     }
 }

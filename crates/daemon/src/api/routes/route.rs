@@ -98,11 +98,12 @@ impl Route {
     }
 
     pub(super) fn add_to(self, router: Router<Arc<Api>>) -> Router<Arc<Api>> {
-        let (rule, name) = (self.rule, self.name);
+        let (rule, name, is_for_page) = (self.rule, self.name, self.exposure == Exposure::Page);
         router.route(
             self.path,
-            self.handler
-                .route_layer(from_fn(move |request: Request, next: Next| caller::enforce(rule, name, request, next))),
+            self.handler.route_layer(from_fn(move |request: Request, next: Next| {
+                caller::enforce(rule, name, is_for_page, request, next)
+            })),
         )
     }
 }

@@ -7,6 +7,7 @@ use super::caller::Caller;
 use super::route::{Route, page_route, secret_route};
 use super::wire::{Body, Reply, Segment, ok, ok_with};
 use crate::access::Rule::{Admin, Can};
+use crate::access::Subject;
 
 pub(super) fn routes() -> Vec<Route> {
     vec![
@@ -35,7 +36,7 @@ impl Caller {
     async fn administered(&self, id: &str) -> ApiResult<&'static services::Service> {
         let service = self.app.services.service(id)?;
         self.app.vault_keys.require_unlocked().await?;
-        self.app.audit.record_named(&self.access, None, service.id, self.action, true);
+        self.trail.touch(Subject::named(None, service.id), true);
         Ok(service)
     }
 }

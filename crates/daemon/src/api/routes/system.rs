@@ -94,14 +94,25 @@ async fn remove_provider(caller: Caller, Segment(id): Segment) -> Reply {
     ok(admin::remove_provider(&caller.app, &id)?)
 }
 
+fn settings_reply(caller: &Caller, mut settings: Settings) -> Reply {
+    if let Some(api) = &mut settings.api {
+        api.url = caller.api.listeners.api_url().map(|(url, _)| url);
+    }
+    ok_with("settings", settings)
+}
+
 async fn settings(caller: Caller) -> Reply {
-    ok_with("settings", admin::editable_settings(&caller.app))
+    settings_reply(&caller, admin::editable_settings(&caller.app))
 }
 
 async fn change_settings(caller: Caller, Body(new): Body<Settings>) -> Reply {
-    // A proxy and an authority together could read every token of every user.
-    if new.network.is_some() && new.network != admin::editable_settings(&caller.app).network {
+    // A proxy and an authority together could read every token of every user, and a listener lets others in.
+    let old = admin::editable_settings(&caller.app);
+    if (new.network.is_some() && new.network != old.network)
+        || (new.webhooks.is_some() && new.webhooks != old.webhooks)
+        || new.api.as_ref().zip(old.api).is_some_and(|(new, old)| new.listen != old.listen)
+    {
         caller.access.check(Local)?;
     }
-    ok_with("settings", admin::change_settings(&caller.app, &new)?)
+    settings_reply(&caller, admin::change_settings(&caller.app, &new)?)
 }

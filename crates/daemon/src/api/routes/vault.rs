@@ -8,6 +8,7 @@ use super::route::{Route, page_route, route};
 use super::wire::{Body, Reply, ok, ok_with};
 use crate::access::Rule::Local;
 use crate::admin;
+use crate::runtime::blocking;
 
 /// A file of the largest size, with every character escaped.
 const MAX_IMPORT_REQUEST_BYTES: usize = 2 * MAX_IMPORT_BYTES + (1 << 20);
@@ -24,6 +25,7 @@ pub(super) fn routes() -> Vec<Route> {
             .body::<MirrorEncryption>()
             .gives::<MirrorChange>(),
         route("POST /api/backup backUp", Local, backup).body::<BackupRequest>().gives::<TransferReport>(),
+        page_route("GET /api/vault/holdings getHoldings", Local, holdings).gives_as::<Vec<String>>("holdings"),
         page_route("POST /api/restore restore", Local, restore).body::<RestoreRequest>().gives::<TransferReport>(),
         page_route("POST /api/import import", Local, import).body::<ImportRequest>().gives::<ImportReport>(),
     ]
@@ -61,15 +63,27 @@ async fn backup(Caller { app, .. }: Caller, Body(request): Body<BackupRequest>) 
     ok(admin::backup(&app, &request).await?)
 }
 
+async fn holdings(caller: Caller) -> Reply {
+    ok_with("holdings", blocking(|| caller.app.vault.holdings())?)
+}
+
 async fn restore(Caller { app, .. }: Caller, Body(request): Body<RestoreRequest>) -> Reply {
     app.vault_keys.require_unlocked().await?;
     ok(admin::restore(&app, &request).await?)
 }
 
 async fn import(
-    Caller { app, access, .. }: Caller,
+    Caller { app, access, trail, .. }: Caller,
     Body(request): Body<ImportRequest, MAX_IMPORT_REQUEST_BYTES>,
 ) -> Reply {
     app.vault_keys.require_unlocked().await?;
-    ok(admin::import(&app, access.scope, request).await?)
+    let is_preview = request.dry_run;
+    if is_preview {
+        trail.leave_out();
+    }
+    let report = admin::import(&app, access.scope, request).await?;
+    if !report.imported && !is_preview {
+        trail.fail();
+    }
+    ok(report)
 }

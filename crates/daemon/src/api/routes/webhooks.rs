@@ -61,7 +61,7 @@ async fn remove(caller: Caller, Segment((name, id)): Segment<(String, String)>) 
     ok_with("warning", caller.app.webhooks.remove_subscription(&*caller.unlocked_account(&name).await?, &id).await?)
 }
 
-/// The secret that a provider greeted with, which the user must paste back to it.
+/// The secret that a provider greeted the newest hook with, which the user must paste back to it.
 async fn greeting(caller: Caller, Segment(name): Segment) -> Reply {
     let account = caller.unlocked_account(&name).await?;
     let is_greeted = caller
@@ -74,7 +74,8 @@ async fn greeting(caller: Caller, Segment(name): Segment) -> Reply {
     let mut rows = caller.app.vault.subscriptions_of(account.key)?.into_iter();
     ok_with(
         "secret",
-        rows.find(|row| is_greeted && row.target.is_none() && row.standing.state == SubscriptionState::Active)
+        rows.rfind(|row| row.target.is_none())
+            .filter(|row| is_greeted && row.standing.state == SubscriptionState::Active)
             .and_then(|row| row.secret),
     )
 }
