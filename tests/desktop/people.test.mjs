@@ -63,6 +63,23 @@ test('from an HR system and a calendar to the cost in the window', async (t) => 
     await window.click('Directory');
     await window.shows('3 people');
   });
+
+  await t.test('every meeting can be read, and weeks that are not synced say so', async () => {
+    const more = Array.from({ length: 6 }, (_, n) => meeting(`Catch-up ${n}`, 10 + n, [invited('one'), invited('guest')]));
+    state.calendars.work = [...work, ...more, meeting('Visitors', 30, [invited('guest'), invited('other')])];
+    await state.sync();
+    await window.click('Meeting costs');
+    await window.shows(/Catch-up 2[^]*Meetings with no known cost\s+Visitors/);
+    assert.doesNotMatch(await window.text(), /Catch-up 0|synced/);
+    await window.click('Show all 7');
+    await window.shows('Catch-up 0');
+    await window.inspect('people-all-meetings');
+    await window.choose('Period', '26 weeks');
+    await window.shows(/Days before .* are not synced[^]*Cost in EUR: at least/);
+    const labels = await window.run('return [...document.querySelectorAll("svg[aria-label*=USD] text[dx]")].map((text) => text.textContent.trim())');
+    assert.deepEqual([labels[0], labels[11], labels[20]], ['Not synced', 'Not synced', '$0.00']);
+    await window.inspect('people-not-synced');
+  });
 });
 
 test('a directory kept by import and by hand', async (t) => {
@@ -85,7 +102,7 @@ test('a directory kept by import and by hand', async (t) => {
     const row = (n) => `Person ${100 + n},p${n}@example.test,${n % 2 ? 'Engineer' : 'Account manager'},${n % 3 ? 'Design' : 'Sales'},"$104,000",${n % 5 ? 'Full-time' : 'Contractor'}`;
     writeFileSync(file, [HEADER, ...Array.from({ length: 51 }, (_, n) => row(n))].join('\n'));
     await window.click('Check again');
-    await window.shows(/51 new, 0 updated[^]*p0@example.test[^]*\$50\.00[^]*and 31 more/);
+    await window.shows(/51 new, 0 updated[^]*p0@example.test[^]*\$50\.00[^]*p50@example.test/);
     await window.inspect('people-import');
     assert.deepEqual(await home.json('people', 'list'), []);
     await window.click('Import 51 people');
@@ -140,6 +157,43 @@ test('a directory kept by import and by hand', async (t) => {
     const { hourlyRateCents, currency, employmentStatus } = await stored('ada@example.test');
     assert.deepEqual([hourlyRateCents, currency, employmentStatus], [1999, 'EUR', 'partTime']);
   });
+});
+
+test('an import shows its changes, and applies only what it showed', async (t) => {
+  const { home } = await desktopHome(t);
+  await home.ok(['people', 'add', '--name', 'Émile García', '--email', 'e@example.test', '--role', 'Engineer', '--department', 'Design', '--rate', '50']);
+  const window = await openWindow(t, home);
+  const file = join(home.scratch, 'staff.csv');
+  // In the old Mac encoding, which is never detected.
+  const save = (salary) => writeFileSync(file, `${HEADER},Phone\n\x83mile Garc\x92a,e@example.test,Lead,,$${salary},,1\nBo,bo@example.test,,,$5200,,2\n`, 'latin1');
+  const rates = async () => (await home.json('people', 'list')).map(({ hourlyRateCents }) => hourlyRateCents);
+
+  save(124_800);
+  await window.click('People');
+  await window.click('Import…');
+  await window.type('CSV, TSV or xlsx file', file + KEYS.enter);
+  await window.shows('Name from Émile García to');
+  await window.click('Back');
+  await window.choose('Encoding', 'Western (old Mac)');
+  await window.inspect('people-import-form');
+  await window.click('Preview');
+  await window.shows(/implausible in row 3[^]*Ignored: G \(Phone\)[^]*Role from Engineer to Lead\s+Hourly rate from \$50\.00 to \$60\.00/);
+  assert.doesNotMatch(await window.text(), /Name from|Department from/);
+  await window.inspect('people-import-changes');
+
+  save(145_600);
+  await window.click('Import 2 people');
+  await window.shows('not what was previewed');
+  await window.inspect('people-import-outdated');
+  assert.deepEqual(await rates(), [5000]);
+  await window.click('Preview again');
+  await window.shows('to $70.00');
+  await window.click('Import 2 people');
+  await window.click('Done');
+  assert.deepEqual(await rates(), [250, 7000]);
+
+  await window.type('Name or email', 'garcia emile');
+  await window.shows(/Émile García[^]*\b1 person/);
 });
 
 test('a member sees the directory without rates, costs or editing', async (t) => {

@@ -51,6 +51,36 @@ test('a cost leaves out what is no meeting and who was not there, and keeps curr
   assert.deepEqual(totals, [{ cents: 3000, currency: 'EUR' }, { cents: 14500, currency: 'USD' }]);
 });
 
+test('an absence, and one person with a room, are not meetings', async (t) => {
+  const home = new Home(t);
+  const both = [invited('one'), invited('two')];
+  const work = [
+    meeting('Out of office', 5 * 24 * 60, both, { transparency: 'transparent' }),
+    meeting('Booth', 60, [invited('one'), invited('room', { resource: true })]),
+    meeting('Unmarked room', 60, [invited('one'), { email: 'c_1@resource.calendar.google.com' }]),
+    meeting('Focus', 60, [invited('one')], { organizer: { email: 'one@example.test' } }),
+    meeting('Workshop', 8 * 60, both),
+  ];
+  await company(t, home, { employees: pair(), calendars: { work } });
+  assert.deepEqual(await costs(home), { Workshop: '96000 USD' });
+});
+
+test('days that are not synced are not shown as free of cost', async (t) => {
+  const home = new Home(t, { env: { TZ: 'UTC' } });
+  const daysAgo = (days) => new Date(Date.now() - days * 86_400_000).toISOString().slice(0, 10);
+  await company(t, home, { employees: pair(), calendars: { work: [meeting('Plan', 60, [invited('one'), invited('two')])] } });
+  const halfYear = ['meetings', '--weeks', '--from', daysAgo(182)];
+  const { stdout, stderr } = await home.run(halfYear);
+  assert.match(stdout, new RegExp(`${daysAgo(182)} to ${daysAgo(90)} +not synced[^]*at least 120.00 USD`));
+  assert.match(stderr, /not synced.*--history-days/);
+  assert.equal((await home.call('GET', '/api/meetings?timeZone=UTC')).body.syncedFrom, daysAgo(89));
+
+  await home.ok(['set', 'calendar', '--history-days', '365']);
+  await home.ok(['sync', 'calendar']);
+  assert.doesNotMatch(await home.ok(halfYear), /synced|at least/);
+  assert.deepEqual((await home.json(...halfYear)).map(({ partlySynced }) => partlySynced), [false, false]);
+});
+
 test('members and plain keys see no pay, and a member\'s own HR system changes nobody', async (t) => {
   const home = await listeningHome(t);
   const state = await company(t, home, { employees: pair(), calendars: { work: [] } });

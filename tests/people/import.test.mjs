@@ -44,11 +44,21 @@ const WAYS = {
   'with French digit groups': () => delimited({ by: ';', amount: local('fr') }),
   'with dollar signs': () => delimited({ amount: (amount) => `$${local('en')(amount)}` }),
   'under a title, with blank rows': () => `sep=;\nStaff list, March;;\n\n${delimited({ by: ';', end: '\n;;;;;\n\n' })}`,
+  'with a space after each comma': () => delimited().replace(/,(?! )/g, ', '),
+  'with accents as separate characters': () => delimited().normalize('NFD'),
+  'with exponents': () => delimited({ amount: (amount) => amount.toExponential().toUpperCase() }),
+  'with group titles, a total and a footnote': () => delimited({ rows: [HEADER, ['Radio'], ...STAFF, ['Total', '', '', '', 189000.5], ['Printed on 3 March']] }),
+  'in thousands, by a row of units': () => delimited({ rows: [HEADER, ['', '', '', '', '$000', ''], ...STAFF], amount: (amount) => String(amount / 1000) }),
   'with other headings, in another order': () => {
     const headings = ['EMPLOYEE NAME', ' E-mail address', 'Job Title', 'Dept.', 'Salary (USD)', 'Employment status'];
     return delimited({ rows: [headings, ...STAFF].map((row) => ['note', ...row.toReversed()]) });
   },
   'as xlsx': () => workbook((sheet) => sheet.addRows([HEADER, ...STAFF])),
+  'as xlsx with a role merged over two rows': () =>
+    workbook((sheet) => {
+      sheet.addRows([HEADER, ...STAFF]);
+      sheet.mergeCells('C3:C4');
+    }),
   'as xlsx with a title, a margin, links and a formula': () =>
     workbook((sheet) => {
       sheet.addRows([['Staff list'], [], ...[HEADER, ...STAFF].map((row) => [null, ...row])]);
@@ -86,7 +96,13 @@ test('what is wrong or ambiguous is named by row and column, and nobody is impor
     [`Name,Email,Hourly rate\n${good}\nA,GOOD@example.test,1`, /row 3, column B \(Email\): row 2 has the same address/],
     [`Name,Email,Hourly rate,Annual salary\n${good},52000`, /column D.*another hourly rate than column C/],
     [`Name,Email,Hourly rate,Currency\nA,a@example.test,€5,USD`, /its currency is not the one/],
-    [`Name,Email,Hourly rate,Status\n${good},sabbatical?`, /column D \(Status\): write full-time/],
+    [`Name,Email,Hourly rate,Currency\n${good},EUO`, /row 2, column C.*currency is not known/],
+    [`Name,Email,Hourly rate (EUO)\n${good}`, /heading's currency is not known/],
+    ['Name,Email,Hourly rate\nA,a@example.test,50 EUO', /no known currency/],
+    ['Name,Email,Hourly rate\nA,a@example.test,50 a month', /row 2, column C/],
+    ['Name,Email,Salary,Pay frequency\nA,a@example.test,104000,Biweekly', /a year's pay or one payment/],
+    ['Name,Email,Role\nAda,,Total rewards lead', /row 2, column B \(Email\): it needs one address/],
+    ['Employee,Email\n10042,a@example.test', /no column Name.*Employee holds numbers/],
     [`Name,Phone\nA,1`, /header in row 1 has no column Email/],
     [`Name,Email,Email\nA,a@example.test,b@example.test`, /columns B \(Email\) and C \(Email\) mean the same/],
     ['', /No header was found/],

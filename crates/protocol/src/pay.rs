@@ -26,6 +26,14 @@ impl Amount {
         Some(Self { digits: digits.parse().ok().filter(|_| is_plain)?, decimals: fraction.len() as u32 })
     }
 
+    /// Times a power of ten.
+    pub fn shifted(self, places: i32) -> Option<Self> {
+        let decimals = i32::try_from(self.decimals).ok()?.checked_sub(places)?;
+        let digits = self.digits.checked_mul(10u128.checked_pow(decimals.min(0).unsigned_abs())?)?;
+        let fits = digits < 10u128.pow(MOST_DIGITS as u32) && decimals <= MOST_DIGITS as i32;
+        fits.then_some(Self { digits, decimals: decimals.max(0).unsigned_abs() })
+    }
+
     pub fn is_zero(self) -> bool {
         self.digits == 0
     }
@@ -47,14 +55,16 @@ impl Period {
     /// `None` for a unit that is no length of time, such as a piece or an unnamed pay period.
     pub fn from_text(text: &str) -> Option<Self> {
         Some(match letters(text).trim_start_matches("per") {
-            "hour" | "hourly" | "hr" => Self::Hour,
+            "hour" | "hourly" | "hr" | "h" => Self::Hour,
             "day" | "daily" => Self::Day,
-            "week" | "weekly" => Self::Week,
-            "biweekly" | "fortnight" | "fortnightly" => Self::TwoWeeks,
-            "semimonthly" => Self::HalfMonth,
-            "month" | "monthly" => Self::Month,
+            "week" | "weekly" | "wk" => Self::Week,
+            "biweekly" | "fortnight" | "fortnightly" | "everyotherweek" | "everytwoweeks" | "every2weeks" => {
+                Self::TwoWeeks
+            }
+            "semimonthly" | "twiceamonth" | "twicemonthly" => Self::HalfMonth,
+            "month" | "monthly" | "mo" | "pcm" => Self::Month,
             "quarter" | "quarterly" => Self::Quarter,
-            "year" | "yearly" | "annual" | "annually" | "annum" | "yr" => Self::Year,
+            "year" | "yearly" | "annual" | "annually" | "annum" | "yr" | "pa" => Self::Year,
             _ => return None,
         })
     }

@@ -28,11 +28,17 @@ impl EmploymentStatus {
         let has = |parts: &[&str]| parts.iter().any(|part| word.contains(part));
         Some(match word.as_str() {
             _ if has(&["inactive", "notactive", "terminated", "former", "resigned", "retired"]) => Self::Inactive,
-            _ if has(&["contract", "freelanc", "consultant", "temp", "seasonal"]) => Self::Contractor,
+            _ if has(&["deactivated", "suspended", "disabled", "offboarded", "dismissed", "archived"]) => {
+                Self::Inactive
+            }
+            "left" | "leaver" | "departed" | "separated" | "deleted" | "laidoff" | "exemployee" => Self::Inactive,
+            _ if has(&["contractor", "freelanc", "consultant", "temp", "seasonal"]) => Self::Contractor,
+            // Employees have contracts too, so that word counts only where no other says more.
             _ if has(&["parttime"]) => Self::PartTime,
-            _ if has(&["fulltime"]) => Self::FullTime,
-            "pt" | "intern" => Self::PartTime,
-            "ft" | "active" | "employee" | "employed" | "permanent" | "onleave" => Self::FullTime,
+            _ if has(&["fulltime", "permanent"]) => Self::FullTime,
+            _ if has(&["contract"]) => Self::Contractor,
+            "pt" | "intern" | "internship" | "casual" => Self::PartTime,
+            "ft" | "active" | "employee" | "employed" | "onleave" => Self::FullTime,
             _ => return None,
         })
     }
@@ -64,7 +70,7 @@ pub struct Person {
 #[serde(default)]
 #[ts(optional_fields)]
 pub struct PeopleQuery {
-    /// Part of a name or an email address.
+    /// Part of a name or an email address, or their words in any order, whatever the case and accents.
     pub q: Option<String>,
     pub role: Option<String>,
     pub department: Option<String>,
@@ -110,7 +116,27 @@ pub struct PeopleImport {
     pub path: Option<String>,
     /// For amounts that name none. The default is the config's.
     pub currency: Option<String>,
+    /// Of a text file, such as `windows-1251`. The default is to detect it.
+    pub encoding: Option<String>,
     pub dry_run: bool,
+    /// A dry run's `previewId`. The import is refused as a `conflict` if the file or its effect has changed since.
+    pub previewed: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema, TS)]
+pub struct PersonChange {
+    /// Null for someone new.
+    pub before: Option<Person>,
+    pub after: Person,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema, TS)]
+#[serde(rename_all = "camelCase")]
+pub struct ImportColumn {
+    /// Its letter and its heading.
+    pub column: String,
+    /// In words. Null for a column that is ignored.
+    pub used_as: Option<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema, TS)]
@@ -133,6 +159,14 @@ pub struct PeopleImportReport {
     pub unchanged: u64,
     /// The first rows, as they would be stored.
     pub preview: Vec<Person>,
+    /// The first thousand who are updated, and then the first thousand who are new.
+    #[serde(default)]
+    pub changes: Vec<PersonChange>,
+    #[serde(default)]
+    pub columns: Vec<ImportColumn>,
+    /// Stands for this file and what it changes.
+    #[serde(default)]
+    pub preview_id: String,
     /// The first hundred.
     pub problems: Vec<CellProblem>,
     pub problem_count: u64,
@@ -176,15 +210,20 @@ pub struct Meeting {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema, TS)]
+#[serde(rename_all = "camelCase")]
 pub struct WeekCost {
     /// Its Monday.
     pub week: Date,
     pub department: Option<String>,
     #[serde(flatten)]
     pub cost: Money,
+    /// Some of its days are not synced, so it may have cost more.
+    #[serde(default)]
+    pub partly_synced: bool,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema, TS)]
+#[serde(rename_all = "camelCase")]
 pub struct MeetingCosts {
     pub from: Date,
     pub to: Date,
@@ -192,4 +231,7 @@ pub struct MeetingCosts {
     pub meetings: Vec<Meeting>,
     pub weeks: Vec<WeekCost>,
     pub totals: Vec<Money>,
+    /// The first and last day that every calendar holds in full. Null while no calendar has an event.
+    pub synced_from: Option<Date>,
+    pub synced_to: Option<Date>,
 }

@@ -30,14 +30,15 @@ pub use maintenance::repair::repair;
 pub use maintenance::rotation::KeyHome;
 pub use maintenance::unlock::Unlock;
 pub use mirror::{
-    Batches, ChangeSet, Holdings, ItemCursor, ItemFilter, Mirror, MirrorCopy, PageOutcome, PageWrite, Reach, Span,
-    StoredCollection, Times,
+    Batches, ChangeSet, Holdings, ItemCursor, ItemFilter, Matcher, Mirror, MirrorCopy, PageOutcome, PageWrite, Reach,
+    Span, StoredCollection, Times,
 };
 pub use scope::UserRef;
 pub use tables::accounts::Secrets;
 pub use tables::api_keys::{ApiKeyRow, NewKey};
 pub use tables::audit::AuditRecord;
 pub use tables::logins::{Imported, ImportedRow, Issuer, Login, Saved};
+pub use tables::people::PeopleWriter;
 pub use tables::services::{HostedClaim, MemberAccount, ServiceRow};
 pub use tables::webhooks::{Arrival, Backlog, Room, SubscriptionRow, SubscriptionStatus};
 pub use vault::Vault;

@@ -442,6 +442,16 @@ export type IdentifierVerdict = {
  */
 identifier: string, available: boolean, };
 
+export type ImportColumn = { 
+/**
+ * Its letter and its heading.
+ */
+column: string, 
+/**
+ * In words. Null for a column that is ignored.
+ */
+usedAs: string | null, };
+
 export type ImportReport = { 
 /**
  * False after a dry run, and when bad rows stopped the import. The fates are then what would be.
@@ -622,7 +632,11 @@ export type MeetingCosts = { from: string, to: string,
 /**
  * In order of time.
  */
-meetings: Array<Meeting>, weeks: Array<WeekCost>, totals: Array<Money>, };
+meetings: Array<Meeting>, weeks: Array<WeekCost>, totals: Array<Money>, 
+/**
+ * The first and last day that every calendar holds in full. Null while no calendar has an event.
+ */
+syncedFrom: string | null, syncedTo: string | null, };
 
 /**
  * The query of `GET /api/meetings`.
@@ -857,7 +871,15 @@ path?: string,
 /**
  * For amounts that name none. The default is the config's.
  */
-currency?: string, dryRun: boolean, };
+currency?: string, 
+/**
+ * Of a text file, such as `windows-1251`. The default is to detect it.
+ */
+encoding?: string, dryRun: boolean, 
+/**
+ * A dry run's `previewId`. The import is refused as a `conflict` if the file or its effect has changed since.
+ */
+previewed?: string, };
 
 export type PeopleImportReport = { 
 /**
@@ -873,6 +895,14 @@ unchanged: number,
  */
 preview: Array<Person>, 
 /**
+ * The first thousand who are updated, and then the first thousand who are new.
+ */
+changes: Array<PersonChange>, columns: Array<ImportColumn>, 
+/**
+ * Stands for this file and what it changes.
+ */
+previewId: string, 
+/**
  * The first hundred.
  */
 problems: Array<CellProblem>, problemCount: number, warnings: Array<string>, };
@@ -882,7 +912,7 @@ problems: Array<CellProblem>, problemCount: number, warnings: Array<string>, };
  */
 export type PeopleQuery = { 
 /**
- * Part of a name or an email address.
+ * Part of a name or an email address, or their words in any order, whatever the case and accents.
  */
 q?: string, role?: string, department?: string, status?: EmploymentStatus, offset?: number, limit?: number, };
 
@@ -905,6 +935,12 @@ sourceType: string,
  * Their id in that HR system.
  */
 sourceId: string | null, createdAt: string, updatedAt: string, lastSyncedAt: string | null, };
+
+export type PersonChange = { 
+/**
+ * Null for someone new.
+ */
+before: Person | null, after: Person, };
 
 /**
  * The body of `POST /api/people`, which needs all but the last two, and of `PATCH /api/people/{id}`.
@@ -1352,4 +1388,8 @@ export type WeekCost = {
 /**
  * Its Monday.
  */
-week: string, department: string | null, cents: number, currency: string, };
+week: string, department: string | null, 
+/**
+ * Some of its days are not synced, so it may have cost more.
+ */
+partlySynced: boolean, cents: number, currency: string, };

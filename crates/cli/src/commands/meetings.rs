@@ -1,6 +1,6 @@
-use jiff::Zoned;
 use jiff::civil::Date;
 use jiff::tz::TimeZone;
+use jiff::{ToSpan, Zoned};
 use lanyard_client::Client;
 use lanyard_protocol::text::counted;
 use lanyard_protocol::{Meeting, MeetingCosts, MeetingQuery, Money, WeekCost};
@@ -8,7 +8,7 @@ use lanyard_protocol::{Meeting, MeetingCosts, MeetingQuery, Money, WeekCost};
 use super::{agenda, people};
 use crate::args::examples;
 use crate::failure::Outcome;
-use crate::output::{Cell, Format, JsonArray, Table, note, say};
+use crate::output::{Cell, Format, JsonArray, Table, note, say, warn};
 
 /// Show what meetings cost, from synced calendars and the people directory
 #[derive(clap::Args)]
@@ -44,8 +44,25 @@ pub fn run(Args { from, to, weeks, format }: Args, client: &Client) -> Outcome {
             }
         }
     })??;
-    for week in costs.weeks.iter().filter(|_| weeks) {
-        if format.json { array.push(week)? } else { table.row(week_row(week)) }
+    let gaps = gaps(&costs);
+    let (before, after): (Vec<_>, Vec<_>) = gaps.iter().partition(|(first, _)| *first == costs.from);
+    let gap_row = |(first, last): &(Date, Date)| {
+        [Cell::plain(format!("{first} to {last}")), Cell::plain(""), Cell::faint("not synced")]
+    };
+    if weeks && format.json {
+        costs.weeks.iter().try_for_each(|week| array.push(week))?;
+    } else if weeks {
+        let rows = before.into_iter().map(gap_row).chain(costs.weeks.iter().map(week_row));
+        rows.chain(after.into_iter().map(gap_row)).for_each(|row| table.row(row));
+    }
+    for (first, last) in &gaps {
+        let way = match costs.synced_from {
+            Some(synced) if *last < synced => "`lanyard set ACCOUNT --history-days N` keeps more",
+            _ => "A calendar is synced for a year ahead",
+        };
+        warn(&format!(
+            "The days from {first} to {last} are not synced for every calendar, so meetings may be missing. {way}."
+        ));
     }
 
     let MeetingCosts { from, to, totals, .. } = costs;
@@ -57,7 +74,15 @@ pub fn run(Args { from, to, weeks, format }: Args, client: &Client) -> Outcome {
         return Ok(());
     }
     table.print()?;
-    say(format!("\n{} from {from} to {to}: {}", counted(count, "meeting"), money(&totals)))
+    let least = if gaps.is_empty() || totals.is_empty() { "" } else { "at least " };
+    say(format!("\n{} from {from} to {to}: {least}{}", counted(count, "meeting"), money(&totals)))
+}
+
+/// The first and last day of each stretch that was asked for, and is not synced.
+fn gaps(MeetingCosts { from, to, synced_from, synced_to, .. }: &MeetingCosts) -> Vec<(Date, Date)> {
+    let before = synced_from.map(|first| (*from, first.saturating_sub(1.day()).min(*to)));
+    let after = synced_to.map(|last| (last.saturating_add(1.day()).max(*from), *to));
+    before.into_iter().chain(after).filter(|(first, last)| first <= last).collect()
 }
 
 fn meeting_row(meeting: Meeting, zone: &TimeZone) -> [Cell; 5] {
@@ -66,8 +91,9 @@ fn meeting_row(meeting: Meeting, zone: &TimeZone) -> [Cell; 5] {
     [start, format!("{minutes} min"), money(&meeting.costs), attendance(&meeting), meeting.title].map(Cell::plain)
 }
 
-fn week_row(WeekCost { week, department, cost }: &WeekCost) -> [Cell; 3] {
-    [Cell::plain(week.to_string()), Cell::optional(department.as_ref()), Cell::plain(money(std::slice::from_ref(cost)))]
+fn week_row(WeekCost { week, department, cost, partly_synced }: &WeekCost) -> [Cell; 3] {
+    let cost = money(std::slice::from_ref(cost)) + if *partly_synced { " (partly synced)" } else { "" };
+    [Cell::plain(week.to_string()), Cell::optional(department.as_ref()), Cell::plain(cost)]
 }
 
 fn money(amounts: &[Money]) -> String {

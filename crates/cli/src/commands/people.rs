@@ -1,18 +1,23 @@
-use std::path::PathBuf;
+mod listing;
+mod report;
+
+use std::path::{Path, PathBuf};
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use lanyard_client::Client;
 use lanyard_protocol::pay::{Amount, Pay, Period};
-use lanyard_protocol::text::counted;
 use lanyard_protocol::{
-    EmploymentStatus, MAX_IMPORT_BYTES, MAX_PEOPLE_PER_PAGE, PeopleImport, PeopleImportReport, PeopleQuery, Person,
+    ApiError, EmploymentStatus, ErrorCode, MAX_IMPORT_BYTES, MAX_PEOPLE_PER_PAGE, PeopleImport, PeopleQuery, Person,
     PersonInput, Secret,
 };
+pub(super) use listing::decimal;
+use listing::{export, print};
+use report::report_import;
 
 use crate::args::examples;
 use crate::failure::{Failure, Outcome};
 use crate::input;
-use crate::output::{Cell, Format, Table, csv, done, note, say, warn};
+use crate::output::{Format, done};
 
 /// Keep the people directory, from which `lanyard meetings` gets its rates
 #[derive(clap::Args)]
@@ -44,6 +49,12 @@ enum Action {
         /// For amounts that name none [default: the config's, or USD]
         #[arg(long, value_name = "CODE")]
         currency: Option<String>,
+        /// Of a text file, such as windows-1251 or shift_jis [default: detected]
+        #[arg(long, value_name = "NAME")]
+        encoding: Option<String>,
+        /// Import only if nothing has changed since the dry run that gave this id
+        #[arg(long, value_name = "ID")]
+        previewed: Option<String>,
     },
     /// Add someone; all but the currency and the status are needed
     Add(Details),
@@ -60,7 +71,7 @@ enum Action {
 
 #[derive(clap::Args)]
 struct Filter {
-    /// Part of a name or an email address
+    /// Words or part of a name or an email address
     text: Option<String>,
     #[arg(long)]
     role: Option<String>,
@@ -126,10 +137,15 @@ pub fn run(Args { action, format }: Args, client: &Client) -> Outcome {
         Action::Export(filter) => {
             return fetch(client, filter).and_then(|(people, shows_rates)| export(&people, shows_rates));
         }
-        Action::Import { file, dry_run, currency } => {
-            let content = Secret::new(BASE64_STANDARD.encode(&*input::read_bytes(&file, MAX_IMPORT_BYTES)?));
-            let report =
-                client.import_people(&PeopleImport { content: Some(content), path: None, currency, dry_run })?;
+        Action::Import { file, dry_run, currency, encoding, previewed } => {
+            let report = client.import_people(&PeopleImport {
+                content: Some(content_of(&file)?),
+                path: None,
+                currency,
+                encoding,
+                dry_run,
+                previewed,
+            })?;
             return report_import(format, &report);
         }
         Action::Add(details) => ("Added", client.add_person(&details.input()?)?),
@@ -137,6 +153,16 @@ pub fn run(Args { action, format }: Args, client: &Client) -> Outcome {
         Action::Remove { email } => ("Removed", client.remove_person(id_of(client, &email)?)?),
     };
     format.print(&person, |person| done(format!("{verb} {}.", person.name)))
+}
+
+/// In base64. A file that is too large is refused before the slow work of sending it.
+fn content_of(file: &Path) -> Outcome<Secret> {
+    let bytes = input::read_bytes(file, MAX_IMPORT_BYTES)?;
+    if bytes.len() > MAX_IMPORT_BYTES {
+        let message = format!("The file is over the limit of {} MiB. Split it.", MAX_IMPORT_BYTES >> 20);
+        return Err(ApiError::new(ErrorCode::TooLarge, message).into());
+    }
+    Ok(Secret::new(BASE64_STANDARD.encode(&*bytes)))
 }
 
 fn fetch(client: &Client, Filter { text, role, department, status }: Filter) -> Outcome<(Vec<Person>, bool)> {
@@ -160,84 +186,4 @@ fn id_of(client: &Client, email: &str) -> Outcome<i64> {
     person
         .map(|person| person.id)
         .ok_or_else(|| Failure::other(format!("Nobody has the address {email}. `lanyard people list` shows them.")))
-}
-
-/// "62.50".
-pub(super) fn decimal(cents: u64) -> String {
-    format!("{}.{:02}", cents / 100, cents % 100)
-}
-
-fn status_words(status: EmploymentStatus) -> &'static str {
-    match status {
-        EmploymentStatus::FullTime => "full-time",
-        EmploymentStatus::PartTime => "part-time",
-        other => other.as_str(),
-    }
-}
-
-fn print(people: &[Person], shows_rates: bool) -> Outcome {
-    if people.is_empty() {
-        note("Nobody matches. People come from BambooHR, Finch, `lanyard people import` and `lanyard people add`.");
-        return Ok(());
-    }
-    let columns = 6 + usize::from(shows_rates);
-    let mut table = Table::listing(&["NAME", "EMAIL", "ROLE", "DEPARTMENT", "STATUS", "SOURCE", "AN HOUR"][..columns]);
-    for person in people {
-        let rate = person
-            .hourly_rate_cents
-            .zip(person.currency.as_ref())
-            .map_or(Cell::faint("unknown"), |(cents, code)| Cell::plain(format!("{} {code}", decimal(cents))));
-        let words = [
-            Some(person.name.as_str()),
-            person.email.as_deref(),
-            person.role.as_deref(),
-            person.department.as_deref(),
-            Some(status_words(person.employment_status)),
-            Some(&person.source_type),
-        ];
-        table.row(words.map(Cell::optional).into_iter().chain([rate]).take(columns));
-    }
-    table.print()
-}
-
-fn export(people: &[Person], shows_rates: bool) -> Outcome {
-    // Without rates their columns are left out, so that importing the file erases none.
-    let columns = if shows_rates { 8 } else { 6 };
-    csv::print_rows([
-        &["Name", "Email", "Role", "Department", "Status", "Source", "Hourly rate", "Currency"][..columns]
-    ])?;
-    csv::print_rows(people.iter().cloned().map(|person| {
-        let status = status_words(person.employment_status).to_owned();
-        let cells = [
-            Some(person.name),
-            person.email,
-            person.role,
-            person.department,
-            Some(status),
-            Some(person.source_type),
-            person.hourly_rate_cents.map(decimal),
-            person.currency,
-        ];
-        cells.into_iter().take(columns).map(Option::unwrap_or_default)
-    }))
-}
-
-fn report_import(format: Format, report: &PeopleImportReport) -> Outcome {
-    report.warnings.iter().for_each(|warning| warn(warning));
-    report.problems.iter().for_each(|it| warn(&format!("row {}, column {}: {}", it.row, it.column, it.problem)));
-    let counts = format!("{} new, {} updated, {} unchanged", report.created, report.updated, report.unchanged);
-    format.print(report, |report| match (report.imported, report.problem_count) {
-        (true, _) => done(format!("Imported: {counts}.")),
-        (false, 0) => {
-            print(&report.preview, true).and_then(|()| say(format!("A dry run: {counts}. Nothing was changed.")))
-        }
-        _ => Ok(()),
-    })?;
-    if report.problem_count > 0 {
-        return Err(Failure::other(format!(
-            "Nothing was imported: the file has {}. Mend it, and import it again.",
-            counted(report.problem_count, "problem")
-        )));
-    }
-    Ok(())
 }

@@ -2,14 +2,15 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::mem::take;
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use jiff::civil::Date;
 use jiff::tz::TimeZone;
-use jiff::{Timestamp, ToSpan};
+use jiff::{SignedDuration, Timestamp, ToSpan};
 use lanyard_protocol::pay::Spend;
 use lanyard_protocol::record::PersonFacts;
-use lanyard_protocol::{ApiError, ApiResult, Item, Meeting, MeetingQuery, Moment, Money, WeekCost, clock};
+use lanyard_protocol::{Ability, ApiError, ApiResult, Item, Meeting, MeetingQuery, Moment, Money, WeekCost, clock};
 use lanyard_vault::{Batches, Span, Times, UserRef, Vault};
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -20,6 +21,10 @@ use crate::agenda::time_zone;
 use crate::runtime::{LongList, blocking};
 
 const MOST_DAYS: i32 = 400;
+/// What lasts a whole day is an absence, a trip or a shift on call.
+const TOO_LONG: SignedDuration = SignedDuration::from_hours(24);
+/// How far ahead calendars are synced.
+const DAYS_AHEAD: i64 = 365;
 /// Of the people who have been looked up.
 const MOST_REMEMBERED: usize = 50_000;
 
@@ -29,6 +34,8 @@ struct Gathering {
     end: Timestamp,
     /// Everyone invited, in lower case, and whether they are coming.
     invited: BTreeMap<String, bool>,
+    /// Google does not list an organiser who only invites someone else.
+    has_unlisted_host: bool,
 }
 
 impl Gathering {
@@ -47,7 +54,19 @@ impl Gathering {
                 email => invited.extend(email.map(|email| (email, attendee["response"] != "declined"))),
             }
         }
-        Some(Self { item, start, end, invited })
+        // Google gives addresses to rooms and shared calendars, and its feeds do not mark them.
+        invited.retain(|email, _| !email.ends_with(".calendar.google.com"));
+        let is_host =
+            |guest: &Value| item.author.as_deref().is_some_and(|host| guest["email"] == host || guest["name"] == host);
+        let has_unlisted_host =
+            !item.fields.contains_key("organizer") && matches!(&attendees[..], [guest] if !is_host(guest));
+        Some(Self { item, start, end, invited, has_unlisted_host })
+    }
+
+    fn is_meeting(&self) -> bool {
+        self.invited.len() + usize::from(self.has_unlisted_host) > 1
+            && self.end.duration_since(self.start) < TOO_LONG
+            && self.item.state.as_deref() != Some("cancelled")
     }
 }
 
@@ -57,7 +76,7 @@ fn distinct(mut items: Vec<Item>) -> Vec<Gathering> {
     items.sort_by_key(|item| std::cmp::Reverse(item.updated_at));
     let (mut ids, mut likenesses) = (HashSet::new(), HashSet::new());
     let mut gatherings: Vec<Gathering> = items.into_iter().filter_map(Gathering::of).collect();
-    gatherings.retain(|Gathering { item, start, end, invited }| {
+    gatherings.retain(|Gathering { item, start, end, invited, .. }| {
         let is_new_id = item.fields.get("iCalUid").is_none_or(|uid| ids.insert((uid.to_string(), *start)));
         let is_new_likeness = likenesses.insert((
             *start,
@@ -65,8 +84,9 @@ fn distinct(mut items: Vec<Item>) -> Vec<Gathering> {
             item.title.to_lowercase(),
             invited.keys().cloned().collect::<BTreeSet<_>>(),
         ));
-        is_new_id && is_new_likeness && item.state.as_deref() != Some("cancelled")
+        is_new_id && is_new_likeness
     });
+    gatherings.retain(Gathering::is_meeting);
     gatherings.sort_by_key(|gathering| gathering.start);
     gatherings
 }
@@ -80,6 +100,25 @@ fn money(spends: BTreeMap<String, Spend>) -> Vec<Money> {
 }
 
 impl Directory {
+    /// The days that all of the caller's calendars hold in full.
+    fn synced_days(&self, access: &Access, zone: &TimeZone) -> ApiResult<Option<RangeInclusive<Date>>> {
+        let usual_days = self.settings.current().config.sync.history_days();
+        let mut accounts = self.vault.accounts(access.scope)?;
+        if access.item_reach().with_shared {
+            accounts.extend(self.vault.accounts(access.scope.shared())?);
+        }
+        let mut synced: Option<RangeInclusive<Date>> = None;
+        for account in accounts.iter().filter(|account| access.may(Ability::Items, account.key)) {
+            if self.mirror.item_counts(account)?.contains_key("event") {
+                let day = account.last_sync_at.unwrap_or_else(clock::now).to_zoned(zone.clone()).date();
+                let days_back = i64::from(account.history_days.unwrap_or(usual_days)) - 1;
+                let (first, last) = (day.saturating_sub(days_back.days()), day.saturating_add(DAYS_AHEAD.days()));
+                synced = Some(synced.map_or(first..=last, |all| first.max(*all.start())..=last.min(*all.end())));
+            }
+        }
+        Ok(synced)
+    }
+
     /// From the calendars whose items the caller may read.
     pub(crate) fn meeting_costs(&self, access: &Access, query: &MeetingQuery) -> ApiResult<impl LongList + use<>> {
         let zone = time_zone(query.time_zone.as_deref())?;
@@ -99,6 +138,7 @@ impl Directory {
         let start_of = |times: Times| if let Some(Moment::At(start)) = times.starts { Some(start) } else { None };
         let events =
             blocking(|| self.mirror.in_order(access.item_reach(), None, Span::Starting(start, end), start_of))?;
+        let synced = blocking(|| self.synced_days(access, &zone))?;
         let (vault, scope) = (self.vault.clone(), access.scope);
         Ok(Costs {
             vault,
@@ -106,6 +146,7 @@ impl Directory {
             zone,
             from,
             to,
+            synced,
             events,
             people: HashMap::new(),
             totals: BTreeMap::new(),
@@ -121,6 +162,7 @@ struct Costs {
     zone: TimeZone,
     from: Date,
     to: Date,
+    synced: Option<RangeInclusive<Date>>,
     /// By their start, so all copies of a meeting are in one batch.
     events: Batches<Timestamp>,
     /// By email address.
@@ -132,7 +174,7 @@ struct Costs {
 }
 
 impl Costs {
-    fn add(&mut self, Gathering { item, start, end, invited }: Gathering) -> ApiResult<Meeting> {
+    fn add(&mut self, Gathering { item, start, end, invited, .. }: Gathering) -> ApiResult<Meeting> {
         let seconds = end.duration_since(start).as_secs().unsigned_abs();
         let week = monday_of(start.to_zoned(self.zone.clone()).date());
         let (mut costs, mut counted, mut unknown_rate, mut unmatched) =
@@ -183,11 +225,21 @@ impl LongList for Costs {
 
     /// The rest of a [`MeetingCosts`](lanyard_protocol::MeetingCosts).
     fn summary(&mut self) -> impl Serialize {
+        let is_synced =
+            |day: Date| self.synced.as_ref().is_some_and(|synced| synced.contains(&day.clamp(self.from, self.to)));
         let weeks = take(&mut self.weeks).into_iter().map(|((week, department, currency), spend)| WeekCost {
             week,
             department,
             cost: Money { cents: spend.cents(), currency },
+            partly_synced: !is_synced(week) || !is_synced(week.saturating_add(6.days())),
         });
-        json!({"from": self.from, "to": self.to, "weeks": weeks.collect::<Vec<_>>(), "totals": money(take(&mut self.totals))})
+        json!({
+            "from": self.from,
+            "to": self.to,
+            "weeks": weeks.collect::<Vec<_>>(),
+            "totals": money(take(&mut self.totals)),
+            "syncedFrom": self.synced.as_ref().map(RangeInclusive::start),
+            "syncedTo": self.synced.as_ref().map(RangeInclusive::end),
+        })
     }
 }

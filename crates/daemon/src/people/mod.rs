@@ -1,5 +1,6 @@
 //! The people directory: changes by hand, imports, and what an HR system's sync brings.
 
+mod currency;
 mod import;
 mod meetings;
 
@@ -12,7 +13,7 @@ use lanyard_protocol::{
     Ability, ApiError, ApiResult, EmploymentStatus, Event, MAX_PEOPLE_PER_PAGE, People, PeopleQuery, Person,
     PersonInput,
 };
-use lanyard_vault::{Mirror, UserRef, Vault, VaultError};
+use lanyard_vault::{Matcher, Mirror, UserRef, Vault, VaultError};
 
 use crate::access::{Access, forbidden};
 use crate::events::{Audience, Events};
@@ -47,9 +48,17 @@ impl Directory {
                 "A page holds at most {MAX_PEOPLE_PER_PAGE} people. Use `offset` for more."
             )));
         }
-        Ok(blocking(|| {
-            self.vault.people(access.scope, query, limit, access.is_admin() && access.has(Ability::Administer))
-        })?)
+        let matches = query.q.as_deref().map(|typed| {
+            let (part, matcher) = (typed.trim().to_lowercase(), Matcher::new(typed));
+            // The words of an address, in any order, would also find other people's.
+            move |name: &str, email: &str| {
+                email.contains(&part)
+                    || name.to_lowercase().contains(&part)
+                    || (!part.contains('@') && matcher.matches(&[name, email]))
+            }
+        });
+        let shows_rates = access.is_admin() && access.has(Ability::Administer);
+        Ok(blocking(|| self.vault.people(access.scope, query, matches, limit, shows_rates))?)
     }
 
     pub(crate) fn save_person(&self, scope: UserRef, id: Option<i64>, input: &PersonInput) -> ApiResult<Person> {
@@ -64,7 +73,9 @@ impl Directory {
             let (old, old_rate) = (before.as_ref(), before.as_ref().and_then(|before| before.rate.as_ref()));
             let currency = config
                 .currency(input.currency.as_deref().or(old_rate.map(|rate| rate.currency.as_str())))
-                .map_err(refuse)?;
+                .map_err(str::to_owned)
+                .and_then(currency::existing)
+                .map_err(|cause| refuse(&cause))?;
             let facts = PersonFacts {
                 name: required(&input.name, old.map(|old| &old.name), "a name")?.unwrap_or_default(),
                 email: required(&input.email, old.and_then(|old| old.email.as_ref()), "an email address")?,

@@ -6,7 +6,7 @@ pub(crate) mod api_keys;
 pub(crate) mod audit;
 pub(crate) mod logins;
 pub(crate) mod mirror_record;
-mod people;
+pub(crate) mod people;
 mod secrets;
 pub(crate) mod services;
 mod synced_people;

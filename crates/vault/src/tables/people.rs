@@ -2,15 +2,13 @@
 
 use lanyard_protocol::pay::Rate;
 use lanyard_protocol::record::PersonFacts;
-use lanyard_protocol::{EmploymentStatus, People, PeopleImportReport, PeopleQuery, Person, Secret};
+use lanyard_protocol::{EmploymentStatus, People, PeopleQuery, Person, Secret};
 use rusqlite::{Connection, Params, params};
 
 use crate::crypto::envelope::Binding;
-use crate::db::{Columns, now};
+use crate::db::{Columns, now, to_json};
 use crate::keys::DataKeys;
 use crate::{Result, UserRef, Vault, VaultError};
-
-const PREVIEW_ROWS: usize = 20;
 
 /// A synced item's account, collection and external id.
 pub(super) type ItemName<'a> = (i64, &'a str, &'a str);
@@ -117,20 +115,54 @@ fn editable(connection: &Connection, keys: &DataKeys, scope: UserRef, id: i64) -
     }
 }
 
+/// The directory, within an import's transaction.
+pub struct PeopleWriter<'a> {
+    connection: &'a Connection,
+    keys: &'a DataKeys,
+    scope: UserRef,
+}
+
+impl PeopleWriter<'_> {
+    pub fn with_email(&self, email: &str) -> Result<Option<Person>> {
+        with_email(self.connection, self.keys, self.scope, email)
+    }
+
+    /// Whether that changed anything.
+    pub fn put(&self, present: Option<&Person>, facts: &PersonFacts) -> Result<bool> {
+        Ok(put(self.connection, self.keys, self.scope, present, facts, ("csv", None))?.is_some())
+    }
+}
+
+/// As a JSON array.
+fn ids_matching(connection: &Connection, scope: UserRef, matches: impl Fn(&str, &str) -> bool) -> Result<String> {
+    let mut query = connection.prepare_cached("SELECT id, name, email_key FROM people WHERE organization_id = ?")?;
+    let (mut rows, mut ids) = (query.query([scope.organization])?, Vec::<i64>::new());
+    while let Some(row) = rows.next()? {
+        if matches(row.get_ref(1)?.as_str().unwrap_or_default(), row.get_ref(2)?.as_str().unwrap_or_default()) {
+            ids.push(row.get(0)?);
+        }
+    }
+    Ok(to_json(&ids)?)
+}
+
 impl Vault {
-    pub fn people(&self, scope: UserRef, query: &PeopleQuery, limit: u32, shows_rates: bool) -> Result<People> {
-        const FILTER: &str = "(?2 IS NULL OR instr(lower(people.name), lower(?2)) OR instr(email_key, lower(?2)))
+    /// `matches` stands in for the query's text. It gets a name, and an address in lower case.
+    pub fn people(
+        &self,
+        scope: UserRef,
+        query: &PeopleQuery,
+        matches: Option<impl Fn(&str, &str) -> bool>,
+        limit: u32,
+        shows_rates: bool,
+    ) -> Result<People> {
+        const FILTER: &str = "(?2 IS NULL OR people.id IN (SELECT value FROM json_each(?2)))
             AND (?3 IS NULL OR role = ?3) AND (?4 IS NULL OR department = ?4) AND (?5 IS NULL OR people.status = ?5)";
         let keys = self.keys.read();
         let keys = shows_rates.then(|| keys.data_keys()).transpose()?;
         let (reader, offset) = (self.list_reader.lock(), query.offset.unwrap_or(0));
-        let filter = params![
-            scope.organization,
-            query.q,
-            query.role,
-            query.department,
-            query.status.map(EmploymentStatus::as_str)
-        ];
+        let ids = matches.map(|matches| ids_matching(&reader, scope, matches)).transpose()?;
+        let filter =
+            params![scope.organization, ids, query.role, query.department, query.status.map(EmploymentStatus::as_str)];
         let page = format!("people.id IN (SELECT id FROM people WHERE organization_id = ?1 AND {FILTER} ORDER BY name COLLATE NOCASE, id LIMIT ?6 OFFSET ?7)
             ORDER BY people.name COLLATE NOCASE, people.id");
         let distinct = |column: &str| -> Result<Vec<String>> {
@@ -190,40 +222,17 @@ impl Vault {
         })
     }
 
-    /// Updates by email, in one transaction. `complete` fills in what the file has no column for.
-    pub fn import_people(
+    /// Runs `work` in one transaction, which is kept only if `keeps` says so of its result.
+    pub fn import_people<T>(
         &self,
         scope: UserRef,
-        rows: Vec<PersonFacts>,
-        commits: bool,
-        complete: impl Fn(&mut PersonFacts, &Person),
-    ) -> Result<PeopleImportReport> {
+        work: impl FnOnce(&PeopleWriter<'_>) -> Result<T>,
+        keeps: impl FnOnce(&T) -> bool,
+    ) -> Result<T> {
         let (mut writer, keys) = (self.writer.lock(), self.keys.read());
         let (keys, transaction) = (keys.data_keys()?, writer.transaction()?);
-        let (mut report, mut from_hr) =
-            (PeopleImportReport { imported: commits, ..PeopleImportReport::default() }, 0u64);
-        for mut facts in rows {
-            let email = facts.email.clone().unwrap_or_default();
-            let present = with_email(&transaction, keys, scope, &email)?;
-            let is_from_hr = present.as_ref().is_some_and(|present| present.source_id.is_some());
-            present.iter().for_each(|present| complete(&mut facts, present));
-            let changed =
-                !is_from_hr && put(&transaction, keys, scope, present.as_ref(), &facts, ("csv", None))?.is_some();
-            *match (changed, present) {
-                (false, _) => &mut report.unchanged,
-                (true, Some(_)) => &mut report.updated,
-                (true, None) => &mut report.created,
-            } += 1;
-            from_hr += u64::from(is_from_hr);
-            if report.preview.len() < PREVIEW_ROWS {
-                report.preview.extend(with_email(&transaction, keys, scope, &email)?);
-            }
-        }
-        if commits { transaction.commit() } else { transaction.rollback() }?;
-        report.warnings.extend(
-            (from_hr > 0)
-                .then(|| format!("An HR system lists {from_hr} of these people, and its entries stay as they are.")),
-        );
-        Ok(report)
+        let result = work(&PeopleWriter { connection: &transaction, keys, scope })?;
+        if keeps(&result) { transaction.commit() } else { transaction.rollback() }?;
+        Ok(result)
     }
 }

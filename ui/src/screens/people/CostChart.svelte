@@ -8,7 +8,7 @@
   const ROW = 26;
   const BAR = 18;
   /** In percent of the width. The week goes before the bars, and the amount after them. */
-  const [LEFT, SPAN] = [12, 64];
+  const [LEFT, SPAN] = [12, 60];
 
   let { costs, currency }: { costs: MeetingCosts; currency: string } = $props();
   const { series, bars } = $derived(chartOf(costs, currency));
@@ -19,7 +19,7 @@
 
 <div class="chart stack">
   <svg width="100%" height={bars.length * ROW} role="img" aria-label="Cost in {currency} by week and department. The figures follow as a table.">
-    {#each bars as { week, cents, parts }, index (week)}
+    {#each bars as { week, synced, cents, parts }, index (week)}
       {@const middle = (index + 0.5) * ROW}
       <text class="muted" y={middle}>{shortDate(week)}</text>
       {#each parts as part (part.series)}
@@ -27,7 +27,9 @@
           <title>{series[part.series]}: {money(part.cents)}</title>
         </rect>
       {/each}
-      <text class:muted={cents === 0} x="{LEFT + lengthOf(cents)}%" dx="6" y={middle}>{money(cents)}</text>
+      <text class:muted={cents === 0} x="{LEFT + lengthOf(cents)}%" dx="6" y={middle}>
+        {synced === 'all' ? money(cents) : synced === 'none' ? 'Not synced' : cents > 0 ? `At least ${money(cents)}` : 'Partly synced'}
+      </text>
     {/each}
     <line x1="{LEFT}%" x2="{LEFT}%" y2="100%" />
   </svg>
@@ -39,8 +41,8 @@
     <table class="small">
       <thead class="muted"><tr><th scope="col">Week of</th><th scope="col">Department</th><th scope="col">Cost</th></tr></thead>
       <tbody>
-        {#each costs.weeks.filter((cost) => cost.currency === currency) as { week, department, cents }, index (index)}
-          <tr><td>{shortDate(week)}</td><td><bdi>{departmentOf(department)}</bdi></td><td>{money(cents)}</td></tr>
+        {#each costs.weeks.filter((cost) => cost.currency === currency) as { week, department, cents, partlySynced }, index (index)}
+          <tr><td>{shortDate(week)}</td><td><bdi>{departmentOf(department)}</bdi></td><td>{partlySynced ? 'At least ' : ''}{money(cents)}</td></tr>
         {/each}
       </tbody>
     </table>

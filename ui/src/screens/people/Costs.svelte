@@ -14,10 +14,9 @@
   import { dearest, mondayOf } from './chart';
   import CostChart from './CostChart.svelte';
   import LeftOut from './LeftOut.svelte';
-  import MeetingEntry from './MeetingEntry.svelte';
+  import MeetingList from './MeetingList.svelte';
   import { amount } from './words';
 
-  const MOST_MEETINGS = 5;
   const PERIODS = [4, 13, 26].map((weeks): Choice<number> => [weeks, counted(weeks, 'week')]);
 
   let weeks = $state(4);
@@ -28,6 +27,7 @@
     return live.follow(() => api.getMeetingCosts(query), changesPeople);
   });
   const costs = $derived(live.value);
+  const syncedFrom = $derived(costs?.syncedFrom && costs.syncedFrom > costs.from ? costs.syncedFrom : null);
 </script>
 
 <div class="row">
@@ -37,24 +37,23 @@
   <Select label="Period" choices={PERIODS} bind:value={weeks} />
 </div>
 <Notice urgent text={live.error} />
+{#if syncedFrom}
+  <Notice tone="plain" text="Days before {shortDate(syncedFrom)} are not synced for every calendar. To go further back, raise History on the calendar’s account." />
+{/if}
 {#if costs?.meetings.length}
   {#each costs.totals as total (total.currency)}
     {@const { currency } = total}
-    {@const meetings = dearest(costs.meetings, currency, MOST_MEETINGS)}
-    <Group title="Cost in {currency}: {amount(total)}"><CostChart {costs} {currency} /></Group>
-    {#if meetings.length > 0}
-      <Group title="Dearest meetings in {currency}">
-        {#each meetings as meeting, index (index)}<MeetingEntry {meeting} {currency} />{/each}
-      </Group>
-    {/if}
+    <Group title="Cost in {currency}: {syncedFrom ? 'at least ' : ''}{amount(total)}"><CostChart {costs} {currency} /></Group>
+    <MeetingList title="Meetings in {currency}, dearest first" meetings={dearest(costs.meetings, currency)} {currency} />
   {:else}
     <Notice tone="plain" text="No attendee has a known rate, so there is no cost to show." />
   {/each}
+  <MeetingList title="Meetings with no known cost" meetings={costs.meetings.filter((meeting) => meeting.costs.every(({ cents }) => cents === 0))} />
   {#if costs.meetings.some(({ unmatched, unknownRate }) => unmatched.length + unknownRate.length > 0)}
     <Group title="Left out of these costs"><div class="left-out"><LeftOut meetings={costs.meetings} most={50} /></div></Group>
   {/if}
 {:else if costs}
-  <EmptyState icon="calendar" title="No meetings in these weeks" text="Meetings come from your connected calendars, and count once someone is invited." />
+  <EmptyState icon="calendar" title={costs.syncedFrom ? `No meetings since ${shortDate(syncedFrom ?? costs.from)}` : 'No calendar events are synced'} text="Meetings come from your connected calendars, and count once two people are in them." />
 {:else if !live.error}
   <Loading />
 {/if}

@@ -5,7 +5,7 @@
   import LeftOut from './LeftOut.svelte';
   import { amount, headcount } from './words';
 
-  let { meeting, currency }: { meeting: Meeting; currency: string } = $props();
+  let { meeting, currency }: { meeting: Meeting; currency?: string } = $props();
   const { title, startsAt, endsAt, costs, counted } = $derived(meeting);
   const seconds = $derived(Math.round((Date.parse(endsAt) - Date.parse(startsAt)) / 1000));
   const others = $derived(costs.filter((cost) => cost.currency !== currency).map((cost) => `plus ${amount(cost)}`));

@@ -6,6 +6,8 @@ const MOST_SERIES = 6;
 
 export interface Bar {
   week: string;
+  /** How many of its days every calendar holds. */
+  synced: 'all' | 'some' | 'none';
   cents: number;
   /** `start` is the sum of the parts before it. */
   parts: { series: number; start: number; cents: number }[];
@@ -26,7 +28,7 @@ export const mondayOf = (day: string, weeksBefore = 0): string =>
   daysAfter(day, -((new Date(day).getUTCDay() + 6) % 7) - 7 * weeksBefore);
 
 /** A bar for every week, with meetings or without. */
-export function chartOf({ from, to, weeks }: Omit<MeetingCosts, 'meetings' | 'totals'>, currency: string): Chart {
+export function chartOf({ from, to, weeks, syncedFrom, syncedTo }: Omit<MeetingCosts, 'meetings' | 'totals'>, currency: string): Chart {
   const costs = weeks.filter((cost) => cost.currency === currency);
   const totals = new Map<string | null, number>();
   for (const { department, cents } of costs) totals.set(department, (totals.get(department) ?? 0) + cents);
@@ -37,7 +39,9 @@ export function chartOf({ from, to, weeks }: Omit<MeetingCosts, 'meetings' | 'to
 
   const bars: Bar[] = [];
   for (let week = mondayOf(from); week <= to; week = daysAfter(week, 7)) {
-    const bar: Bar = { week, cents: 0, parts: [] };
+    const ends = [week, daysAfter(week, 6)].filter((day) => syncedFrom && syncedTo && syncedFrom <= day && day <= syncedTo);
+    const synced = ends.length === 2 ? 'all' : ends.length === 1 || weeks.some((cost) => cost.week === week) ? 'some' : 'none';
+    const bar: Bar = { week, synced, cents: 0, parts: [] };
     for (const index of series.keys()) {
       const cents = sum(costs.filter((cost) => cost.week === week && seriesOf(cost) === index));
       if (cents > 0) bar.parts.push({ series: index, start: bar.cents, cents });
@@ -49,7 +53,7 @@ export function chartOf({ from, to, weeks }: Omit<MeetingCosts, 'meetings' | 'to
 }
 
 /** Ranked by what they cost in this one currency. */
-export function dearest(meetings: Meeting[], currency: string, most: number): Meeting[] {
+export function dearest(meetings: Meeting[], currency: string): Meeting[] {
   const costOf = ({ costs }: Meeting): number => costs.find((cost) => cost.currency === currency)?.cents ?? 0;
-  return meetings.filter(costOf).sort((a, b) => costOf(b) - costOf(a)).slice(0, most);
+  return meetings.filter(costOf).sort((a, b) => costOf(b) - costOf(a));
 }

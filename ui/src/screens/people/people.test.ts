@@ -13,10 +13,11 @@ test('a week starts on Monday', () => {
 
 test('a chart keeps empty weeks, gathers small departments and leaves out other currencies', () => {
   const week = '2026-03-09';
-  const weeks = [...'ABCDEFG'].map((department, index) => ({ week, department, cents: index + 1, currency: 'USD' }));
-  weeks.push({ week, department: 'A', cents: 900, currency: 'EUR' });
-  const { series, bars } = chartOf({ from: '2026-03-02', to: '2026-03-15', weeks }, 'USD');
+  const weeks = [...'ABCDEFG'].map((department, index) => ({ week, department, cents: index + 1, currency: 'USD', partlySynced: false }));
+  weeks.push({ week, department: 'A', cents: 900, currency: 'EUR', partlySynced: false });
+  const { series, bars } = chartOf({ from: '2026-03-02', to: '2026-03-15', weeks, syncedFrom: '2026-03-04', syncedTo: '2027-03-01' }, 'USD');
   expect(series).toEqual(['G', 'F', 'E', 'D', 'C', '2 others']);
   expect(bars.map(({ cents }) => cents)).toEqual([0, 28]);
+  expect(bars.map(({ synced }) => synced)).toEqual(['some', 'all']);
   expect(bars[1]?.parts.at(-1)).toEqual({ series: 5, start: 25, cents: 3 });
 });
