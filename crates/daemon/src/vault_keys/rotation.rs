@@ -46,8 +46,7 @@ impl VaultKeys {
             self.vault_opened();
         }
         let real = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.to_owned());
-        if matches!(&home, KeyHome::File(path) if real(path).starts_with(real(self.settings.home.data_folder().as_ref())))
-        {
+        if matches!(&home, KeyHome::File(path) if real(path).starts_with(real(self.settings.home.data_folder()))) {
             let warning = "The key is in the vault's own folder, so whoever copies that folder can read every token.";
             rotation.warnings.push(warning.into());
         }
