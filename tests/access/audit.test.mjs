@@ -26,6 +26,7 @@ test('each change is in the audit log with its outcome, and a preview is not', a
   await home.run(['import', userFile(home, 'bad.csv', 'provider,account_id,access_token\nnowhere,7,a\n')]);
   await home.ok(['key', 'use', 'file', 'vault.key']);
   await home.ok(['import', good]);
+  await home.ok(['people', 'import', userFile(home, 'staff.csv', 'name,email\nAda,ada@example.test\n'), '--dry-run']);
   assert.deepEqual((await log()).slice(-6), [
     'Restore a backup: done',
     'Restore a backup: failed',

@@ -50,8 +50,15 @@ async fn remove(caller: Caller, Segment(id): Segment<i64>) -> Reply {
 }
 
 async fn import(caller: Caller, Body(request): Body<PeopleImport, MAX_IMPORT_REQUEST_BYTES>) -> Reply {
-    let Caller { app, access, .. } = caller.audited_and_unlocked().await?;
-    ok(app.directory.import(&access, request)?)
+    let Caller { app, access, trail, .. } = caller.audited_and_unlocked().await?;
+    if request.dry_run {
+        trail.leave_out();
+    }
+    let report = app.directory.import(&access, request)?;
+    if !report.imported {
+        trail.fail();
+    }
+    ok(report)
 }
 
 async fn meetings(caller: Caller, Parameters(query): Parameters<MeetingQuery>) -> Reply {
