@@ -9,6 +9,7 @@ need_rust
 need_node
 need_packages hyperfine oidc-agent-cli:oidc-token nghttp2-client:h2load openssl sqlite3 gnome-keyring:gnome-keyring-daemon \
   dbus:dbus-daemon libglib2.0-bin:gdbus
+without_services need_packages dovecot-imapd:dovecot isync:mbsync
 need_npm_packages tests
 cargo build --release --locked
 export LANYARD_PROFILE=release
@@ -21,6 +22,7 @@ step "The simulation" env TMPDIR=/dev/shm LANYARD_SIMULATED_REFRESHES=1000000 \
 for times in 1 10; do
   step "Accounts, x$times" node bench/accounts.mjs $((times * 1000))
   step "Sync and search, x$times" node bench/sync.mjs $((times * 100000))
+  step "Mail, x$times" node bench/mail.mjs $((times * 20000))
   step "The mirror, x$times" node bench/mirror.mjs $((times * 20000))
   step "Webhooks, x$times" node bench/webhooks.mjs $((times * 4))
 done

@@ -17,7 +17,7 @@ pub struct LogEntry {
     pub url: String,
     /// The names in the request's body, and the values that are known to be harmless.
     pub sent: String,
-    /// Null when no response came.
+    /// Null when no response came, and for IMAP.
     pub status: Option<u16>,
     /// The same outline of the response, or why there was none.
     pub received: String,

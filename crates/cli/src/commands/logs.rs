@@ -49,7 +49,7 @@ fn print(entry: &LogEntry) -> Outcome {
     let time = entry.at.to_zoned(TimeZone::system()).strftime("%Y-%m-%d %H:%M:%S").to_string();
     let status = paint(
         if entry.failed { BAD } else { GOOD },
-        &entry.status.map_or("---".to_owned(), |status| status.to_string()),
+        &entry.status.map_or(if entry.failed { "---" } else { "OK" }.to_owned(), |status| status.to_string()),
     );
     let who = paint(STRONG, entry.account.as_ref().unwrap_or(&entry.provider));
     let request = paint(PLAIN, &format!("{} {} {}", entry.purpose, entry.method, entry.url));

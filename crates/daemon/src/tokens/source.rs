@@ -49,6 +49,9 @@ impl AccountTokens {
             },
             _ => false,
         };
+        if has_ended {
+            manager.changes.account(account.key);
+        }
         (!has_ended).then(|| fault.clone())
     }
 

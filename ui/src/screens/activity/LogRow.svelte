@@ -12,6 +12,8 @@
     ['Received', entry.received],
     ['Time', `${new Date(entry.at).toLocaleString()}, took ${entry.durationMs} ms`],
   ]);
+  // Only HTTP has a status.
+  const withoutStatus = $derived(entry.failed ? (entry.url.startsWith('imap:') ? 'Failed' : 'No reply') : 'OK');
 </script>
 
 <button class="row" aria-expanded={isOpen} onclick={() => (isOpen = !isOpen)}>
@@ -20,7 +22,7 @@
     <span class="small muted truncate">{entry.method} <bdi>{entry.url.replace(/^https?:\/\//, '')}</bdi></span>
   </span>
   <span class="pill tone-{entry.failed ? 'bad' : 'plain'}">
-    {#if entry.status === null}No reply{:else}{entry.failed ? 'Failed, ' : ''}{entry.status}{/if}
+    {#if entry.status === null}{withoutStatus}{:else}{entry.failed ? 'Failed, ' : ''}{entry.status}{/if}
   </span>
   <span class="time small muted"><RelativeTime time={entry.at} /></span>
 </button>

@@ -13,6 +13,8 @@ pub(super) struct Client {
     connection: Option<Connection>,
     /// The name of the open folder, as the server writes it.
     open: Option<(String, FolderState)>,
+    /// Why the login failed. It is not tried again for each folder, since each try may count towards a lock-out.
+    login_fault: Option<ProviderError>,
 }
 
 /// What a server says of a folder as it opens it.
@@ -42,7 +44,10 @@ impl Client {
     pub(super) async fn connection(&mut self, api: &Api<'_>) -> Outcome<&mut Connection> {
         let connection = match self.connection.take() {
             Some(connection) => connection,
-            None => login::log_in(api).await?,
+            None if let Some(fault) = &self.login_fault => return Err(fault.clone()),
+            None => login::log_in(api).await.inspect_err(|fault| {
+                self.login_fault = Some(fault.clone()).filter(|fault| fault.kind != FaultKind::Interrupted)
+            })?,
         };
         Ok(self.connection.insert(connection))
     }
@@ -66,7 +71,7 @@ impl Client {
             Err(fault) => fault,
         };
         if fault.kind != refused {
-            *self = Self::default();
+            (self.connection, self.open) = (None, None);
         }
         Err(fault)
     }

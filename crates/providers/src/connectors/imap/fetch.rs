@@ -117,6 +117,7 @@ impl Client {
         // Servers answer in rising order, so the first that is left is the one at which they stopped.
         left.sort_unstable();
         while !left.is_empty() {
+            self.connection(place.api).await?;
             let asked = if is_alone { &left[..1] } else { &left[..] };
             let command = format!("UID FETCH {} (UID {items})", uid_set(asked));
             let mut take = |frame: &Frame| Fetched::read(frame, |uid| messages.get_mut(&uid));

@@ -45,6 +45,8 @@ pub(super) fn of_login(host: &str, words: &str, is_password: bool) -> ProviderEr
     // "Invalid password, please try again" is no invitation to do so.
     let blames_login = says(words, &["[authenticationfailed]", "invalid", "incorrect", "wrong"]);
     let passing = of_any_command(host, words).filter(|fault| !blames_login || fault.kind == FaultKind::Throttled);
+    // Dovecot calls a token that it cannot look up a passing failure.
+    let passing = passing.map(|fault| ProviderError { is_unexplained: fault.kind == FaultKind::NoAnswer, ..fault });
     passing.unwrap_or_else(|| {
         let message = match is_password {
             true => format!(
