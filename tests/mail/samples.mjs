@@ -41,6 +41,14 @@ export const SAMPLES = {
     text: 'See the files\n\nSent from my phone',
     attachments: ['Prüfung.pdf', '写真.png', 'my "notes".txt'],
   },
+  'Old habits: Köln': {
+    raw: Buffer.from(whole('=?iso-8859-1?Q?Old_habits:_K\xf6ln?=', multipart('mixed', 'm',
+      multipart('alternative', 'a', plain('The plain one'), part(['Content-Type: text/enriched'], '<bold>The rich one</bold>')),
+      file('Content-Type: application/pdf; name="K\xf6ln.pdf"'),
+    )), 'latin1'),
+    text: 'The plain one',
+    attachments: ['Köln.pdf'],
+  },
   'Only a file': { raw: whole('Only a file', file('Content-Type: application/pdf; name=scan.pdf')), text: null, attachments: ['scan.pdf'] },
   Forwarded: {
     raw: whole('Forwarded', multipart('mixed', 'm', plain('Look at this'), part(['Content-Type: message/rfc822'], message({ subject: 'The original' })))),

@@ -103,7 +103,7 @@ for (const mechanism of ['OAUTHBEARER', 'XOAUTH2']) {
     let [fetched, expired] = [0];
     oidc.provider.on('access_token.saved', (token) => (expired ??= token));
     relay.response = (response, line) => {
-      if (!response.includes('BODYSTRUCTURE') || ++fetched !== 80) return response;
+      if (line.isDead || !response.includes('BODYSTRUCTURE') || ++fetched !== 80) return response;
       void expired.destroy().then(() => line.bye('Session invalidated - AccessTokenExpired'));
       line.isDead = true;
     };

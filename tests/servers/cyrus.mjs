@@ -25,7 +25,7 @@ export async function startCyrus(owner, { user = 'ann', password = 'correct hors
   await setPassword(password);
   writeFileSync(config, `configdirectory: ${folder}/config\ndefaultpartition: default\npartition-default: ${folder}/spool
 servername: ${REALM}\nallowplaintext: yes\nsasl_pwcheck_method: auxprop\nsasl_auxprop_plugin: sasldb\nsasl_sasldb_path: ${passwords}
-sasl_mech_list: PLAIN LOGIN\nfailedloginpause: 0\nautocreate_quota: 0\nhttpmodules: caldav\nsievedir: ${folder}/config/sieve
+sasl_mech_list: PLAIN LOGIN\nfailedloginpause: 0\nmunge8bit: no\nautocreate_quota: 0\nhttpmodules: caldav\nsievedir: ${folder}/config/sieve
 idlesocket: ${folder}/config/socket/idle\nproc_path: ${folder}/config/proc\nmboxname_lockpath: ${folder}/config/lock\n`);
   const command = (name) => `cmd="${folder}/bin/${name} -C ${config}`;
   writeFileSync(services, `START {\n recover ${command('ctl_cyrusdb')} -r"\n}

@@ -103,6 +103,7 @@ impl Sessions {
         Ok(Session {
             account: Some(account.name.clone()),
             login: Some(login),
+            scopes: account.scopes.clone(),
             parts: account.sync_parts.clone(),
             ..session
         })
@@ -130,6 +131,7 @@ impl Sessions {
             login: None,
             method,
             values,
+            scopes: Vec::new(),
             parts: PartChoice::default(),
             timeout: self.settings.get().config.network.timeout(),
         })

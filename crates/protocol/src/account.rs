@@ -112,6 +112,9 @@ pub struct Account {
     /// All that it can sync. Those of a group are known after a sync.
     #[serde(default)]
     pub parts: Vec<Part>,
+    /// What it would sync too, after a sign-in with one more scope.
+    #[serde(default)]
+    pub extras: Vec<crate::Extra>,
     #[serde(default)]
     pub sync: PartChoice,
     /// The cause and the next step.

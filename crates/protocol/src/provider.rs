@@ -142,3 +142,9 @@ pub struct Permission {
     /// Null for a scope that the manifest does not explain.
     pub description: Option<String>,
 }
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema, TS)]
+pub struct Extra {
+    pub label: String,
+    pub scope: String,
+}

@@ -30,6 +30,8 @@ pub struct Collection {
     pub is_opt_in: bool,
     /// `fetch` takes a time as its cursor, so changes can be read before a first listing has ended.
     pub has_time_cursor: bool,
+    /// What its items hold, where that depends on the sign-in. When it changes, all are fetched again.
+    pub variant: &'static str,
 }
 
 /// How the engine learns that something is gone.
@@ -52,6 +54,7 @@ impl Collection {
             part: None,
             is_opt_in: false,
             has_time_cursor: false,
+            variant: "",
         }
     }
 

@@ -24,6 +24,10 @@ impl Session {
         self.manifest().takes_password(self.method)
     }
 
+    pub(crate) fn is_granted(&self, scope: &str) -> bool {
+        self.scopes.iter().any(|granted| self.manifest().oauth.is_same_scope(granted, scope))
+    }
+
     pub(crate) fn value(&self, name: &str) -> Outcome<String> {
         let field = self.manifest().field_for(name);
         let value =

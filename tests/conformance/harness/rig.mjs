@@ -62,7 +62,7 @@ export class Rig {
   }
 
   /** Signs in by the world's method, and gives the account as the daemon shows it. */
-  async signIn(name) {
+  async signIn(name, more = {}) {
     const { home, fixture } = this;
     const { world } = this.server;
     const { method } = world;
@@ -70,7 +70,7 @@ export class Rig {
       method === 'token'
         ? { token: world.grant.mint(fixture.tokenPrefix ?? 'personal-') }
         : { clientId: CLIENT.id, clientSecret: needsSecret(fixture.oauth, method) ? CLIENT.secret : undefined };
-    const request = { provider: this.id, name, method, fields: fixture.fields?.(world), ...credentials };
+    const request = { provider: this.id, name, method, fields: fixture.fields?.(world), ...credentials, ...more };
     const { body } = await home.call('POST', '/api/sign-ins', request);
     assert.deepEqual(world.violations, []);
     assert.ok(body.ok, body.error?.message);

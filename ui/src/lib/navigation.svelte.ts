@@ -17,7 +17,7 @@ export type Screen =
   | { name: 'newProvider' }
   | { name: 'connect'; provider: string }
   | { name: 'service'; service: string; from?: 'accounts' }
-  | { name: 'reconnect'; account: string };
+  | { name: 'reconnect'; account: string; scope?: string };
 
 class Navigation {
   screen: Screen = $state.raw({ name: 'accounts' });

@@ -47,7 +47,7 @@
 {:else if screen.name === 'service'}
   <ServiceScreen id={screen.service} from={screen.from ?? 'gallery'} />
 {:else if screen.name === 'reconnect' && account}
-  <ConnectScreen providerId={account.provider} {account} />
+  <ConnectScreen providerId={account.provider} {account} scope={screen.scope} />
 {:else if screen.name === 'account' && account}
   <AccountScreen {account} />
 {:else if store.accounts.length === 0 && !hosting.value && !hosting.error}

@@ -78,6 +78,7 @@ impl Accounts {
             may_need_sign_in: may_need_sign_in(&account),
             has_client_secret: account.has_client_secret,
             provider_name: provider.map_or(&account.provider, |provider| &provider.manifest.name).clone(),
+            extras: provider.map(|provider| provider.manifest.extras(&account.scopes)).unwrap_or_default(),
             permissions: permissions(provider.map(|provider| &provider.manifest), &account.scopes),
             can_sync: provider.is_some_and(|provider| provider.can_sync),
             sandbox: account.provider == SANDBOX_ID,

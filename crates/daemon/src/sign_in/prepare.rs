@@ -181,5 +181,5 @@ fn wanted_scopes(
             scopes.push(scope.to_owned());
         }
     }
-    Ok(scopes)
+    Ok(scopes.iter().filter(|scope| !manifest.is_replaced(scope, &scopes)).cloned().collect())
 }

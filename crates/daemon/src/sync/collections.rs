@@ -33,7 +33,8 @@ pub(super) async fn list(run: &mut Run<'_>, known: &mut Vec<Task>) -> Result<(Ve
         tasks.push(match before.remove(&collection.name) {
             Some(task) => Task { collection, ..task },
             None => {
-                let position = Position::read(was.position.as_ref(), clock::now());
+                let mut position = Position::read(was.position.as_ref(), clock::now());
+                position.follow_variant(collection.variant);
                 let pages = PageWriter::new(mirror, &account, &collection.name, was);
                 Task {
                     round: Round { is_resting: position.failure.is_some(), ..Round::default() },

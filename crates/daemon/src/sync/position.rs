@@ -17,6 +17,8 @@ const SMALL_LISTING: u64 = 250;
 pub(super) struct Position {
     /// Where the next changes start.
     pub cursor: Option<Value>,
+    /// That of the collection when its items were fetched.
+    pub variant: String,
     /// The number of the latest full listing.
     pub pass: i64,
     /// Changes have been followed with no gap since this listing began.
@@ -126,6 +128,13 @@ impl Position {
             .flatten()
             .for_each(|listing| listing.is_resumed = true);
         position
+    }
+
+    /// The items stay until a new listing has replaced them.
+    pub(super) fn follow_variant(&mut self, variant: &str) {
+        if self.variant != variant {
+            *self = Self { variant: variant.to_owned(), pass: self.pass, ..Self::default() };
+        }
     }
 
     /// Begins a full listing where one is due, and none is under way.

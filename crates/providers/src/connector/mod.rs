@@ -52,6 +52,8 @@ pub struct Session {
     pub method: Option<SignInMethod>,
     /// The account's metadata, which fills a manifest's placeholders.
     pub values: Map<String, Value>,
+    /// What the login was granted. Empty during a sign-in.
+    pub scopes: Vec<String>,
     /// What the user has chosen to sync. The rest must not be asked for.
     pub parts: PartChoice,
     /// The deadline of each request.

@@ -294,6 +294,7 @@ pub struct SyncRule {
     /// Synced only at sign-in and when asked.
     pub on_demand_only: bool,
     parts: Vec<PartRule>,
+    extras: Vec<ExtraRule>,
     pub(crate) quotas: Vec<QuotaRule>,
 }
 
@@ -309,6 +310,16 @@ pub(crate) struct QuotaRule {
     /// A call costs what the longest text that is in its path says, or else nothing. With no entry, each costs 1.
     #[serde(default)]
     pub costs: BTreeMap<String, u32>,
+}
+
+/// More that is synced once the user has granted a wider scope.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct ExtraRule {
+    label: String,
+    scope: String,
+    /// The narrower scope, which is then no longer asked for.
+    replaces: String,
 }
 
 /// Something that the user can choose to sync.

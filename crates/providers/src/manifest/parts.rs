@@ -1,8 +1,8 @@
 //! The parts of an account that a user can choose to sync.
 
-use lanyard_protocol::{Part, PartChoice, text};
+use lanyard_protocol::{Extra, Part, PartChoice, text};
 
-use super::{Manifest, PartRule};
+use super::{ExtraRule, Manifest, PartRule};
 
 /// So that `Direct messages`, `direct-messages` and `direct_message` are one name.
 fn spelling(name: &str) -> String {
@@ -89,6 +89,19 @@ impl Manifest {
         let is_left =
             |scope: &&String| !self.sync.parts.iter().filter(is_dropped).any(|rule| self.is_among(scope, &rule.scopes));
         scopes.iter().filter(is_left).cloned().collect()
+    }
+
+    /// What a login with these scopes could sync besides.
+    pub fn extras(&self, granted: &[String]) -> Vec<Extra> {
+        let open = self.sync.extras.iter().filter(|rule| self.is_among(&rule.replaces, granted));
+        let open = open.filter(|rule| !self.is_among(&rule.scope, granted));
+        open.map(|rule| Extra { label: rule.label.clone(), scope: rule.scope.clone() }).collect()
+    }
+
+    /// Whether a wider one among `scopes` takes the place of this one.
+    pub fn is_replaced(&self, scope: &str, scopes: &[String]) -> bool {
+        let replaces_it = |rule: &&ExtraRule| self.oauth.is_same_scope(&rule.replaces, scope);
+        self.sync.extras.iter().filter(replaces_it).any(|rule| self.is_among(&rule.scope, scopes))
     }
 
     fn is_among(&self, scope: &str, scopes: &[String]) -> bool {

@@ -42,6 +42,11 @@
       </Row>
     </div>
   {/each}
+  {#each account.extras as { label, scope } (scope)}
+    <Row title={label} help="To search it and read it offline, sign in again and allow that.">
+      <button class="button" onclick={() => navigation.go({ name: 'reconnect', account: account.name, scope })}>Allow…</button>
+    </Row>
+  {/each}
   {#if account.sync?.length === 0}
     <p class="small muted">Nothing is copied. Lanyard only keeps the account signed in, for your programs.</p>
   {:else if account.sizeBytes}

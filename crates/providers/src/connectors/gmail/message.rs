@@ -1,9 +1,11 @@
-//! A message's headers as an item.
+//! A message as an item.
 
 use std::collections::HashSet;
 
 use lanyard_protocol::record::{Change, NewItem};
 
+use super::content;
+use crate::connectors::mail::WITH_TEXT;
 use crate::connectors::prelude::*;
 
 /// The labels of messages that are not synced.
@@ -34,6 +36,8 @@ pub(super) fn read(message: &Value, request: &PageRequest<'_>, mailbox: Option<&
         ),
         ..NewItem::default()
     };
+    let item =
+        if request.collection.variant == WITH_TEXT { content::of(&message["payload"]).add_to(item) } else { item };
     Ok(request.unless_old(with_labels(item, labels, request)))
 }
 

@@ -1,5 +1,6 @@
-//! Gmail: labels, and the headers of messages.
+//! Gmail: labels, and messages with their headers or with their text too.
 
+mod content;
 mod history;
 mod message;
 mod work;
@@ -12,6 +13,7 @@ use serde_json::Map;
 use work::Work;
 
 use crate::connectors::google;
+use crate::connectors::mail::WITH_TEXT;
 use crate::connectors::prelude::*;
 
 const LABELS: &str = "labels";
@@ -27,7 +29,9 @@ impl Connector for Gmail {
     }
 
     async fn collections(&self, api: &Api<'_>) -> Outcome<Vec<Collection>> {
-        let messages = Collection::reported("messages", RELISTED_EVERY);
+        let has_text = api.session.is_granted("gmail.readonly") && !api.session.is_granted("gmail.metadata");
+        let variant = if has_text { WITH_TEXT } else { "" };
+        let messages = Collection { variant, ..Collection::reported("messages", RELISTED_EVERY) };
         let Some(mut reply) = api.unless_unread("labels", api.get("/labels").send().await)? else {
             return Ok(vec![messages]);
         };

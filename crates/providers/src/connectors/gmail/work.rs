@@ -5,6 +5,7 @@ use lanyard_protocol::record::Change;
 use serde::{Deserialize, Serialize};
 
 use super::message;
+use crate::connectors::mail::WITH_TEXT;
 use crate::connectors::prelude::*;
 
 const MESSAGES_PER_PAGE: usize = 25;
@@ -70,7 +71,7 @@ impl Work {
                 continue;
             }
             let replies: Vec<_> =
-                stream::iter(ids.to_vec()).map(|id| headers_of(api, id)).buffered(AT_ONCE).collect().await;
+                stream::iter(ids.to_vec()).map(|id| message_of(api, request, id)).buffered(AT_ONCE).collect().await;
             for (id, reply) in ids.iter().cloned().zip(replies) {
                 match reply {
                     Ok(Ok(Some(message))) => messages.push(message),
@@ -105,8 +106,16 @@ impl Work {
     }
 }
 
-async fn headers_of(api: &Api<'_>, id: String) -> Outcome<Result<Option<Value>, ProviderError>> {
-    let call = api.get(&format!("/messages/{}?format=metadata", path_segment(&id)));
+async fn message_of(
+    api: &Api<'_>,
+    request: &PageRequest<'_>,
+    id: String,
+) -> Outcome<Result<Option<Value>, ProviderError>> {
+    let call = api.get(&format!("/messages/{}", path_segment(&id)));
+    if request.collection.variant == WITH_TEXT {
+        return call.query("format", "full").one_item().await;
+    }
+    let call = call.query("format", "metadata");
     ["From", "To", "Cc", "Subject"]
         .into_iter()
         .fold(call, |call, name| call.query("metadataHeaders", name))

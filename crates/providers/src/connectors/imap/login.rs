@@ -18,7 +18,9 @@ const ID: &str = concat!(r#"ID ("name" "Lanyard" "version" ""#, env!("CARGO_PKG_
 pub(super) async fn log_in(api: &Api<'_>) -> Outcome<Connection> {
     let (server, secret) = (Server::of(api.session)?, api.tokens.current().await?);
     match log_in_with(api, &server, &secret).await {
-        Err(fault) if (fault.kind == FaultKind::Unauthorized || fault.is_unexplained) && !api.session.has_password() => {
+        Err(fault)
+            if (fault.kind == FaultKind::Unauthorized || fault.is_unexplained) && !api.session.has_password() =>
+        {
             log_in_with(api, &server, &api.tokens.replace(&secret).await?).await
         }
         outcome => outcome,

@@ -129,12 +129,13 @@ impl Layout {
     fn of_multipart(subtype: &str, mut parts: Vec<Self>) -> Self {
         let attachments = parts.iter_mut().flat_map(|part| std::mem::take(&mut part.attachments)).collect();
         let versions = parts.into_iter().map(|part| part.texts).filter(|texts| !texts.is_empty());
+        // Of equals, the first is the plainest.
         let worth = |texts: &Vec<TextPart>| {
             let has_words = texts.iter().any(|text| text.bytes >= LEAST_TEXT_BYTES);
             (has_words, texts.iter().all(|text| !text.is_html))
         };
         let texts = match subtype {
-            "alternative" => versions.max_by_key(worth).unwrap_or_default(),
+            "alternative" => versions.rev().max_by_key(worth).unwrap_or_default(),
             _ => versions.flatten().collect(),
         };
         Self { texts, attachments }

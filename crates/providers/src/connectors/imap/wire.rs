@@ -5,6 +5,7 @@ use std::io;
 use std::time::Duration;
 
 use imap_proto::Response;
+use lanyard_protocol::{Secret, text};
 use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader};
 
 use crate::net::socket::Socket;
@@ -81,7 +82,7 @@ impl Wire {
 
     pub(super) async fn send(&mut self, line: &str) -> io::Result<()> {
         let sending = async {
-            self.socket.write_all(lanyard_protocol::Secret::new(format!("{line}\r\n")).expose().as_bytes()).await?;
+            self.socket.write_all(Secret::new(format!("{line}\r\n")).expose().as_bytes()).await?;
             self.socket.flush().await
         };
         tokio::time::timeout(self.timeout, sending).await?
@@ -105,18 +106,28 @@ impl Wire {
             let start = frame.bytes.len();
             self.read_line(&mut frame.bytes).await?;
             let Some((opening, size)) = frame.scan(start) else { return Ok(frame) };
-            frame.bytes.truncate(opening);
-            frame.bytes.extend(format!("{{{}}}\r\n", size.min(MOST_LITERAL_BYTES)).bytes());
-            frame.has_literal = true;
-            let mut read = 0;
-            while read < size {
-                let arrived = self.fill().await?;
-                let count = arrived.len().min(size - read);
-                frame.bytes.extend_from_slice(&arrived[..count.min(MOST_LITERAL_BYTES.saturating_sub(read))]);
-                self.socket.consume(count);
-                read += count;
+            let mut literal = self.read_literal(size).await?;
+            if frame.depth > 1 {
+                // The parser takes the names in a structure for UTF-8.
+                literal = text::decode(&literal).into_owned().into();
             }
+            frame.bytes.truncate(opening);
+            frame.bytes.extend(format!("{{{}}}\r\n", literal.len()).bytes());
+            frame.bytes.extend(literal);
+            frame.has_literal = true;
         }
+    }
+
+    async fn read_literal(&mut self, size: usize) -> io::Result<Vec<u8>> {
+        let (mut literal, mut left) = (Vec::with_capacity(size.min(MOST_LITERAL_BYTES)), size);
+        while left > 0 {
+            let arrived = self.fill().await?;
+            let count = arrived.len().min(left);
+            literal.extend_from_slice(&arrived[..count.min(MOST_LITERAL_BYTES - literal.len())]);
+            self.socket.consume(count);
+            left -= count;
+        }
+        Ok(literal)
     }
 
     async fn read_line(&mut self, bytes: &mut Vec<u8>) -> io::Result<()> {

@@ -38,6 +38,22 @@ pub(crate) fn decode(bytes: &[u8], charset: Option<&str>) -> String {
     }
 }
 
+/// Bytes that were left raw inside an encoded word are in that word's character set, and not in the header's.
+pub(super) fn escape_encoded_words(header: &[u8]) -> Vec<u8> {
+    let mut escaped = Vec::with_capacity(header.len());
+    for word in header.split_inclusive(u8::is_ascii_whitespace) {
+        let is_encoded = !word.is_ascii() && word.windows(3).any(|mark| mark.eq_ignore_ascii_case(b"?Q?"));
+        for byte in word {
+            if is_encoded && !byte.is_ascii() {
+                escaped.extend(format!("={byte:02X}").bytes())
+            } else {
+                escaped.push(*byte)
+            }
+        }
+    }
+    escaped
+}
+
 /// Decodes the lines that are Base64, and keeps the rest as they are.
 pub(crate) fn leading_base64(bytes: &[u8]) -> Vec<u8> {
     let is_base64 =
@@ -45,5 +61,6 @@ pub(crate) fn leading_base64(bytes: &[u8]) -> Vec<u8> {
     let length = bytes.split_inclusive(|byte| *byte == b'\n').take_while(is_base64).map(<[u8]>::len).sum();
     let mut digits: Vec<u8> = bytes[..length].iter().copied().filter(|byte| !b"= \t\r\n".contains(byte)).collect();
     digits.truncate(digits.len() - usize::from(digits.len() % 4 == 1));
-    [LENIENT.decode(digits).unwrap_or_default().as_slice(), b"\n", &bytes[length..]].concat()
+    let gap: &[u8] = if length < bytes.len() { b"\n" } else { b"" };
+    [&LENIENT.decode(digits).unwrap_or_default(), gap, &bytes[length..]].concat()
 }

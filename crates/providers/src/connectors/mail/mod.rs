@@ -5,6 +5,7 @@ mod html;
 #[cfg(test)]
 mod tests;
 
+use encoding::escape_encoded_words;
 pub(super) use encoding::{decode, leading_base64};
 pub(super) use html::html_to_text;
 use jiff::{SignedDuration, Timestamp};
@@ -16,6 +17,8 @@ use serde_json::json;
 use crate::json::fields;
 use crate::page::words;
 
+/// The variant of a collection whose mail is synced with its text.
+pub(super) const WITH_TEXT: &str = "text";
 pub(super) const MOST_ATTACHMENTS: usize = 100;
 /// A message is read up to the part with this number, which also bounds its nesting.
 const MOST_PARTS: usize = 100;
@@ -36,8 +39,24 @@ pub(super) struct Mail {
     message_id: Option<String>,
     /// The Message-ID of the first message of its conversation.
     thread: Option<String>,
-    pub body: Option<String>,
+    content: Content,
+}
+
+/// What only a sync of more than headers has.
+#[derive(Debug, Default)]
+pub(super) struct Content {
+    pub texts: Vec<String>,
     pub attachments: Vec<String>,
+}
+
+impl Content {
+    pub(super) fn add_to(self, mut item: NewItem) -> NewItem {
+        let names = self.attachments.iter().take(MOST_ATTACHMENTS).map(|name| excerpt(name, LONGEST_NAME));
+        let names: Vec<String> = names.collect();
+        let text = words([Some(names.join(" ")), item.text]);
+        item.fields.insert("attachments".into(), names.into());
+        NewItem { text, body: readable(&self.texts), ..item }
+    }
 }
 
 fn people(address: Option<&Address<'_>>) -> Option<String> {
@@ -54,7 +73,7 @@ pub(super) fn subject_of(value: &[u8]) -> String {
 }
 
 /// Texts as one, without what could steer a terminal, and with no more than one empty line in a row.
-pub(super) fn readable(texts: &[String]) -> Option<String> {
+fn readable(texts: &[String]) -> Option<String> {
     let (mut all, mut has_gap) = (String::with_capacity(texts.iter().map(String::len).sum()), false);
     for line in texts.iter().flat_map(|text| text.lines().chain([""])).map(str::trim_end) {
         if line.is_empty() {
@@ -85,7 +104,7 @@ fn harmless(character: char) -> Option<char> {
 impl Mail {
     /// Old programs write headers in the character set of the text.
     fn of_header(header: &[u8], charset: Option<&str>) -> Self {
-        let header = decode(header, charset.filter(|_| !header.is_ascii())) + "\r\n\r\n";
+        let header = decode(&escape_encoded_words(header), charset.filter(|_| !header.is_ascii())) + "\r\n\r\n";
         let Some(message) = MessageParser::default().parse_headers(&header) else { return Self::default() };
         let id = |id: &str| excerpt(id, LONGEST_NAME);
         let first =
@@ -104,8 +123,7 @@ impl Mail {
     }
 
     pub(super) fn of_parts(header: &[u8], charset: Option<&str>, texts: Vec<String>, attachments: Vec<String>) -> Self {
-        let attachments = attachments.iter().take(MOST_ATTACHMENTS).map(|name| excerpt(name, LONGEST_NAME)).collect();
-        Self { body: readable(&texts), attachments, ..Self::of_header(header, charset) }
+        Self { content: Content { texts, attachments }, ..Self::of_header(header, charset) }
     }
 
     /// A whole message, or its beginning.
@@ -125,22 +143,19 @@ impl Mail {
 
     /// It has the date that its sender gave it, since a move between servers can lose that of its arrival.
     pub(super) fn into_item(self, received: Option<Timestamp>, now: Timestamp) -> NewItem {
-        let Self { subject, from, to, cc, sent, message_id, thread, body, attachments } = self;
+        let Self { subject, from, to, cc, sent, message_id, thread, content } = self;
         let is_likely =
             |sent: &Timestamp| *sent > EARLIEST && sent.duration_since(received.unwrap_or(now)) <= MOST_AHEAD;
         let date = sent.filter(is_likely).or(received).unwrap_or(now);
-        NewItem {
+        content.add_to(NewItem {
             kind: "email",
             title: subject.unwrap_or_else(|| "(No subject)".into()),
             author: from.clone(),
             created_at: Some(date),
             updated_at: Some(date),
-            fields: fields(json!({
-                "from": from, "to": to, "cc": cc, "messageId": message_id, "threadId": thread, "attachments": attachments,
-            })),
-            text: words([Some(attachments.join(" ")), to, cc]),
-            body,
+            fields: fields(json!({"from": from, "to": to, "cc": cc, "messageId": message_id, "threadId": thread})),
+            text: words([to, cc]),
             ..NewItem::default()
-        }
+        })
     }
 }

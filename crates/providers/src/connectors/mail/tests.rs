@@ -57,7 +57,7 @@ proptest! {
         text in r"(=1B|&#27;|&#x202e;|\x1b|\x07|\u{9b}|<p>|\r\n|\PC){0,40}",
     ) {
         let raw = format!("Content-Type: {media}\r\nContent-Transfer-Encoding: {encoding}\r\n\r\n{text}");
-        let body = Mail::of_raw(raw.as_bytes()).body.unwrap_or_default();
+        let body = Mail::of_raw(raw.as_bytes()).into_item(None, Timestamp::MIN).body.unwrap_or_default();
         prop_assert!(!body.contains(|it: char| it == '\u{202e}' || (it.is_control() && !"\n\t".contains(it))), "{body:?}");
     }
 }

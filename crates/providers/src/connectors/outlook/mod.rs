@@ -6,6 +6,7 @@ mod folders;
 mod mail;
 mod webhook;
 
+use crate::connectors::mail::WITH_TEXT;
 use crate::connectors::prelude::*;
 
 pub(crate) struct Outlook;
@@ -31,7 +32,8 @@ impl Connector for Outlook {
         let calendars =
             if api.session.parts.has_any_of("calendar") { events::collections(api).await? } else { Vec::new() };
         let folders = if api.session.parts.has("mail") { folders::collections(api).await? } else { Vec::new() };
-        Ok(calendars.into_iter().chain(folders).collect())
+        let variant = if api.session.is_granted("Mail.Read") { WITH_TEXT } else { "" };
+        Ok(calendars.into_iter().chain(folders.into_iter().map(|folder| Collection { variant, ..folder })).collect())
     }
 
     async fn fetch(&self, api: &Api<'_>, request: &PageRequest<'_>) -> Outcome<Page> {
