@@ -16,13 +16,13 @@
   import { SignInFlow } from './sign-in-flow.svelte';
   import Waiting from './Waiting.svelte';
 
-  /** With an account, the sign-in repairs that account. */
-  let { providerId, account }: { providerId: string; account?: Account } = $props();
+  /** With an account, the sign-in repairs that account, and can ask for one more `scope`. */
+  let { providerId, account, scope }: { providerId: string; account?: Account; scope?: string } = $props();
 
   let provider: Provider | undefined = $state.raw();
   let lender: Lender | undefined = $state.raw();
   const load = new Task();
-  const flow = new SignInFlow();
+  const flow = new SignInFlow(() => (scope ? [scope] : []));
 
   async function open(): Promise<void> {
     const wasAsked = navigation.takeArrival();

@@ -9,14 +9,21 @@ export class SignInFlow {
   readonly task = new Task();
   /** How the last try ended, when its person turned out to have an account already. */
   conflict: SignIn | null = $state.raw(null);
+  readonly #wantedScopes: () => string[];
   #isClosed = false;
   #request: SignInRequest = {};
   #borrows = false;
 
   /** With `borrows`, the token is that of the provider's lender. */
+  constructor(wantedScopes: () => string[] = () => []) {
+    this.#wantedScopes = wantedScopes;
+  }
+
   start(request: SignInRequest, borrows = false): Promise<void> {
     return this.task.run(async () => {
-      this.#request = { onConflict: 'ask', canPaste: true, ...request };
+      const wanted = this.#wantedScopes();
+      const scopes = wanted.length > 0 && { scopes: [...wanted, ...(request.scopes ?? [])] };
+      this.#request = { onConflict: 'ask', canPaste: true, ...request, ...scopes };
       this.#borrows = borrows;
       this.#take(await (borrows ? api.borrowSignIn : api.startSignIn)(this.#request));
       if (this.#isClosed) return this.cancel();
