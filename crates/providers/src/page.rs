@@ -184,6 +184,8 @@ pub struct Page {
     pub gap: Option<String>,
     /// It was read, and none of it is of interest.
     pub is_ignored: bool,
+    /// The provider has vouched for it, also where it took no request: by a tag in the list of collections, say.
+    pub is_confirmed: bool,
     /// It completes the page before it, and the next listing will seldom need it.
     pub is_supplement: bool,
     /// A cursor for the changes since this full listing began.
@@ -217,6 +219,7 @@ impl Page {
             has_failures: false,
             gap: None,
             is_ignored: false,
+            is_confirmed: false,
             is_supplement: false,
             changes_from: None,
             reached: None,

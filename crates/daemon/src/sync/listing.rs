@@ -163,7 +163,7 @@ impl<'a, 'b> Lister<'a, 'b> {
                 }
             }
         };
-        self.task.round.has_answered |= api.requests_made() > requests;
+        self.task.round.has_answered |= page.is_confirmed || api.requests_made() > requests;
         listing.requests += api.requests_made() - requests;
         listing.seconds += began.elapsed().as_secs_f64();
         listing.quota_seconds += self.run.state.pacer.quota_time().saturating_sub(quota_time).as_secs_f64();

@@ -103,7 +103,7 @@ pub(super) async fn fetch(server: &Server<'_>, request: &PageRequest<'_>) -> Out
         }
     };
     // Years of past events give pages with nothing in the window.
-    Ok(Page { skipped, is_ignored: true, ..Page::new(changes, next) })
+    Ok(Page { skipped, is_ignored: true, is_confirmed: true, ..Page::new(changes, next) })
 }
 
 async fn plan(server: &Server<'_>, request: &PageRequest<'_>, calendar: &Calendar, view: &View) -> Outcome<Work> {

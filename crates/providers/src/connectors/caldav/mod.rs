@@ -54,18 +54,7 @@ impl Connector for CalDav {
         if request.collection.name == CALENDARS {
             return Ok(request.read_detail(read_calendar));
         }
-        match events::fetch(&Server::of(api)?, request).await {
-            // Calendars that have not changed take no request, so the engine would take this one's failure for the
-            // server's. That has just answered for the list of calendars.
-            Err(fault)
-                if matches!(fault.kind, FaultKind::NoAnswer | FaultKind::Refused)
-                    && fault.is_local()
-                    && request.page.is_none() =>
-            {
-                Ok(Page::new(Vec::new(), Next::Incomplete(fault.message)))
-            }
-            page => page,
-        }
+        events::fetch(&Server::of(api)?, request).await
     }
 }
 

@@ -77,7 +77,7 @@ async fn take_back(api: &Api<'_>, lent: Api<'_>) {
 
 /// The user id, which ends the principal's path.
 fn principal_in(xml: &str) -> Option<String> {
-    // The parser goes one call deeper for each level, and a real answer has a dozen elements.
+    // A real answer has a dozen elements.
     let options = roxmltree::ParsingOptions { nodes_limit: 100, ..Default::default() };
     let document = roxmltree::Document::parse_with_options(xml.trim_start(), options).ok()?;
     let principal = document.descendants().find(|node| node.has_tag_name(("DAV:", "current-user-principal")))?;
