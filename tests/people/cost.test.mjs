@@ -56,6 +56,7 @@ test('an absence, and one person with a room, are not meetings', async (t) => {
   const both = [invited('one'), invited('two')];
   const work = [
     meeting('Out of office', 5 * 24 * 60, both, { transparency: 'transparent' }),
+    meeting('At the dentist', 60, both, { transparency: 'transparent' }),
     meeting('Booth', 60, [invited('one'), invited('room', { resource: true })]),
     meeting('Unmarked room', 60, [invited('one'), { email: 'c_1@resource.calendar.google.com' }]),
     meeting('Focus', 60, [invited('one')], { organizer: { email: 'one@example.test' } }),

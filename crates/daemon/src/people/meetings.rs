@@ -66,6 +66,7 @@ impl Gathering {
     fn is_meeting(&self) -> bool {
         self.invited.len() + usize::from(self.has_unlisted_host) > 1
             && self.end.duration_since(self.start) < TOO_LONG
+            && self.item.fields.get("free").is_none_or(|free| *free != true)
             && self.item.state.as_deref() != Some("cancelled")
     }
 }

@@ -105,6 +105,7 @@ fn read_event(event: &Value, request: &PageRequest<'_>) -> Result<Reading, Strin
             "location": event.text("/location"),
             "meetingUrl": event.text("/hangoutLink"),
             "seriesId": event.text("/recurringEventId"),
+            "free": (event["transparency"] == "transparent").then_some(true),
             "iCalUid": event.text("/iCalUID"),
         })),
         ..NewItem::default()

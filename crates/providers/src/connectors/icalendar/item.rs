@@ -106,6 +106,7 @@ pub(super) fn describe(event: &Event, main: Option<&Event>, calendar: &str, own_
             "organizer": organizer.as_ref().and_then(email_of),
             "location": location.map(|location| text::excerpt(&location, LONGEST_LINK)),
             "meetingUrl": meeting_url,
+            "free": component.says("TRANSP", "TRANSPARENT").then_some(true),
             "floating": event.start.is_floating().then_some(true),
         })),
         ..NewItem::default()

@@ -177,6 +177,7 @@ fn read_event(event: &Value, request: &PageRequest<'_>) -> Result<Reading, Strin
             "location": place,
             "meetingUrl": event.text("/onlineMeeting/joinUrl"),
             "seriesId": event.text("/seriesMasterId"),
+            "free": (event["showAs"] == "free").then_some(true),
             "iCalUid": event.text("/iCalUId"),
         })),
         ..NewItem::default()
