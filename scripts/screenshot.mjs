@@ -28,7 +28,7 @@ await withOwner(async (owner) => {
   await home.ok(['sync', 'sandbox']);
 
   const window = await openWindow(owner, home, { env: { GDK_SCALE: '2' }, size: { width: 940, height: 600 } });
-  await window.shows(/Access revoked[^]*Items\s+128[^]*Items\s+12/);
+  await window.shows(/Access revoked[^]*128 items[^]*12 items/);
   await window.screenshot(picture);
 });
 console.log(picture);

@@ -6,7 +6,7 @@ use lanyard_protocol::{
 };
 use serde_json::Value;
 use tauri::ipc::Channel;
-use tauri::{AppHandle, Manager, State, Window};
+use tauri::{AppHandle, Manager, State, Webview, Window};
 use tauri_plugin_autostart::ManagerExt;
 
 use crate::allow_list::Target;
@@ -83,6 +83,16 @@ pub async fn start_at_login(app: AppHandle, wanted: Option<bool>) -> ApiResult<b
 #[tauri::command]
 pub fn close_window(window: Window) -> tauri::Result<()> {
     window.close()
+}
+
+#[tauri::command]
+pub fn quit(app: AppHandle) {
+    app.exit(0);
+}
+
+#[tauri::command]
+pub fn zoom(webview: Webview, factor: f64) -> tauri::Result<()> {
+    webview.set_zoom(factor.clamp(0.5, 2.0))
 }
 
 #[tauri::command]

@@ -22,6 +22,7 @@ mod typescript;
 mod window;
 
 use std::error::Error;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::process::ExitCode;
 use std::{env, thread};
 
@@ -83,14 +84,20 @@ fn run(launch: Launch) -> Result<(), Box<dyn Error>> {
             commands::follow,
             commands::open_link,
             commands::pair_device,
+            commands::quit,
             commands::replace_password,
             commands::start_at_login,
-            commands::start_daemon
+            commands::start_daemon,
+            commands::zoom
         ])
         .setup(move |app| {
             let app = app.handle().clone();
-            let mut tray = Tray::new(&app)?;
-            if launch == Launch::Window {
+            // The tray's library is loaded on first use, with a panic where it is missing.
+            let mut tray = catch_unwind(AssertUnwindSafe(|| Tray::new(&app))).ok().and_then(Result::ok);
+            if tray.is_none() {
+                eprintln!("lanyard-desktop: There is no tray icon. On Linux, install libayatana-appindicator.");
+            }
+            if launch == Launch::Window || tray.is_none() {
                 window::open(&app);
             }
             thread::spawn(move || link.follow(|update| show(&app, &mut tray, update)));
@@ -107,14 +114,14 @@ fn run(launch: Launch) -> Result<(), Box<dyn Error>> {
     Ok(())
 }
 
-fn show(app: &AppHandle, tray: &mut Tray, update: Update) {
+fn show(app: &AppHandle, tray: &mut Option<Tray>, update: Update) {
     match &update {
         Update::Event(Event::ReconnectRequested { account }) => {
             window::open_at(app, Destination::Reconnect { account: account.clone() })
         }
         _ => {
             app.state::<Page>().send(&update);
-            tray.show(&update);
+            tray.iter_mut().for_each(|tray| tray.show(&update));
         }
     }
 }

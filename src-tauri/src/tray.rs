@@ -68,7 +68,7 @@ impl Tray {
     }
 
     fn draw(&mut self) -> tauri::Result<()> {
-        let health = self.status.as_ref().map(|status| status.health);
+        let health = self.status.as_ref().filter(|status| !status.is_idle).map(|status| status.health);
         if health != self.shown_health {
             self.icon.set_icon_templated(Some(image(health)?))?;
             self.shown_health = health;

@@ -22,7 +22,7 @@ test('an account is followed, searched and managed from the window', async (t) =
     await window.shows('200 items so far');
     await window.inspect('syncing');
     release();
-    await window.shows(/Last sync\s+Just now\s+Items\s+350/i);
+    await window.shows(/350 items\s+·\s+synced just now/i);
   });
 
   await t.test('Ctrl+K, a few letters, an arrow and Enter open an item', async () => {

@@ -36,6 +36,9 @@ test('from an empty home, an address and a password bring mail and events, by ke
   await window.shows('Harbour festival');
   await window.click('Search');
   await window.shows(/^(?=[^]*Harbour festival)(?=[^]*Lunch on the roof)/);
+  await window.press(`lunch${KEYS.enter}`);
+  await window.shows(/From\s+Bob <bob@example.test>[^]*Bring a sandwich/);
+  await window.inspect('mail');
 });
 
 test('the other ends of an address', async (t) => {

@@ -71,7 +71,7 @@ test('the sandbox shows the whole round with no account', async (t) => {
   const window = await openWindow(t, home);
 
   await window.click('Try the sandbox');
-  await window.shows(/Items\s+12/);
+  await window.shows(/12 items/);
   await window.inspect('sandbox');
   await window.click('Search');
   await window.shows((await home.json('items'))[0].title);

@@ -1,6 +1,8 @@
 import assert from 'node:assert/strict';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { test } from 'node:test';
-import { Home, binary, startOidc, until } from '../support/index.mjs';
+import { Home, binary, startOidc, temporaryFolder, until } from '../support/index.mjs';
 import { webviews } from './processes.mjs';
 import { desktopHome } from './setup.mjs';
 import { findTray } from './tray.mjs';
@@ -101,6 +103,16 @@ test('a daemon that keeps crashing is restarted three times, and then left to th
   await window.shows(/keeps crashing.*lanyardd\.log/);
   await window.click('Start Lanyard');
   await window.shows('Welcome to Lanyard');
+});
+
+test("with the tray's library missing, the window opens all the same", async (t) => {
+  const { desktop, home } = await desktopHome(t);
+  // Empty files by its names are found first, and cannot be loaded.
+  const folder = temporaryFolder(t);
+  for (const name of ['libayatana-appindicator3', 'libappindicator3']) for (const end of ['.so', '.so.1']) writeFileSync(join(folder, name + end), '');
+  const app = home.spawn(['--hidden'], { program: binary('lanyard-desktop'), env: { LD_LIBRARY_PATH: folder } });
+  await app.waitFor(/There is no tray icon/);
+  await until('the window', () => desktop.run('xdotool', 'search', '--onlyvisible', '--name', '^Lanyard$'));
 });
 
 test('with no display or a wrong argument, it says what to do', async (t) => {

@@ -6,6 +6,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { binary, defer, freePort, isAlive, repository, until } from '../support/index.mjs';
 
 const SMALLEST = { width: 720, height: 480 };
+/** Sections that the sidebar keeps a level down. */
+const ADVANCED = ['Activity', 'Access', 'Webhooks'];
 
 /** WebDriver's codes for keys. A modifier is held for the rest of one `press`. */
 export const KEYS = { control: '\uE009', enter: '\uE007', escape: '\uE00C', down: '\uE015', pageDown: '\uE00F' };
@@ -83,11 +85,20 @@ class Window {
   }
 
   /** With `card`, only that account's card is searched. */
-  click(words, { card } = {}) {
+  async click(words, { card } = {}) {
+    if (ADVANCED.includes(words) && !(await this.run('return document.querySelector("nav details[open]")'))) await this.click('Advanced');
     return this.#until(`"${words}" to be clicked`, async () => {
       await this.#act(await this.run(FIND_CONTROL, words, card ?? null), 'click');
       return true;
     });
+  }
+
+  /** Clicks twice in quick succession, at the place of this control. */
+  async doubleClick(words) {
+    const origin = await this.#until(`"${words}"`, () => this.run(FIND_CONTROL, words, null));
+    const click = [{ type: 'pointerDown', button: 0 }, { type: 'pointerUp', button: 0 }];
+    const actions = [{ type: 'pointerMove', origin, x: 0, y: 0 }, ...click, { type: 'pause', duration: 150 }, ...click];
+    await send('POST', `${this.#session}/actions`, { actions: [{ type: 'pointer', id: 'mouse', actions }] });
   }
 
   async type(label, text) {

@@ -1,13 +1,13 @@
 //! Which events and tasks fall on which day, in a time zone.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
 use jiff::civil::Date;
 use jiff::fmt::temporal::DateTimeParser;
 use jiff::tz::TimeZone;
 use jiff::{SignedDuration, Timestamp, ToSpan};
-use lanyard_protocol::{AgendaEntry, AgendaQuery, ApiError, ApiResult, MAX_AGENDA_DAYS, Moment, clock, text};
+use lanyard_protocol::{AgendaEntry, AgendaQuery, ApiError, ApiResult, Item, MAX_AGENDA_DAYS, Moment, clock, text};
 use lanyard_vault::{AccountKey, Batches, Mirror, Reach, Span, Times};
 use serde::Serialize;
 use serde_json::Value;
@@ -76,25 +76,37 @@ struct Place {
     all_day: bool,
 }
 
-struct Agenda(Batches<Place>);
+struct Agenda {
+    batches: Batches<Place>,
+    /// By account.
+    stale_since: HashMap<String, Timestamp>,
+}
 
 impl LongList for Agenda {
     fn next_batch(&mut self) -> ApiResult<Vec<impl Serialize>> {
-        let mut batch = self.0.next_batch()?;
+        let mut batch = self.batches.next_batch()?;
         // A meeting is in the calendar of each who is invited. The user's own copy stands for all.
         let mut meetings = BTreeSet::new();
-        batch.sort_by_key(|(_, item)| !OWN_CALENDARS.contains(&item.collection.as_str()));
+        batch.sort_by_key(|(_, item)| {
+            (self.stale_since.contains_key(&item.account), !OWN_CALENDARS.contains(&item.collection.as_str()))
+        });
         batch.retain(|(place, item)| {
             let uid = item.fields.get("iCalUid").and_then(Value::as_str);
             uid.is_none_or(|uid| meetings.insert((*place, uid.to_owned())))
         });
         batch.sort_by(|(place, item), (other_place, other)| (place, &item.title).cmp(&(other_place, &other.title)));
-        let entry = |(Place { day, all_day, overdue, .. }, item)| AgendaEntry { day, all_day, overdue, item };
+        let entry = |(Place { day, all_day, overdue, .. }, item): (Place, Item)| AgendaEntry {
+            day,
+            all_day,
+            overdue,
+            stale_since: self.stale_since.get(&item.account).copied(),
+            item,
+        };
         Ok(batch.into_iter().map(entry).collect::<Vec<_>>())
     }
 
     fn is_done(&self) -> bool {
-        self.0.is_done()
+        self.batches.is_done()
     }
 }
 
@@ -111,6 +123,7 @@ pub(crate) fn agenda(
     reach: Reach<'_>,
     account: Option<AccountKey>,
     query: &AgendaQuery,
+    stale_since: HashMap<String, Timestamp>,
 ) -> ApiResult<impl LongList + use<>> {
     let zone = time_zone(query.time_zone.as_deref())?;
     let count = query.days.unwrap_or(1);
@@ -133,7 +146,7 @@ pub(crate) fn agenda(
 
     let (from, to) = (later(first.start, -OVERDUE_FOR), later(last.end, WIDEST_OFFSET));
     let places = |times| days.iter().filter_map(move |day| day.place(times));
-    Ok(Agenda(blocking(|| mirror.in_order(reach, account, Span::Open(from, to), places))?))
+    Ok(Agenda { batches: blocking(|| mirror.in_order(reach, account, Span::Open(from, to), places))?, stale_since })
 }
 
 #[cfg(test)]

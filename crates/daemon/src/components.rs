@@ -107,6 +107,7 @@ impl Components {
             changes,
             events,
             scrubber,
+            request_log,
             access_control,
             tokens,
             syncer,

@@ -42,6 +42,13 @@ impl LogFile {
         }
         let _ = File::options().append(true).create(true).open(current).and_then(|mut file| file.write_all(line));
     }
+
+    pub(crate) fn replace_text(&self, old: &str, new: &str) {
+        let _alone = self.appending.lock();
+        for path in self.paths().iter().filter(|path| path.parent().is_some_and(lanyard_vault::has_room)) {
+            let _ = fs::read(path).and_then(|bytes| fs::write(path, String::from_utf8_lossy(&bytes).replace(old, new)));
+        }
+    }
 }
 
 struct DaemonLog {

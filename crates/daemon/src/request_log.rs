@@ -35,6 +35,12 @@ impl RequestLog {
         self.events.publish(Audience::Host, Event::Logged { entry: Box::new(entry) });
     }
 
+    /// So that an account's requests follow it. Inside any other value, the quotes would be escaped.
+    pub(crate) fn rename(&self, old: &str, new: &str) {
+        let [old, new] = [old, new].map(|name| format!(r#""account":{}"#, serde_json::Value::from(name)));
+        self.file.replace_text(&old, &new);
+    }
+
     /// Newest first. A line that a crash or a full disk cut short is passed over.
     pub(crate) fn read(&self, query: &LogQuery) -> Vec<LogEntry> {
         let files = self.file.paths().map(|path| fs::read(path).unwrap_or_default());

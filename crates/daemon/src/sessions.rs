@@ -132,6 +132,7 @@ impl Sessions {
             method,
             values,
             scopes: Vec::new(),
+            last_success: Arc::default(),
             parts: PartChoice::default(),
             timeout: self.settings.get().config.network.timeout(),
         })

@@ -68,6 +68,9 @@ pub struct Account {
     pub condition: Option<Condition>,
     /// How it was last signed in; null for tokens that were added or imported.
     pub method: Option<SignInMethod>,
+    /// What its access token is.
+    #[serde(default)]
+    pub secret_kind: crate::SecretKind,
     pub sandbox: bool,
     pub has_access_token: bool,
     pub has_refresh_token: bool,
@@ -104,6 +107,12 @@ pub struct Account {
     pub sync_interval_seconds: Option<u32>,
     pub history_days: u16,
     pub last_sync_at: Option<Timestamp>,
+    /// Null for an account that syncs nothing.
+    #[serde(default)]
+    pub freshness: Option<crate::Freshness>,
+    /// Its token has run out and could not be renewed, so programs get none for now.
+    #[serde(default)]
+    pub lacks_token: bool,
     pub next_sync_at: Option<Timestamp>,
     pub item_count: u64,
     /// Its share of the mirror's file. Null while that cannot be read.

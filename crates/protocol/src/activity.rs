@@ -12,10 +12,28 @@ crate::word_enum! {
         SignIn = "signIn",
         Refresh = "refresh",
         Sync = "sync",
+        /// The provider refused the login's only token, or that ran out. `error` says which.
+        Ended = "ended",
+        Pause = "pause",
+        Resume = "resume",
+        Disconnect = "disconnect",
     }
 }
 
-/// One sign-in, refresh or sync. A failure that repeats is listed once.
+crate::word_enum! {
+    /// How far an account's synced items can be relied on.
+    Freshness {
+        Current = "current",
+        /// Its first sync has not ended, so some may be missing.
+        Loading = "loading",
+        /// They are as they were at `lastSyncAt`.
+        Stale = "stale",
+        /// No sync has got through.
+        Unread = "unread",
+    }
+}
+
+/// One sign-in, refresh, sync or change of status. A failure that repeats is listed once.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema, TS)]
 pub struct Activity {
     pub kind: ActivityKind,

@@ -29,6 +29,9 @@ pub struct AgendaEntry {
     pub all_day: bool,
     /// A task that was due before today. It is listed under today.
     pub overdue: bool,
+    /// Set where its account is no longer followed, so that it may have changed since this time.
+    #[serde(default)]
+    pub stale_since: Option<jiff::Timestamp>,
     #[serde(flatten)]
     pub item: Item,
 }

@@ -11,6 +11,9 @@ pub struct Provider {
     pub id: String,
     pub name: String,
     pub description: String,
+    /// Other names by which people look for it.
+    #[serde(default)]
+    pub aliases: Vec<String>,
     pub enabled: bool,
     /// Why it is disabled: file, line and cause.
     pub problem: Option<String>,

@@ -98,6 +98,9 @@ pub struct Status {
     #[serde(default)]
     pub mirror: crate::MirrorStatus,
     pub account_count: u32,
+    /// No account is running, so there is nothing to be well.
+    #[serde(default)]
+    pub is_idle: bool,
     /// The names of the accounts that need the user.
     pub needs_attention: Vec<String>,
     /// Faults in the config and in manifests, each with file, line and cause.

@@ -1,7 +1,9 @@
 //! Sending a session's requests, to the addresses that its manifest and its values make.
 
+use std::sync::PoisonError;
 use std::time::Duration;
 
+use lanyard_protocol::LogEntry;
 use reqwest::Method;
 use reqwest::header::{ACCEPT, HeaderMap, HeaderValue};
 use serde_json::Value;
@@ -57,7 +59,22 @@ impl Session {
 
     async fn send_within(&self, timeout: Duration, request: Request) -> Outcome<Reply> {
         let (provider, name, account) = (&self.provider.id, &self.manifest().name, self.account.as_deref());
-        self.http.send(&Sender { provider, name, account, timeout, trust: &self.provider.trust }, request).await
+        let sender = Sender { provider, name, account, timeout, trust: &self.provider.trust };
+        let (entry, outcome) = self.http.exchange(&sender, request).await;
+        self.log(entry);
+        outcome
+    }
+
+    pub(crate) fn log(&self, entry: LogEntry) {
+        *self.last_success.lock().unwrap_or_else(PoisonError::into_inner) = (!entry.failed).then(|| entry.clone());
+        self.http.log(entry);
+    }
+
+    /// A reply can look well and yet be of no use, as a Wi-Fi login page does. It is then listed as a failure too.
+    pub fn log_unless_logged(&self, fault: &ProviderError) {
+        let last = self.last_success.lock().unwrap_or_else(PoisonError::into_inner).take();
+        last.into_iter()
+            .for_each(|last| self.http.log(LogEntry { failed: true, received: fault.message.clone(), ..last }));
     }
 
     /// Asks for a public document, with no credentials.

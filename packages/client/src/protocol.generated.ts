@@ -32,7 +32,11 @@ label: string | null, status: AccountStatus, condition: Condition | null,
 /**
  * How it was last signed in; null for tokens that were added or imported.
  */
-method: SignInMethod | null, sandbox: boolean, hasAccessToken: boolean, hasRefreshToken: boolean, hasClientSecret: boolean, scopes: Array<string>, 
+method: SignInMethod | null, 
+/**
+ * What its access token is.
+ */
+secretKind: SecretKind, sandbox: boolean, hasAccessToken: boolean, hasRefreshToken: boolean, hasClientSecret: boolean, scopes: Array<string>, 
 /**
  * The granted scopes, in plain words.
  */
@@ -64,7 +68,15 @@ syncWarnings: Array<string>,
 /**
  * As in force: the account's own, or else the default. Null when it syncs only on request.
  */
-syncIntervalSeconds: number | null, historyDays: number, lastSyncAt: string | null, nextSyncAt: string | null, itemCount: number, 
+syncIntervalSeconds: number | null, historyDays: number, lastSyncAt: string | null, 
+/**
+ * Null for an account that syncs nothing.
+ */
+freshness: Freshness | null, 
+/**
+ * Its token has run out and could not be renewed, so programs get none for now.
+ */
+lacksToken: boolean, nextSyncAt: string | null, itemCount: number, 
 /**
  * Its share of the mirror's file. Null while that cannot be read.
  */
@@ -72,7 +84,11 @@ sizeBytes: number | null,
 /**
  * All that it can sync. Those of a group are known after a sync.
  */
-parts: Array<Part>, sync: PartChoice, 
+parts: Array<Part>, 
+/**
+ * What it would sync too, after a sign-in with one more scope.
+ */
+extras: Array<Extra>, sync: PartChoice, 
 /**
  * The cause and the next step.
  */
@@ -134,6 +150,13 @@ export type Condition = "offline" | "throttled";
  * What went wrong, for programs. Codes are only ever added.
  */
 export type ErrorCode = "invalid_request" | "unauthorized" | "forbidden" | "rate_limited" | "timeout" | "not_found" | "conflict" | "too_large" | "paused" | "sign_in_needed" | "sign_in_failed" | "vault_locked" | "provider_unreachable" | "provider_setup" | "sync_failed" | "service_refused" | "storage" | "daemon_unreachable" | "internal";
+
+export type Extra = { label: string, scope: string, };
+
+/**
+ * How far an account's synced items can be relied on.
+ */
+export type Freshness = "current" | "loading" | "stale" | "unread";
 
 /**
  * What only an account on a self-hosted service has.
@@ -206,6 +229,8 @@ description: string | null, };
  * It serialises as its text, so it belongs only in types that are meant to carry one.
  */
 export type Secret = string;
+
+export type SecretKind = "token" | "password" | "address";
 
 export type SignInMethod = "browser" | "device" | "token" | "clientCredentials";
 

@@ -9,20 +9,25 @@
     tone?: Tone;
     /** A screen reader says it at once. For the result of what the user just did. */
     urgent?: boolean;
+    /** Technical words, which are one click away. */
+    detail?: string;
   }
 
-  let { text, tone = 'bad', urgent = false }: Props = $props();
+  let { text, tone = 'bad', urgent = false, detail }: Props = $props();
 </script>
 
 {#if text}
-  <p class="notice tone-{tone}" role={urgent ? 'alert' : undefined}>
+  <div class="notice tone-{tone}" role={urgent ? 'alert' : undefined}>
     <Icon name={tone === 'plain' ? 'info' : 'alert'} />
-    <span class="grow"><Prose {text} /></span>
-  </p>
+    <div class="grow">
+      <Prose {text} />
+      {#if detail}<details><summary>Details</summary><Prose text={detail} /></details>{/if}
+    </div>
+  </div>
 {/if}
 
 <style>
-  p {
+  .notice {
     background: var(--tone-soft);
     border-radius: 8px;
     color: var(--tone);
@@ -32,7 +37,16 @@
     padding: 9px 12px;
   }
 
-  p > :global(svg) {
+  details {
+    white-space: pre-line;
+  }
+
+  summary {
+    cursor: pointer;
+    width: fit-content;
+  }
+
+  .notice > :global(svg) {
     margin-top: 2px;
   }
 </style>

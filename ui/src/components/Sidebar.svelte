@@ -2,15 +2,17 @@
   import logo from '../../../icons/app.svg';
   import { navigation } from '../lib/navigation.svelte';
   import type { Status } from '../lib/protocol.generated';
-  import { SECTIONS } from '../lib/sections';
+  import { SECTIONS, type Section } from '../lib/sections';
   import { BY_HEALTH } from '../lib/standing';
   import { followPresence, hasPeople } from '../screens/people/presence';
   import Icon from './Icon.svelte';
 
   let { status }: { status: Status } = $props();
-  const health = $derived(BY_HEALTH[status.health]);
+  const health = $derived(status.isIdle ? ({ tone: 'plain', icon: 'info' } as const) : BY_HEALTH[status.health]);
   const numbered = SECTIONS.filter(({ needsPeople }) => !needsPeople);
   const listed = $derived(hasPeople.value || navigation.screen.name === 'people' ? SECTIONS : numbered);
+  const advanced = SECTIONS.filter(({ isAdvanced }) => isAdvanced);
+  let wasOpen = $state(false);
   $effect(followPresence);
 
   function jump(event: KeyboardEvent): void {
@@ -23,23 +25,29 @@
 
 <svelte:window onkeydown={jump} />
 
+{#snippet link({ label, icon, screen, holds = [] }: Section)}
+  {@const isCurrent = [screen.name, ...holds].includes(navigation.screen.name)}
+  <button class="row" aria-current={isCurrent ? 'page' : undefined} onclick={() => navigation.go({ ...screen })}>
+    <Icon name={icon} />
+    <span class="grow">{label}</span>
+    {#if screen.name === 'accounts' && status.needsAttention.length > 0}
+      <span class="count" role="img" aria-label="{status.needsAttention.length} in need of attention">
+        {status.needsAttention.length}
+      </span>
+    {:else if screen.name === 'search'}
+      <kbd aria-hidden="true">{navigator.userAgent.includes('Mac OS') ? '⌘K' : 'Ctrl K'}</kbd>
+    {/if}
+  </button>
+{/snippet}
+
 <aside class="stack">
   <p class="brand row"><img src={logo} alt="" width="26" height="26" />Lanyard</p>
   <nav class="stack" aria-label="Sections">
-    {#each listed as { label, icon, screen, holds = [] } (label)}
-      {@const isCurrent = [screen.name, ...holds].includes(navigation.screen.name)}
-      <button class="row" aria-current={isCurrent ? 'page' : undefined} onclick={() => navigation.go({ ...screen })}>
-        <Icon name={icon} />
-        <span class="grow">{label}</span>
-        {#if screen.name === 'accounts' && status.needsAttention.length > 0}
-          <span class="count" role="img" aria-label="{status.needsAttention.length} in need of attention">
-            {status.needsAttention.length}
-          </span>
-        {:else if screen.name === 'search'}
-          <kbd aria-hidden="true">{navigator.userAgent.includes('Mac OS') ? '⌘K' : 'Ctrl K'}</kbd>
-        {/if}
-      </button>
-    {/each}
+    {#each listed.filter(({ isAdvanced }) => !isAdvanced) as section (section.label)}{@render link(section)}{/each}
+    <details open={advanced.some(({ screen }) => screen.name === navigation.screen.name) || wasOpen} ontoggle={({ currentTarget }) => (wasOpen = currentTarget.open)}>
+      <summary class="small muted">Advanced</summary>
+      {#each advanced as section (section.label)}{@render link(section)}{/each}
+    </details>
   </nav>
   <!-- Background syncs are not worth interrupting a screen reader for. -->
   <p class="health small tone-{health.tone}" aria-live={health.tone === 'good' ? 'off' : 'polite'}>
@@ -73,6 +81,13 @@
     color: var(--muted);
     font-weight: 500;
     gap: 10px;
+    padding: 6px 10px;
+    width: 100%;
+  }
+
+  summary {
+    cursor: pointer;
+    margin-top: 8px;
     padding: 6px 10px;
   }
 

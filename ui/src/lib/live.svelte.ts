@@ -11,13 +11,15 @@ export class Live<Value> {
   isForbidden: boolean = $state(false);
 
   #wanted: (() => Promise<Value>) | null = null;
-  #isReading = false;
+  #reading: Promise<void> | null = null;
 
-  /** One read at a time: of a burst, such as typing, only the first and the last are made. */
-  async read(fetch: () => Promise<Value>): Promise<void> {
+  /** One read at a time: of a burst, such as typing, only the first and the last are made. It ends with the last. */
+  read(fetch: () => Promise<Value>): Promise<void> {
     this.#wanted = fetch;
-    if (this.#isReading) return;
-    this.#isReading = true;
+    return (this.#reading ??= this.#readAll());
+  }
+
+  async #readAll(): Promise<void> {
     while (this.#wanted) {
       const current = this.#wanted;
       this.#wanted = null;
@@ -30,7 +32,7 @@ export class Live<Value> {
         [this.error, this.isForbidden] = [message, code === 'forbidden'];
       }
     }
-    this.#isReading = false;
+    this.#reading = null;
   }
 
   /** Reads now and after each event that `matters`. Returns the way to stop, so it can be an effect's body. */

@@ -28,6 +28,13 @@ class Navigation {
     this.#isFresh = true;
   }
 
+  /** Goes to the screen that slow work gives, unless the user has moved on meanwhile. */
+  async goAfter(work: () => Promise<Screen>): Promise<void> {
+    const from = this.screen;
+    const next = await work();
+    if (this.screen === from) this.go(next);
+  }
+
   /** True once after each `go`. A screen that is only redrawn, as after a daemon restart, must not act again. */
   takeArrival(): boolean {
     const wasFresh = this.#isFresh;

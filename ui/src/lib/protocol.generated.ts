@@ -28,7 +28,11 @@ label: string | null, status: AccountStatus, condition: Condition | null,
 /**
  * How it was last signed in; null for tokens that were added or imported.
  */
-method: SignInMethod | null, sandbox: boolean, hasAccessToken: boolean, hasRefreshToken: boolean, hasClientSecret: boolean, scopes: Array<string>, 
+method: SignInMethod | null, 
+/**
+ * What its access token is.
+ */
+secretKind: SecretKind, sandbox: boolean, hasAccessToken: boolean, hasRefreshToken: boolean, hasClientSecret: boolean, scopes: Array<string>, 
 /**
  * The granted scopes, in plain words.
  */
@@ -60,7 +64,15 @@ syncWarnings: Array<string>,
 /**
  * As in force: the account's own, or else the default. Null when it syncs only on request.
  */
-syncIntervalSeconds: number | null, historyDays: number, lastSyncAt: string | null, nextSyncAt: string | null, itemCount: number, 
+syncIntervalSeconds: number | null, historyDays: number, lastSyncAt: string | null, 
+/**
+ * Null for an account that syncs nothing.
+ */
+freshness: Freshness | null, 
+/**
+ * Its token has run out and could not be renewed, so programs get none for now.
+ */
+lacksToken: boolean, nextSyncAt: string | null, itemCount: number, 
 /**
  * Its share of the mirror's file. Null while that cannot be read.
  */
@@ -68,7 +80,11 @@ sizeBytes: number | null,
 /**
  * All that it can sync. Those of a group are known after a sync.
  */
-parts: Array<Part>, sync: PartChoice, 
+parts: Array<Part>, 
+/**
+ * What it would sync too, after a sign-in with one more scope.
+ */
+extras: Array<Extra>, sync: PartChoice, 
 /**
  * The cause and the next step.
  */
@@ -88,7 +104,7 @@ metadata?: { [key in string]: JsonValue }, };
 export type AccountStatus = "active" | "inactive" | "expired" | "revoked" | "error" | "disconnected" | "suspended" | "deleted";
 
 /**
- * One sign-in, refresh or sync. A failure that repeats is listed once.
+ * One sign-in, refresh, sync or change of status. A failure that repeats is listed once.
  */
 export type Activity = { kind: ActivityKind, 
 /**
@@ -100,7 +116,7 @@ at: string, error: string | null,
  */
 report: SyncReport | null, };
 
-export type ActivityKind = "signIn" | "refresh" | "sync";
+export type ActivityKind = "signIn" | "refresh" | "sync" | "ended" | "pause" | "resume" | "disconnect";
 
 export type AddedSubscriptions = { 
 /**
@@ -132,7 +148,11 @@ allDay: boolean,
 /**
  * A task that was due before today. It is listed under today.
  */
-overdue: boolean, account: string, provider: string, collection: string, kind: string, externalId: string, title: string, 
+overdue: boolean, 
+/**
+ * Set where its account is no longer followed, so that it may have changed since this time.
+ */
+staleSince: string | null, account: string, provider: string, collection: string, kind: string, externalId: string, title: string, 
 /**
  * Always http or https.
  */
@@ -345,6 +365,8 @@ export type ErrorCode = "invalid_request" | "unauthorized" | "forbidden" | "rate
  */
 export type Event = { "type": "reload" } | { "type": "statusChanged", status: Status, } | { "type": "accountChanged", account: Account, } | { "type": "accountRemoved", name: string, } | { "type": "itemsChanged", account: string, } | { "type": "signInChanged", signIn: SignIn, } | { "type": "logged", entry: LogEntry, } | { "type": "webhooksChanged", account: string, } | { "type": "peopleChanged" } | { "type": "servicesChanged" } | { "type": "reconnectRequested", account: string, };
 
+export type Extra = { label: string, scope: string, };
+
 export type Field = { name: string, label: string, help: string, example: string, 
 /**
  * A regular expression for the whole value, valid in Rust and JavaScript.
@@ -395,6 +417,11 @@ doubtful: boolean,
  * Its provider shows a password in groups. The spaces between them are to be left out.
  */
 passwordHasNoSpaces: boolean, };
+
+/**
+ * How far an account's synced items can be relied on.
+ */
+export type Freshness = "current" | "loading" | "stale" | "unread";
 
 /**
  * The one thing that the tray icon shows.
@@ -586,7 +613,7 @@ purpose: string, method: string, url: string,
  */
 sent: string, 
 /**
- * Null when no response came.
+ * Null when no response came, and for IMAP.
  */
 status: number | null, 
 /**
@@ -950,7 +977,11 @@ export type PersonInput = { name?: string, email?: string, role?: string, depart
 /**
  * All that a generic form needs to connect an account.
  */
-export type Provider = { id: string, name: string, description: string, enabled: boolean, 
+export type Provider = { id: string, name: string, description: string, 
+/**
+ * Other names by which people look for it.
+ */
+aliases: Array<string>, enabled: boolean, 
 /**
  * Why it is disabled: file, line and cause.
  */
@@ -1225,6 +1256,10 @@ export type Status = { health: Health,
  * The health as one short sentence.
  */
 summary: string, daemon: DaemonInfo, vault: VaultStatus, mirror: MirrorStatus, accountCount: number, 
+/**
+ * No account is running, so there is nothing to be well.
+ */
+isIdle: boolean, 
 /**
  * The names of the accounts that need the user.
  */

@@ -23,6 +23,8 @@ export async function call<Reply>(method: string, route: string, details: Detail
 }
 
 export const closeWindow = (): Promise<void> => invoke('close_window');
+export const quit = (): Promise<void> => invoke('quit');
+export const zoom = (factor: number): Promise<void> => invoke('zoom', { factor });
 export const openLink = (url: string): Promise<void> => invoke('open_link', { url });
 export const startDaemon = (): Promise<void> => invoke('start_daemon');
 

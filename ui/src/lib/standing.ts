@@ -38,13 +38,15 @@ export const BY_HEALTH: Record<Health, Omit<Standing, 'words'>> = {
   locked: { tone: 'warn', icon: 'lock' },
 };
 
-export function standingOf({ status, condition, endsSoon, hosting }: Account): Standing {
+export function standingOf({ status, condition, endsSoon, hosting, lacksToken, lastError }: Account): Standing {
   if (hosting?.pending) {
     const isUnconfirmed = status === 'error' && hosting.pending === 'active';
     return { words: (!isUnconfirmed && WAITING[hosting.pending]) || 'Not confirmed', tone: 'warn', icon: 'sync' };
   }
   if (hosting && status === 'active') return { ...BY_STATUS.active, words: 'Active' };
   if (status === 'active' && endsSoon) return ENDS_SOON;
+  if (status === 'active' && lacksToken) return { words: 'No token for now', tone: 'warn', icon: 'offline' };
+  if (status === 'active' && lastError && !condition) return { words: 'Connected, failing', tone: 'plain', icon: 'alert' };
   if (status !== 'active' || !condition) return BY_STATUS[status];
   return condition === 'offline'
     ? { words: 'Connected, offline', tone: 'plain', icon: 'offline' }

@@ -7,6 +7,8 @@ use lanyard_protocol::{AgendaEntry, AgendaQuery, Moment};
 
 use crate::args::examples;
 use crate::failure::Outcome;
+use crate::output::account::note_gaps;
+use crate::output::time::relative;
 use crate::output::{Cell, Format, JsonArray, STRONG, Table, WARY, note, paint, say};
 
 /// Show today's events and due tasks, across accounts
@@ -46,14 +48,16 @@ pub fn run(Args { date, days, account, format }: Args, client: &Client) -> Outco
         }
         let item = &entry.item;
         let calendar = item.container.as_ref().filter(|_| item.kind == "event");
+        let stale = entry.stale_since.map(|since| Cell::styled(WARY, format!("as of {}", relative(since))));
         let about = [when(&entry, now.time_zone()), Cell::faint(&item.account), Cell::plain(&item.title)];
-        table.row(about.into_iter().chain(calendar.map(Cell::faint)));
+        table.row(about.into_iter().chain(calendar.map(Cell::faint)).chain(stale));
         table.print_if_long()
     })??;
-    if day.is_none() {
+    table.print()?;
+    if !note_gaps(client, query.account.as_deref()) && day.is_none() {
         note("No events, and nothing is due.");
     }
-    table.print()
+    Ok(())
 }
 
 /// A zone that is only a file has no name to send, so its present offset stands in.
@@ -61,7 +65,7 @@ pub(super) fn zone_name(now: &Zoned) -> String {
     DateTimePrinter::new().time_zone_to_string(now.time_zone()).unwrap_or_else(|_| now.strftime("%:z").to_string())
 }
 
-fn when(AgendaEntry { day, all_day, overdue, item }: &AgendaEntry, zone: &TimeZone) -> Cell {
+fn when(AgendaEntry { day, all_day, overdue, item, .. }: &AgendaEntry, zone: &TimeZone) -> Cell {
     let local = |time: Timestamp| time.to_zoned(zone.clone());
     let clock = |time: Timestamp| {
         if local(time).date() == *day { local(time).strftime("%H:%M").to_string() } else { "…".to_owned() }

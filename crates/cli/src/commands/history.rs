@@ -8,7 +8,7 @@ use crate::failure::Outcome;
 use crate::output::time::relative;
 use crate::output::{Cell, Table, WARY};
 
-/// List an account's latest sign-ins, refreshes and syncs, newest first
+/// List an account's latest sign-ins, refreshes, syncs and changes of status, newest first
 #[derive(clap::Args)]
 #[command(after_help = examples!["lanyard history work", "lanyard history work --json"])]
 pub struct Args {

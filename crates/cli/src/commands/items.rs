@@ -5,6 +5,7 @@ use lanyard_protocol::{ErrorCode, Item, ItemKey, ItemQuery, MAX_ITEMS_PER_PAGE};
 
 use crate::args::examples;
 use crate::failure::Outcome;
+use crate::output::account::note_gaps;
 use crate::output::time::relative;
 use crate::output::{Cell, FAINT, Format, JsonArray, Table, csv, mail, note, paint};
 
@@ -104,12 +105,13 @@ fn print_table(client: &Client, query: ItemQuery, limit: Option<u64>) -> Outcome
     let is_filtered = query.account.is_some() || query.kind.is_some() || query.q.is_some();
     let most = limit.unwrap_or(if io::stdout().is_terminal() { SCREENFUL } else { u64::MAX });
     let mut table = Table::listing(&["UPDATED", "ACCOUNT", "KIND", "STATE", "WHERE", "TITLE"]);
-    let mut is_empty = true;
+    let (mut is_empty, account) = (true, query.account.clone());
     let has_more = each_page(client, query, most, |items| {
         is_empty = false;
         items.iter().for_each(|item| table.row(row(item)));
         table.print()
     })?;
+    note_gaps(client, account.as_deref());
     if is_empty && is_filtered {
         note("No synced item matches.");
     } else if is_empty {

@@ -25,10 +25,12 @@ pub fn run(Args { target }: Args, client: &Client) -> Outcome {
 fn print(account: &Account) -> Outcome {
     let mut table = Table::details(2);
     describe_grant(&mut table, account);
-    let way = account.method.map_or("Added tokens", method_name);
+    let way = account.method.map_or("Added tokens", |method| method_name(method, account.secret_kind));
     table.field("Connected", Cell::plain(format!("{} ({})", relative(account.granted_at), way.to_lowercase())));
-    table.field("Access token", token(account.has_access_token, account.expires_at));
-    table.field("Refresh token", token(account.has_refresh_token, account.refresh_expires_at));
+    if account.secret_kind == lanyard_protocol::SecretKind::Token {
+        table.field("Access token", token(account.has_access_token, account.expires_at));
+        table.field("Refresh token", token(account.has_refresh_token, account.refresh_expires_at));
+    }
     if account.refresh_count > 0 || account.next_refresh_at.is_some() {
         let so_far = format!(
             "{} ({} in all)",

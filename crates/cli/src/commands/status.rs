@@ -23,6 +23,7 @@ pub fn run(Args { format }: Args, client: &Client) -> Outcome {
 
 fn print(status: &Status, client: &Client) -> Outcome {
     let mark = match status.health {
+        _ if status.is_idle => "-".into(),
         Health::Fine | Health::Syncing => paint(GOOD, "✓"),
         Health::Offline | Health::Attention => paint(WARY, "!"),
         Health::Locked => paint(BAD, "✗"),

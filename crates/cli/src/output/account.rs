@@ -1,9 +1,10 @@
 //! How an account is put into words.
 
-use lanyard_protocol::{Account, AccountStatus, Permission, SignInMethod};
+use lanyard_client::Client;
+use lanyard_protocol::{Account, AccountStatus, Freshness, Permission, SecretKind, SignInMethod};
 
 use super::time::{relative, relative_or};
-use super::{BAD, Cell, FAINT, GOOD, Table, WARY, shell_word};
+use super::{BAD, Cell, FAINT, GOOD, Table, WARY, note, paint, shell_word};
 
 /// The status word that scripts see, with any passing trouble beside it.
 pub fn status(account: &Account) -> Cell {
@@ -12,6 +13,10 @@ pub fn status(account: &Account) -> Cell {
         (AccountStatus::Inactive, _) => Cell::styled(FAINT, "inactive (paused)"),
         (AccountStatus::Disconnected | AccountStatus::Deleted, _) => Cell::styled(FAINT, status.as_str()),
         (AccountStatus::Suspended, _) => Cell::styled(WARY, status.as_str()),
+        (AccountStatus::Active, _) if account.lacks_token => Cell::styled(BAD, format!("{status} (no token for now)")),
+        (AccountStatus::Active, None) if account.last_error.is_some() => {
+            Cell::styled(WARY, format!("{status} (failing)"))
+        }
         (AccountStatus::Active, Some(condition)) => Cell::styled(WARY, format!("{status} ({condition})")),
         (AccountStatus::Active, None) => Cell::styled(GOOD, status.as_str()),
         _ => Cell::styled(BAD, status.as_str()),
@@ -36,12 +41,14 @@ pub fn introduction(account: &Account) -> String {
     format!("{} ({}{who})", account.name, account.provider_name)
 }
 
-pub fn method_name(method: SignInMethod) -> &'static str {
-    match method {
-        SignInMethod::Browser => "Browser",
-        SignInMethod::Device => "Device code",
-        SignInMethod::Token => "Personal token",
-        SignInMethod::ClientCredentials => "Client credentials",
+pub fn method_name(method: SignInMethod, secret: SecretKind) -> &'static str {
+    match (method, secret) {
+        (SignInMethod::Browser, _) => "Browser",
+        (SignInMethod::Device, _) => "Device code",
+        (SignInMethod::Token, SecretKind::Token) => "Personal token",
+        (SignInMethod::Token, SecretKind::Password) => "Password",
+        (SignInMethod::Token, SecretKind::Address) => "Calendar address",
+        (SignInMethod::ClientCredentials, _) => "Client credentials",
     }
 }
 
@@ -67,6 +74,22 @@ pub fn last_sync(account: &Account) -> Option<String> {
         false => relative_or(account.last_sync_at, "never"),
     };
     account.can_sync.then(last)
+}
+
+/// Says which accounts' items may be missing or out of date, and whether there are any such.
+pub fn note_gaps(client: &Client, only: Option<&str>) -> bool {
+    // A key for items alone may not ask.
+    let accounts = client.accounts().unwrap_or_default();
+    let gaps = accounts.iter().filter(|account| only.is_none_or(|only| only == account.name)).filter_map(|account| {
+        let words = match account.freshness? {
+            Freshness::Current => return None,
+            Freshness::Loading => "is still syncing, so some items may be missing".into(),
+            Freshness::Stale => format!("may be out of date: it last synced {}", relative_or(account.last_sync_at, "")),
+            Freshness::Unread => "could not be read".into(),
+        };
+        Some(format!("{} {words}.", account.name))
+    });
+    gaps.map(|gap| note(paint(WARY, &gap))).count() > 0
 }
 
 /// Adds the rows that say who it is and what it may do.

@@ -29,11 +29,7 @@ pub fn secret_kind(client: &Client, request: &SignInRequest) -> Outcome<SecretKi
 }
 
 pub fn title(guide: &MethodGuide) -> &'static str {
-    match (guide.method, guide.secret_kind) {
-        (SignInMethod::Token, SecretKind::Password) => "Password",
-        (SignInMethod::Token, SecretKind::Address) => "Calendar address",
-        (method, _) => method_name(method),
-    }
+    method_name(guide.method, guide.secret_kind)
 }
 
 /// Offers `gh`'s login, where it is installed and the user has not chosen another way.

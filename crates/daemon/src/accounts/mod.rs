@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use derive_new::new;
 use lanyard_protocol::{
-    Ability, Account, AccountChange, AccountStatus, ApiError, ApiResult, Disconnected, ErrorCode, Event, SignInMethod,
-    clock,
+    Ability, Account, AccountChange, AccountStatus, ActivityKind, ApiError, ApiResult, Disconnected, ErrorCode, Event,
+    SignInMethod, clock,
 };
 use lanyard_providers::SANDBOX_ID;
 use lanyard_vault::{AccountRow, Mirror, Vault};
@@ -16,6 +16,7 @@ use lanyard_vault::{AccountRow, Mirror, Vault};
 use crate::access::{Access, AccessControl};
 use crate::events::{Audience, Events};
 use crate::input::check_name;
+use crate::request_log::RequestLog;
 use crate::runtime::{Changes, WalScrubber, blocking};
 use crate::services::Services;
 use crate::settings::SettingsStore;
@@ -33,6 +34,7 @@ pub(crate) struct Accounts {
     changes: Arc<Changes>,
     events: Arc<Events>,
     scrubber: Arc<WalScrubber>,
+    request_log: Arc<RequestLog>,
     access_control: Arc<AccessControl>,
     tokens: Arc<TokenManager>,
     syncer: Arc<Syncer>,
@@ -65,6 +67,7 @@ impl Accounts {
         let progress = self.syncer.progress(account.key);
         let held = self.syncer.holdings(account);
         let parts = self.syncer.parts(account, held.as_ref().map_or(&[], |held| &held.found_parts));
+        let cannot_refresh = tokens.backoff.is_some();
         let trouble = tokens.backoff.or(self.syncer.backoff(account)).filter(|_| account.status.is_running());
         let mut account = account.clone();
         if ended_by_wrong_clock(&account) {
@@ -73,13 +76,23 @@ impl Accounts {
         }
         // A personal token's rights were chosen at the provider, and those of added tokens are only hearsay.
         let asked_for_scopes = account.method.is_some_and(|method| method != SignInMethod::Token);
+        let permissions = permissions(provider.map(|provider| &provider.manifest), &account.scopes);
+        let are_explained = permissions.iter().all(|permission| permission.description.is_some());
         Account {
-            permissions_complete: asked_for_scopes && provider.is_some_and(|provider| provider.knows_permissions),
+            permissions_complete: asked_for_scopes
+                && are_explained
+                && provider.is_some_and(|provider| provider.knows_permissions),
+            secret_kind: provider.map(|provider| provider.manifest.secret_kind(account.method)).unwrap_or_default(),
+            freshness: self.syncer.freshness(&account),
+            lacks_token: account.status.is_running()
+                && cannot_refresh
+                && account.expires_at.is_some_and(|at| at <= now),
+            sync_warnings: self.syncer.warnings(&account),
             may_need_sign_in: may_need_sign_in(&account),
             has_client_secret: account.has_client_secret,
             provider_name: provider.map_or(&account.provider, |provider| &provider.manifest.name).clone(),
             extras: provider.map(|provider| provider.manifest.extras(&account.scopes)).unwrap_or_default(),
-            permissions: permissions(provider.map(|provider| &provider.manifest), &account.scopes),
+            permissions,
             can_sync: provider.is_some_and(|provider| provider.can_sync),
             sandbox: account.provider == SANDBOX_ID,
             condition: trouble.as_ref().and_then(|backoff| backoff.condition()),
@@ -89,7 +102,6 @@ impl Accounts {
             syncing: progress.is_some(),
             sync_progress: progress,
             backfill: self.syncer.backfill(account.key),
-            sync_warnings: self.syncer.warnings(account.key),
             sync_interval_seconds,
             history_days,
             ends_soon: tokens.ends_soon,
@@ -131,7 +143,8 @@ impl Accounts {
             self.syncer.soon(account);
         }
         self.changes.account(account.key);
-        if change.name.is_some() {
+        if let Some(name) = &change.name {
+            blocking(|| self.request_log.rename(&account.name, name));
             self.events.reload_clients();
         }
         self.fresh_view(account)
@@ -144,7 +157,9 @@ impl Accounts {
     }
 
     pub(crate) async fn pause(&self, account: &AccountRow) -> ApiResult<Account> {
-        if !blocking(|| self.vault.pause(account.key))? {
+        if blocking(|| self.vault.pause(account.key))? {
+            blocking(|| self.vault.record_change(account.key, ActivityKind::Pause, None));
+        } else {
             require_running(account)
                 .or_else(|refusal| if refusal.code == ErrorCode::Paused { Ok(()) } else { Err(refusal) })?;
         }
@@ -162,6 +177,9 @@ impl Accounts {
         let (account, (revocation, note)) = self.tokens.revoke_and_erase(key).await?;
         self.syncer.stop(key).await;
 
+        if !purge {
+            blocking(|| self.vault.record_change(key, ActivityKind::Disconnect, None));
+        }
         let purged = if purge { blocking(|| self.vault.delete_account(key)) } else { Ok(()) };
         if purge && purged.is_ok() {
             let audience = Audience::Account(Ability::Status, key);
@@ -188,7 +206,9 @@ impl Accounts {
     }
 
     pub(crate) fn resume(&self, account: &AccountRow) -> ApiResult<Account> {
-        if !blocking(|| self.vault.resume(account.key))? {
+        if blocking(|| self.vault.resume(account.key))? {
+            blocking(|| self.vault.record_change(account.key, ActivityKind::Resume, None));
+        } else {
             require_running(account)?;
         }
         self.changes.account(account.key);

@@ -34,6 +34,9 @@ pub(crate) fn status(app: &Components, access: &Access, mut problems: Vec<String
         .collect();
     let running = accounts.iter().filter(|account| account.status.is_running()).count();
     let offline = accounts.iter().filter(|account| account.condition == Some(Condition::Offline)).count();
+    let has_failed =
+        |account: &&Account| account.status.is_running() && account.last_error.is_some() && account.condition.is_none();
+    let unsynced = accounts.iter().filter(has_failed).filter(|account| account.can_sync).count();
     let hosted: Vec<_> = app
         .services
         .live_accounts(access.scope)?
@@ -49,6 +52,9 @@ pub(crate) fn status(app: &Components, access: &Access, mut problems: Vec<String
         [only] if only.ends_soon => (Health::Attention, format!("The sign-in of {} will expire soon", only.name)),
         [only] => (Health::Attention, format!("{} needs attention", only.name)),
         [_, ..] => (Health::Attention, format!("{} accounts need attention", troubled.len())),
+        [] if unsynced > 0 && offline == 0 => {
+            (Health::Offline, format!("{} could not be synced", counted(unsynced, "account")))
+        }
         [] if offline > 0 => (Health::Offline, format!("{} cannot be reached", counted(offline, "account"))),
         [] if waiting > 0 => {
             (Health::Offline, format!("Waiting for the server of {}", counted(waiting, "hosted account")))
@@ -56,6 +62,7 @@ pub(crate) fn status(app: &Components, access: &Access, mut problems: Vec<String
         [] if accounts.iter().any(|account| account.syncing) => (Health::Syncing, "Syncing".into()),
         [] if accounts.is_empty() && !hosted.is_empty() => (Health::Fine, counted(hosted.len(), "hosted account")),
         [] if accounts.is_empty() => (Health::Fine, "No accounts yet".into()),
+        [] if running == 0 => (Health::Fine, "No account is connected".into()),
         [] => (Health::Fine, format!("{} connected", counted(running, "account"))),
     };
     Ok(Status {
@@ -65,6 +72,7 @@ pub(crate) fn status(app: &Components, access: &Access, mut problems: Vec<String
         vault,
         mirror,
         account_count: u32::try_from(accounts.len()).unwrap_or(u32::MAX),
+        is_idle: health == Health::Fine && running == 0 && hosted.is_empty(),
         needs_attention: troubled.iter().map(|account| account.name.clone()).collect(),
         problems,
     })

@@ -40,8 +40,11 @@ impl Backoff {
         // The first refresh to get through after an outage may be a lost one, and needs the quick retries.
         let got_through =
             |before: &Self| work == Work::Refresh && never_arrived(&before.fault) && !never_arrived(&fault);
-        let failures =
-            previous.filter(|before| !got_through(before)).map_or(1, |before| before.failures.saturating_add(1));
+        // A try that someone asked for ahead of the plan must not put the planned one off.
+        let planned = previous.map(|before| before.retry_at).filter(|planned| now < *planned);
+        let failures = previous
+            .filter(|before| !got_through(before))
+            .map_or(1, |before| before.failures.saturating_add(planned.is_none().into()));
         let (first, longest): (f64, f64) = match (work, fault.kind) {
             (_, FaultKind::Setup) => (30.0, 3600.0),
             // It may be a Wi-Fi login page, which passes with no change to the settings.
@@ -58,7 +61,8 @@ impl Backoff {
         // A mended set-up is tried at once, which a bar would turn into a busy loop.
         let wait = fault.wait.filter(|_| fault.kind != FaultKind::Setup);
         let barred_until = wait.map(|wait| later(now, SignedDuration::from_secs_f64(wait.as_secs_f64())));
-        let retry_at = later(now, SignedDuration::from_secs_f64(delay)).max(barred_until.unwrap_or(now));
+        let retry_at = later(now, SignedDuration::from_secs_f64(delay));
+        let retry_at = planned.map_or(retry_at, |planned| planned.min(retry_at)).max(barred_until.unwrap_or(now));
         let answered = match previous.map(|previous| previous.answered) {
             _ if never_arrived(&fault) => (0, now),
             Some((count @ 1.., since)) => (count.saturating_add(1), since),
@@ -132,6 +136,15 @@ mod tests {
         let outage = run(Work::Refresh, ProviderError::new(FaultKind::Offline, ""), 1.0).nth(50).unwrap();
         let lost = Backoff::after(Some(&outage), Work::Refresh, ProviderError::no_answer("502"), outage.retry_at, 1.0);
         assert!(lost.retry_at.duration_since(lost.failed_at) < SignedDuration::from_secs(1));
+    }
+
+    #[test]
+    fn tries_ahead_of_the_plan_do_not_put_it_off() {
+        let fault = ProviderError::new(FaultKind::Offline, "");
+        let planned = run(Work::Sync, fault.clone(), 1.0).nth(2).unwrap();
+        let click = |last: Backoff, _| Backoff::after(Some(&last), Work::Sync, fault.clone(), last.failed_at, 1.0);
+        let clicked = (0..10).fold(planned.clone(), click);
+        assert_eq!((clicked.retry_at, clicked.failures), (planned.retry_at, planned.failures));
     }
 
     #[test]

@@ -47,6 +47,14 @@ impl Retries {
         shown
     }
 
+    /// Shows a failure from before the daemon's start, until a try that is due at once has settled it.
+    pub(crate) fn recall(&self, account: &AccountRow, work: Work, message: String) {
+        let (now, fault) = (clock::now(), ProviderError::new(FaultKind::Refused, message));
+        let mut backoff = Backoff::after(None, work, fault, now, 0.0);
+        backoff.retry_at = now;
+        self.0.lock().get_or_insert((account.granted_at, backoff));
+    }
+
     /// Brings forward a retry that new settings may help.
     pub(crate) fn retry_if_mendable(&self) {
         if let Some((_, backoff)) = &mut *self.0.lock()

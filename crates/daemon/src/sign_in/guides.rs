@@ -105,6 +105,7 @@ impl SignIns {
         Ok(protocol::Provider {
             name: manifest.name.clone(),
             description: manifest.description.clone(),
+            aliases: manifest.aliases.clone(),
             enabled: true,
             methods: offer.methods.iter().map(method_guide).collect(),
             fields: fields.collect(),

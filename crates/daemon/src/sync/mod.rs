@@ -10,6 +10,7 @@ mod position;
 mod rounds;
 mod run;
 mod setbacks;
+mod standing;
 mod steps;
 mod task;
 mod wish;
@@ -53,6 +54,7 @@ pub(crate) struct Syncer {
 
 #[derive(Default)]
 struct SyncState {
+    recalled: std::sync::OnceLock<()>,
     sync: SingleFlight<Result<SyncReport, WorkError>>,
     retries: Retries,
     /// Set while a sync runs.
@@ -114,12 +116,12 @@ impl Syncer {
         self.states.of(key).backfill.lock().clone()
     }
 
-    pub(crate) fn warnings(&self, key: AccountKey) -> Vec<String> {
-        self.states.of(key).warnings.lock().clone()
+    pub(crate) fn warnings(&self, account: &AccountRow) -> Vec<String> {
+        self.state_of(account).warnings.lock().clone()
     }
 
     pub(crate) fn backoff(&self, account: &AccountRow) -> Option<Backoff> {
-        self.states.of(account.key).retries.backoff(account)
+        self.state_of(account).retries.backoff(account)
     }
 
     /// Until when the provider has told us to stay away.
@@ -189,7 +191,7 @@ impl Syncer {
             return None;
         }
         let interval = self.sync_interval(account);
-        let state = self.states.of(account.key);
+        let state = self.state_of(account);
         let is_wanted = state.is_wanted.load(Ordering::Relaxed);
         let last = account.last_sync_at.filter(|last| (account.granted_at..=now).contains(last));
         match (state.retries.backoff(account), last) {
@@ -262,7 +264,7 @@ impl Syncer {
     }
 
     async fn sync_and_record(self: &Arc<Self>, account: &AccountRow, reason: Reason) -> Result<SyncReport, WorkError> {
-        let (tokens, state) = (AccountTokens::new(&self.tokens, account), self.states.of(account.key));
+        let (tokens, state) = (AccountTokens::new(&self.tokens, account), self.state_of(account));
         let is_wanted = state.is_wanted.swap(false, Ordering::Relaxed);
         let reason = match reason {
             // Only a whole round shows that a failure has passed.
@@ -274,9 +276,13 @@ impl Syncer {
             let (api, losses) = (Api::new(&session, &tokens, "sync").paced_by(&state.pacer), self.mirror.losses());
             let synced = match self.sync_collections(account, &api, reason).await {
                 // It starts over in the new file.
-                Err(_) if self.mirror.losses() != losses => self.sync_collections(account, &api, Reason::Due).await?,
-                synced => synced?,
+                Err(_) if self.mirror.losses() != losses => self.sync_collections(account, &api, Reason::Due).await,
+                synced => synced,
             };
+            if let Err(WorkError::Provider(fault)) = &synced {
+                session.log_unless_logged(fault);
+            }
+            let synced = synced?;
             let items = self.holdings(account).unwrap_or_default().items;
             blocking(|| match synced.is_whole {
                 true => self.vault.record_sync(account.key, &synced.report, items),

@@ -77,6 +77,8 @@ impl TokenManager {
 
     /// Asks the provider about the stored token, and has the status follow. True when it works.
     pub(super) async fn check_last_token(self: &Arc<Self>, account: &AccountRow) -> bool {
+        // The check says whether that has helped.
+        let _ = self.borrow_again(account).await;
         let state = self.states.of(account.key);
         let next = state.facts().doubt.map(|doubt| Doubt::after(Some(doubt), clock::now()));
         state.facts().doubt = next;

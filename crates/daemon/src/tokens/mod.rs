@@ -173,8 +173,7 @@ impl TokenManager {
 
     /// `lanyard refresh`: now, whatever the token's age. A token that cannot be renewed is checked instead.
     pub(crate) async fn refresh_on_request(self: &Arc<Self>, account: &AccountRow, was_refused: bool) -> ApiResult<()> {
-        let has_new_token = self.borrow_again(account).await == Ok(true);
-        if self.reconsider_end(account).await || (has_new_token && self.check_last_token(account).await) {
+        if self.reconsider_end(account).await {
             return Ok(());
         }
         require_running(account)?;
@@ -248,7 +247,10 @@ impl TokenManager {
             .account(account.key)
             .is_ok_and(|now| now.generation == account.generation && now.status.is_running())
         {
-            blocking(|| self.vault.record_failed_attempt(account.key, Work::Refresh, &cause));
+            blocking(|| match ended_by {
+                Some(_) => self.vault.record_change(account.key, lanyard_protocol::ActivityKind::Ended, Some(&cause)),
+                None => self.vault.record_failed_attempt(account.key, Work::Refresh, &cause),
+            });
         }
         if blocking(|| self.vault.end_login(account, status, ended_by, &cause))? {
             tracing::warn!("{} is {status}: {cause}", account.name);

@@ -83,8 +83,6 @@ impl Worker for TokenManager {
         let now = clock::now();
         let Ok(account) = self.vault.account(key) else { return };
         if self.next_check(&account, now).is_some_and(|due| due <= now) {
-            // The check that follows says whether that has helped.
-            let _ = self.borrow_again(&account).await;
             self.check_last_token(&account).await;
         } else if self.next_work(&account, now).is_some_and(|due| due <= now) {
             // The failure is noted on the account, and nobody waits for it here.

@@ -16,7 +16,7 @@ pub(crate) use endpoints::{Discovery, Endpoints};
 use futures_util::future::BoxFuture;
 use jiff::Timestamp;
 use lanyard_protocol::record::OAuthClient;
-use lanyard_protocol::{PartChoice, Secret, SignInMethod};
+use lanyard_protocol::{LogEntry, PartChoice, Secret, SignInMethod};
 pub(crate) use memo::Memo;
 use serde_json::{Map, Value};
 use url::Url;
@@ -56,6 +56,8 @@ pub struct Session {
     pub scopes: Vec<String>,
     /// What the user has chosen to sync. The rest must not be asked for.
     pub parts: PartChoice,
+    /// The last request, unless the log has it as a failure.
+    pub last_success: Arc<Mutex<Option<LogEntry>>>,
     /// The deadline of each request.
     pub timeout: Duration,
 }

@@ -391,6 +391,13 @@ impl Manifest {
             && (method == Some(SignInMethod::Token) || !self.supports(SignInMethod::ClientCredentials))
     }
 
+    pub fn secret_kind(&self, method: Option<SignInMethod>) -> SecretKind {
+        match self.token.kind {
+            SecretKind::Password if !self.takes_password(method) => SecretKind::Token,
+            kind => kind,
+        }
+    }
+
     /// The field that fills a placeholder.
     pub(crate) fn field_for(&self, placeholder: &str) -> Option<&FieldRule> {
         self.fields.iter().find(|field| field.name == placeholder || field.group_in(placeholder).is_some())

@@ -174,6 +174,13 @@ impl Http {
     }
 
     pub(crate) async fn send(&self, sender: &Sender<'_>, request: Request) -> Outcome<Reply> {
+        let (entry, outcome) = self.exchange(sender, request).await;
+        self.log(entry);
+        outcome
+    }
+
+    /// The caller must log the entry.
+    pub(crate) async fn exchange(&self, sender: &Sender<'_>, request: Request) -> (LogEntry, Outcome<Reply>) {
         let (started, redactor) = (Instant::now(), &request.redactor);
         let mut exchange = LogEntry {
             at: clock::now(),
@@ -205,8 +212,7 @@ impl Http {
             Err(fault) => exchange.received = fault.message.clone(),
         }
         exchange.duration_ms = started.elapsed().as_millis().try_into().unwrap_or(u64::MAX);
-        self.log(exchange);
-        outcome
+        (exchange, outcome)
     }
 
     async fn transfer(&self, sender: &Sender<'_>, request: Request) -> Outcome<Reply> {

@@ -1,4 +1,4 @@
-//! The latest sign-ins, refreshes and syncs of each account.
+//! The latest sign-ins, refreshes, syncs and changes of status of each account.
 
 use lanyard_protocol::{Activity, ActivityKind, SyncReport};
 use rusqlite::{Connection, params};
@@ -38,10 +38,25 @@ impl Vault {
         self.record_activity(key, kind, Err(error));
     }
 
+    /// For what changes an account's status.
+    pub fn record_change(&self, key: AccountKey, kind: ActivityKind, cause: Option<&str>) {
+        self.record_activity(key, kind, cause.map_or(Ok(None), Err));
+    }
+
     /// Newest first.
     pub fn activity(&self, key: AccountKey) -> Result<Vec<Activity>> {
+        self.newest_activity(key, "ORDER BY id DESC")
+    }
+
+    pub fn last_sync(&self, key: AccountKey) -> Result<Option<Activity>> {
+        Ok(self.newest_activity(key, "AND kind = 'sync' ORDER BY id DESC LIMIT 1")?.pop())
+    }
+
+    fn newest_activity(&self, key: AccountKey, clauses: &str) -> Result<Vec<Activity>> {
         let reader = self.list_reader.lock();
-        let mut query = reader.prepare_cached("SELECT kind, at, error, report FROM activity WHERE organization_id = ? AND account_id = ? ORDER BY id DESC")?;
+        let mut query = reader.prepare_cached(&format!(
+            "SELECT kind, at, error, report FROM activity WHERE organization_id = ? AND account_id = ? {clauses}"
+        ))?;
         let rows = query.query_map([key.scope.organization, key.id], |row| {
             let mut columns = Columns::of(row);
             let kind = columns.word(ActivityKind::from_word)?.unwrap_or(ActivityKind::Sync);

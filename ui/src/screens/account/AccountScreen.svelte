@@ -10,7 +10,9 @@
   import { navigation } from '../../lib/navigation.svelte';
   import type { Account, History } from '../../lib/protocol.generated';
   import { isRunning } from '../../lib/standing';
+  import AccountFacts from '../accounts/AccountFacts.svelte';
   import AccountState from '../accounts/AccountState.svelte';
+  import BestAction from '../accounts/BestAction.svelte';
   import StatusPill from '../accounts/StatusPill.svelte';
   import AccountParts from './AccountParts.svelte';
   import AccountSettings from './AccountSettings.svelte';
@@ -38,7 +40,10 @@
   {#snippet tools()}<StatusPill {account} />{/snippet}
 
   <div class="card list">
-    <div class="part stack"><AccountState {account} /></div>
+    <div class="part stack">
+      <AccountState {account} />
+      <div class="row"><AccountFacts {account} /><BestAction {account} /></div>
+    </div>
     <AccountTools {account} />
   </div>
   <Notice urgent text={history.error} />

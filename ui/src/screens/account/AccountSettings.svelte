@@ -38,15 +38,9 @@
     [seconds, days] = [after.syncIntervalSeconds ?? 0, after.historyDays];
   }
 
-  async function rename(): Promise<void> {
-    const { name } = await api.changeAccount(account.name, { name: newName.trim() });
-    navigation.go({ name: 'account', account: name });
-  }
-
-  async function remove(): Promise<void> {
-    await disconnect(account.name, true);
-    navigation.go({ name: 'accounts' });
-  }
+  const rename = (): Promise<void> =>
+    navigation.goAfter(async () => ({ name: 'account', account: (await api.changeAccount(account.name, { name: newName.trim() })).name }));
+  const remove = (): Promise<void> => navigation.goAfter(() => disconnect(account.name, true).then(() => ({ name: 'accounts' })));
 </script>
 
 <Group title="Settings">

@@ -1,13 +1,12 @@
 <!-- What can be done to an account besides its best action. -->
 <script lang="ts">
-  import Notice from '../../components/Notice.svelte';
   import { api } from '../../lib/api.generated';
   import { focusTitle } from '../../lib/focus';
   import type { Account } from '../../lib/protocol.generated';
   import { isRunning } from '../../lib/standing';
   import { Task } from '../../lib/task.svelte';
   import { toast } from '../../lib/toast.svelte';
-  import { bestAction, disconnect, reconnect, syncNow } from '../accounts/actions';
+  import { attempt, bestAction, disconnect, reconnect, syncNow } from '../accounts/actions';
 
   let { account }: { account: Account } = $props();
   const task = new Task();
@@ -18,7 +17,7 @@
   function act(work: (name: string) => Promise<unknown>): void {
     // The button that holds the focus is about to go away.
     focusTitle();
-    void task.run(() => work(account.name));
+    void attempt(task, () => work(account.name));
   }
 
   async function revoke(): Promise<void> {
@@ -32,11 +31,13 @@
     <div class="row wrap">
       {#if isRunning(account)}
         {#if account.canSync && !best?.syncs}
-          <button class="button quiet" aria-disabled={sync.busy} onclick={() => sync.run(() => syncNow(account.name))}>
+          <button class="button quiet" aria-disabled={sync.busy} onclick={() => attempt(sync, () => syncNow(account.name))}>
             Sync now
           </button>
         {/if}
         <button class="button quiet" onclick={() => act(api.pauseAccount)}>Pause</button>
+      {:else if account.status === 'inactive'}
+        <button class="button quiet" onclick={() => act(api.resumeAccount)}>Resume</button>
       {/if}
       {#if best?.label !== 'Reconnect'}<button class="button quiet" onclick={() => act(reconnect)}>Reconnect</button>{/if}
       {#if account.sandbox && isRunning(account)}
@@ -47,7 +48,6 @@
         Disconnect
       </button>
     </div>
-    <Notice urgent text={task.error ?? sync.error} />
   </div>
 {/if}
 

@@ -14,6 +14,10 @@
     signIn: { done: 'Signed in', failed: 'Sign-in failed', icon: 'badge' },
     refresh: { done: 'Token refreshed', failed: 'Refresh failed', icon: 'key' },
     sync: { done: 'Synced', failed: 'Sync failed', icon: 'sync' },
+    ended: { done: 'Sign-in ended', failed: 'Sign-in ended', icon: 'alert' },
+    pause: { done: 'Paused', failed: '', icon: 'pause' },
+    resume: { done: 'Resumed', failed: '', icon: 'check' },
+    disconnect: { done: 'Disconnected', failed: '', icon: 'offline' },
   };
 
   let { account, activity }: { account: Account; activity: Activity[] } = $props();

@@ -2,6 +2,8 @@
   import type { Snippet } from 'svelte';
   import Avatar from '../../components/Avatar.svelte';
   import Icon from '../../components/Icon.svelte';
+  import RelativeTime from '../../components/RelativeTime.svelte';
+  import { counted } from '../../lib/format';
   import { navigation, type Screen } from '../../lib/navigation.svelte';
   import type { Account } from '../../lib/protocol.generated';
   import StatusPill from './StatusPill.svelte';
@@ -10,10 +12,12 @@
     account: Account;
     showsOwner: boolean;
     opens?: Screen;
+    /** Beside the status. */
+    action?: Snippet;
     children: Snippet;
   }
 
-  let { account, showsOwner, opens, children }: Props = $props();
+  let { account, showsOwner, opens, action, children }: Props = $props();
   const id = $props.id();
   const ownerless = $derived(account.hosting ? 'User deleted' : 'Shared');
 </script>
@@ -31,12 +35,16 @@
       </h2>
       <p class="small muted truncate">
         {account.providerName}{#if account.label && !account.hosting}&nbsp;· <bdi>{account.label}</bdi>{/if}
+        {#if account.freshness && account.lastSyncAt}
+          · {counted(account.itemCount, 'item')} · synced <RelativeTime time={account.lastSyncAt} />
+        {/if}
       </p>
     </div>
     {#if showsOwner}
       <span class="owner tag truncate">{account.owner === null ? ownerless : `${account.owner}’s`}</span>
     {/if}
     <StatusPill {account} />
+    {@render action?.()}
     {#if opens}<Icon name="forward" size={14} />{/if}
   </header>
   {@render children()}
@@ -44,8 +52,8 @@
 
 <style>
   article {
-    gap: 12px;
-    padding: 14px 16px;
+    gap: 10px;
+    padding: 10px 14px;
   }
 
   header {
@@ -65,7 +73,7 @@
   /* The whole header opens the account. */
   button::after {
     content: '';
-    inset: -14px -16px -6px;
+    inset: -10px -14px;
     position: absolute;
   }
 

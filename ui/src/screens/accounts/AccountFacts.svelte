@@ -14,7 +14,7 @@
 {/snippet}
 
 <dl class="grow">
-  {#if !isRunning(account)}
+  {#if !isRunning(account) || account.secretKind !== 'token'}
     {@render fact('Signed in', account.grantedAt, '')}
   {:else if canRenew(account)}
     {@render fact('Next refresh', account.nextRefreshAt, 'when needed')}

@@ -10,7 +10,9 @@
   import { everyAccount, hosting } from '../service/hosting';
   import AccountCard from './AccountCard.svelte';
   import AccountState from './AccountState.svelte';
+  import BestAction from './BestAction.svelte';
   import { FILTER_FROM, matching } from './filter';
+  import LoginOffer from './LoginOffer.svelte';
 
   let filter = $state('');
   const all = $derived(everyAccount());
@@ -24,15 +26,25 @@
     <button class="button" onclick={() => navigation.go({ name: 'gallery' })}><Icon name="plus" size={14} />Add</button>
   {/snippet}
   <Notice text={hosting.error} />
-  {#each accounts as account (account.id)}
-    {#if account.hosting}
-      <HostedCard {account} {showsOwner} opens={{ name: 'service', service: account.provider, from: 'accounts' }} />
+  <div class="cards stack">
+    {#each accounts as account (account.id)}
+      {#if account.hosting}
+        <HostedCard {account} {showsOwner} opens={{ name: 'service', service: account.provider, from: 'accounts' }} />
+      {:else}
+        <AccountCard {account} {showsOwner} opens={{ name: 'account', account: account.name }}>
+          {#snippet action()}<BestAction {account} compact />{/snippet}
+          <AccountState {account} />
+        </AccountCard>
+      {/if}
     {:else}
-      <AccountCard {account} {showsOwner} opens={{ name: 'account', account: account.name }}>
-        <AccountState {account} />
-      </AccountCard>
-    {/if}
-  {:else}
-    <EmptyState icon="search" title="No account matches" text="Try a part of its name, its provider or who it is." />
-  {/each}
+      <EmptyState icon="search" title="No account matches" text="Try a part of its name, its provider or who it is." />
+    {/each}
+  </div>
+  <LoginOffer />
 </Page>
+
+<style>
+  .cards {
+    gap: 8px;
+  }
+</style>

@@ -3,6 +3,7 @@ import { counted } from '../../lib/format';
 import { navigation } from '../../lib/navigation.svelte';
 import type { Account, SyncReport } from '../../lib/protocol.generated';
 import { needsSignIn } from '../../lib/standing';
+import type { Task } from '../../lib/task.svelte';
 import { toast } from '../../lib/toast.svelte';
 
 export interface Action {
@@ -18,7 +19,15 @@ export function syncOutcome({ changed, removed, skipped }: SyncReport): string {
 }
 
 export async function syncNow(name: string): Promise<void> {
-  toast.show(`Synced ${name}: ${syncOutcome(await api.syncAccount(name))}.`);
+  const report = await api.syncAccount(name);
+  toast.show(`Synced ${report.warnings.length > 0 ? 'part of ' : ''}${name}: ${syncOutcome(report)}.`);
+}
+
+/** Says a failure once, in passing. If it lasts, the account itself shows it, and only for as long as that. */
+export async function attempt(task: Task, work: () => Promise<unknown>): Promise<void> {
+  if (task.busy) return;
+  await task.run(work);
+  if (task.error) toast.show(task.error);
 }
 
 export const reconnect = async (name: string): Promise<void> => navigation.go({ name: 'reconnect', account: name });

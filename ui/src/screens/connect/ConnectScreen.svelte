@@ -65,7 +65,7 @@
     <Loading />
   {:else if provider?.enabled}
     {#if flow.signIn?.account}
-      <Connected account={flow.signIn.account} signIn={flow.signIn} secretKind={provider.methods[0]?.secretKind} {flow} />
+      <Connected account={flow.signIn.account} signIn={flow.signIn} {flow} />
     {:else if flow.signIn}
       <Waiting signIn={flow.signIn} providerName={provider.name} {flow} />
     {/if}

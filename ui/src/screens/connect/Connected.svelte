@@ -5,13 +5,13 @@
   import { takeFocus } from '../../lib/focus';
   import { navigation } from '../../lib/navigation.svelte';
   import { isMember } from '../../lib/parts';
-  import type { Account, SecretKind, SignIn } from '../../lib/protocol.generated';
+  import type { Account, SignIn } from '../../lib/protocol.generated';
   import { store } from '../../lib/store.svelte';
   import AccountParts from '../account/AccountParts.svelte';
   import ConflictChoices from './ConflictChoices.svelte';
   import type { SignInFlow } from './sign-in-flow.svelte';
 
-  let { account, signIn, flow, secretKind = 'token' }: { account: Account; signIn: SignIn; flow: SignInFlow; secretKind?: SecretKind } = $props();
+  let { account, signIn, flow }: { account: Account; signIn: SignIn; flow: SignInFlow } = $props();
 
   const current = $derived(store.accounts.find(({ id }) => id === account.id));
   const title = $derived(signIn.unchecked ? 'Saved, not checked' : signIn.alreadyConnectedAs ? 'Already connected' : 'Connected');
@@ -24,7 +24,7 @@
       <h2 tabindex="-1" {@attach takeFocus}>{title}{#if account.label}&nbsp;as <bdi>{account.label}</bdi>{/if}</h2>
       <p class="small muted">
         {#if account.status === 'inactive'}It stays paused.{:else if account.canSync && account.sync?.length !== 0}It syncs in the background from now on.{/if}
-        {#if secretKind === 'token'}Your programs get its token with <code>lanyard token {account.name}</code>.{/if}
+        {#if account.secretKind === 'token'}Your programs get its token with <code>lanyard token {account.name}</code>.{/if}
       </p>
     </div>
   </div>

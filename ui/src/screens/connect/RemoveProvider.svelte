@@ -8,10 +8,7 @@
   let isAsking = $state(false);
   const close = (): void => void (isAsking = false);
 
-  async function remove(): Promise<void> {
-    await api.removeProvider(provider.id);
-    navigation.go({ name: 'gallery' });
-  }
+  const remove = (): Promise<void> => navigation.goAfter(() => api.removeProvider(provider.id).then(() => ({ name: 'gallery' })));
 </script>
 
 <button class="button quiet" onclick={() => (isAsking = true)}>Remove provider…</button>

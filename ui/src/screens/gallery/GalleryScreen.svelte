@@ -16,6 +16,7 @@
   import { everyAccount } from '../service/hosting';
   import ProviderTile from './ProviderTile.svelte';
   import SandboxOffer from './SandboxOffer.svelte';
+  import { matching, shelved } from './shelves';
 
   let { address = '' }: { address?: string } = $props();
 
@@ -30,13 +31,11 @@
   onMount(() => void load.run(async () => (providers = await api.listProviders())));
 
   const isFirstRun = $derived(everyAccount().length === 0);
-  const wanted = $derived(search.trim().toLowerCase());
-  const matching = $derived(
-    providers.filter(({ id, name, description }) => `${id} ${name} ${description}`.toLowerCase().includes(wanted)),
-  );
-  const tiles = $derived(matching.filter(({ sandbox }) => !sandbox).sort((a, b) => a.name.localeCompare(b.name, 'en')));
+  const wanted = $derived(search.trim());
+  const found = $derived(matching(providers, wanted));
+  const shelves = $derived(shelved(found.filter(({ sandbox }) => !sandbox)));
   const offersSandbox = $derived(providers.some(({ sandbox, enabled }) => sandbox && enabled));
-  const isAddress = $derived(matching.length === 0 && looksLikeAddress(search));
+  const isAddress = $derived(found.length === 0 && looksLikeAddress(search));
 
   // In a small window, what a search finds may be below the edge.
   $effect(() => {
@@ -67,15 +66,18 @@
       <p class="grow">That looks like an address. Lanyard can find out how to connect it.</p>
       <button class="button primary" onclick={lookUpSearch}>Look it up</button>
     </div>
-  {:else if tiles.length > 0}
-    <ul aria-label="Providers">
-      {#each tiles as provider (provider.id)}<li><ProviderTile {provider} /></li>{/each}
-    </ul>
+  {:else}
+    {#each shelves as { title, providers: tiles } (title)}
+      <h3 class="small muted">{title}</h3>
+      <ul aria-label={title}>
+        {#each tiles as provider (provider.id)}<li><ProviderTile {provider} /></li>{/each}
+      </ul>
+    {/each}
   {/if}
   {#if offersSandbox && !isFirstRun}<SandboxOffer />{/if}
   {#if load.busy}
     <Loading />
-  {:else if wanted && matching.length === 0 && !isAddress}
+  {:else if wanted && found.length === 0 && !isAddress}
     <EmptyState
       icon="plus"
       title="No provider matches"
@@ -92,6 +94,10 @@
 
   h2 {
     margin: 6px 0 -6px;
+  }
+
+  h3 {
+    margin-bottom: -8px;
   }
 
   ul {

@@ -33,8 +33,8 @@
     if (kind === 'server' && !parent) throw new Error('Choose the provider that this server runs.');
     const addresses = Object.fromEntries(KINDS[kind].addresses.map((address) => [address.name, typed[address.name]]));
     const own = kind === 'server' ? { extends: parent } : { scopes: scopesIn(scopes), confidential };
-    const { id } = await api.addProvider({ name, clientId, ...addresses, ...own });
-    navigation.go({ name: 'connect', provider: id });
+    const provider = { name, clientId, ...addresses, ...own };
+    await navigation.goAfter(async () => ({ name: 'connect', provider: (await api.addProvider(provider)).id }));
   }
 </script>
 

@@ -7,10 +7,7 @@
 
   const task = new Task();
 
-  async function connect(): Promise<void> {
-    await api.connectSandbox();
-    navigation.go({ name: 'accounts' });
-  }
+  const connect = (): Promise<void> => navigation.goAfter(() => api.connectSandbox().then(() => ({ name: 'accounts' })));
 </script>
 
 <section class="row" aria-label="Sandbox">

@@ -1,6 +1,7 @@
 <script lang="ts">
   import { untrack } from 'svelte';
   import EmptyState from '../../components/EmptyState.svelte';
+  import Gaps from '../../components/Gaps.svelte';
   import Icon from '../../components/Icon.svelte';
   import Loading from '../../components/Loading.svelte';
   import Notice from '../../components/Notice.svelte';
@@ -112,6 +113,7 @@
   </div>
 
   <Notice urgent text={results.live.error} />
+  <Gaps accounts={shown} />
   {#if items.length > 0}
     <ResultList {id} {items} {selected} {open} isWhole={!found?.next} more={() => results.more()} bind:this={list} />
     <footer class="row small muted">

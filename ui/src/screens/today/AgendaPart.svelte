@@ -2,6 +2,7 @@
   import ExternalLink from '../../components/ExternalLink.svelte';
   import Group from '../../components/Group.svelte';
   import ItemText from '../../components/ItemText.svelte';
+  import RelativeTime from '../../components/RelativeTime.svelte';
   import { now } from '../../lib/clock';
   import { keyOf } from '../../lib/items';
   import type { AgendaEntry } from '../../lib/protocol.generated';
@@ -16,6 +17,7 @@
 {#snippet line(entry: AgendaEntry)}
   <span class="line row">
     <ItemText item={{ ...entry, state: null }} />
+    {#if entry.staleSince}<span class="tag">As of <RelativeTime time={entry.staleSince} /></span>{/if}
     {#if isUnderWay(entry, now())}<span class="pill tone-good">Now</span>{/if}
     <span class="when small muted" class:late={entry.overdue}>{whenOf(entry)}</span>
   </span>

@@ -53,5 +53,8 @@ async fn text(caller: Caller, Parameters(item): Parameters<ItemKey>) -> Reply {
 async fn agenda(caller: Caller, Parameters(query): Parameters<AgendaQuery>) -> Reply {
     let account = caller.one_or_all(query.account.as_deref())?;
     caller.unlock_for_items().await;
-    ok_with_list("entries", crate::agenda::agenda(&caller.app.mirror, caller.access.item_reach(), account, &query)?)
+    let accounts = caller.app.access_control.visible_accounts(&caller.access, Ability::Items)?;
+    let stale = accounts.iter().filter_map(|row| Some((row.name.clone(), caller.app.syncer.stale_since(row)?)));
+    let (reach, stale) = (caller.access.item_reach(), blocking(|| stale.collect()));
+    ok_with_list("entries", crate::agenda::agenda(&caller.app.mirror, reach, account, &query, stale)?)
 }

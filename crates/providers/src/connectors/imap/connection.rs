@@ -134,7 +134,7 @@ impl Connection {
 }
 
 pub(super) fn log(api: &Api<'_>, server: &Server, command: &str, started: Instant, received: Result<String, String>) {
-    api.session.http.log(LogEntry {
+    api.session.log(LogEntry {
         at: clock::now(),
         provider: api.session.provider.id.clone(),
         account: api.session.account.clone(),
