@@ -23,7 +23,6 @@ for (const [name, options] of Object.entries(SERVERS)) {
       await mailbox.append(message({ subject: 'Long', text: `${'Filler words on a line.\n'.repeat(5000)}lastword\n${'More filler.\n'.repeat(300_000)}` }));
       let sent = '';
       relay.response = (response) => void (sent += response);
-      await home.ok(['mirror', 'encrypt', '--yes']);
       await connect();
 
       const items = await home.json('items', '--text');

@@ -55,6 +55,13 @@ test('the plain command connects to a server on this computer, and each mistake 
   assert.equal(await home.ok(['token', 'mail']), dovecot.password);
 });
 
+test('a mirror that its owner keeps plain stays so, with a warning', async (t) => {
+  const { home, tryToConnect } = await scene(t);
+  await home.ok(['mirror', 'decrypt', '--yes']);
+  assert.match((await tryToConnect()).stderr, /stored without encryption.*lanyard mirror encrypt/);
+  assert.equal((await home.json('mirror')).encrypted, false);
+});
+
 test('a server that echoes the password does not get it into an error or a log', async (t) => {
   const { home, relay, tryToConnect } = await scene(t, { habits: { capabilities: without('AUTH=PLAIN') } });
   relay.command = (command, line) => (command.startsWith('LOGIN') ? line.answer(`BAD Cannot read ${command}`) : undefined);

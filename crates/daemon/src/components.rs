@@ -93,7 +93,7 @@ impl Components {
         let listener = make!(Listener(vault, settings, clock, sessions, tokens, syncer));
         let mirror_keeper =
             make!(MirrorKeeper(vault, mirror, changes, events, scrubber, notifier, syncer; mirror_lost));
-        let sign_ins = make!(SignIns(vault, settings, events, sessions, tokens, syncer));
+        let sign_ins = make!(SignIns(vault, settings, events, sessions, tokens, syncer, mirror_keeper));
         let addresses = make!(Addresses(vault, settings, http, sign_ins));
         let services = make!(Services(vault, settings, events, scrubber, http, access_control));
         let proxy = make!(ApiProxy(vault, access_control, sessions, tokens, syncer));

@@ -85,6 +85,16 @@ impl MirrorKeeper {
         self.mirror.status().unwrap_or_default()
     }
 
+    /// Gives a warning where the mirror stays plain.
+    pub(crate) fn encrypt_unless_decided(&self) -> Option<String> {
+        let status = self.status();
+        let cause = status.undecided.then(|| self.set_encrypted(true).err()).flatten().map(|error| format!(" {error}"));
+        let remedy = "To change that, turn on encryption in Settings or run `lanyard mirror encrypt`.";
+        (!self.status().encrypted).then(|| {
+            format!("What this account syncs is stored without encryption.{} {remedy}", cause.unwrap_or_default())
+        })
+    }
+
     pub(crate) fn set_encrypted(&self, encrypted: bool) -> ApiResult<MirrorChange> {
         let warnings = blocking(|| self.mirror.set_encrypted(encrypted))?;
         tracing::info!("synced items are {}", if encrypted { "encrypted" } else { "no longer encrypted" });

@@ -79,6 +79,10 @@ impl SignIns {
             self.spare_other_accounts(attempt, &mut grant, notes)?;
         }
         let replaced = replaced_password(&self.vault, &self.sessions, attempt, &grant).await;
+        if attempt.session.manifest().sync.encrypt && attempt.reconnects.is_none() {
+            // First, so that nothing is ever written plain.
+            notes.warnings.extend(self.mirror_keeper.encrypt_unless_decided());
+        }
         let saved = self.tokens.save_login(attempt.scope, &grant)?;
         replaced.map(|(session, password)| tokio::spawn(discard(session, password)));
         self.registrations.note_saved(attempt);

@@ -26,6 +26,7 @@ pub(crate) use prepare::field_values;
 use register::Registrations;
 
 use crate::events::Events;
+use crate::mirror_keeper::MirrorKeeper;
 use crate::sessions::Sessions;
 use crate::settings::SettingsStore;
 use crate::sync::Syncer;
@@ -39,6 +40,7 @@ pub(crate) struct SignIns {
     sessions: Arc<Sessions>,
     tokens: Arc<TokenManager>,
     syncer: Arc<Syncer>,
+    mirror_keeper: Arc<MirrorKeeper>,
     #[new(default)]
     pub pending: Arc<PendingSignIns>,
     #[new(default)]

@@ -293,6 +293,8 @@ pub struct SyncRule {
     pub interval_seconds: Option<u32>,
     /// Synced only at sign-in and when asked.
     pub on_demand_only: bool,
+    /// What it brings is so private that a sign-in encrypts the mirror, unless the user has decided against that.
+    pub encrypt: bool,
     parts: Vec<PartRule>,
     extras: Vec<ExtraRule>,
     pub(crate) quotas: Vec<QuotaRule>,
