@@ -159,6 +159,7 @@ test('an admin runs accounts on Prosody', async (t) => {
   });
 
   await t.test("an account for another user, which is then forgotten but stays on the server", async () => {
+    await lacks(window, 'New account…');
     await must(home, 'POST', '/api/users', { name: 'ada', role: 'member' });
     await window.click('New account…');
     await window.type('Username', 'lovelace');
@@ -179,6 +180,14 @@ test('an admin runs accounts on Prosody', async (t) => {
     await window.shows('with its contacts and stored messages');
     await window.inspect('service-delete');
     await window.click('Cancel');
+    relay.isDown = true;
+    await window.click('Delete…');
+    await window.click('Delete');
+    await window.shows('Waiting to delete');
+    await window.inspect('service-waiting-to-delete');
+    await window.click('Do not delete');
+    await window.shows('Active');
+    relay.isDown = false;
     assert.equal(await prosody.has('night.owl'), true);
     await window.click('Delete…');
     await window.click('Delete');

@@ -133,6 +133,28 @@ test('a suspension that found the service down is made when it is back', async (
   assert.equal(await servers.xmpp.logIn('noisy', login), 'account-disabled');
 });
 
+test('a deletion that found the service down can be withdrawn, and a lost reply to a new password is told of', async (t) => {
+  const community = await openCommunity(t, { mailcow: servers.mailcow });
+  await community.setUp('mailcow');
+  await community.created(OWNER, 'mailcow', 'kept');
+  const [relay, [{ id }]] = [community.relays.mailcow, await community.accounts()];
+  relay.isDown = true;
+  assertFails(await community.call(OWNER, 'DELETE', `/api/integrations/mailcow/accounts/${id}`), 502, /keeps trying/);
+  await community.must(OWNER, 'PATCH', `/api/integrations/mailcow/accounts/${id}`, { status: 'active' });
+  relay.isDown = false;
+  assert.deepEqual((await community.accounts()).map(({ status, hosting }) => [status, hosting.pending]), [['active', null]]);
+
+  relay.intercept = (request) => /edit\/mailbox/.test(request) && 'lose';
+  const renewal = community.call(OWNER, 'POST', `/api/hosted-accounts/${id}/password`);
+  await until('the call to be cut', () => relay.losses > 0);
+  relay.intercept = undefined;
+  relay.hangUp();
+  assertFails(await renewal, 502, /may have changed/);
+  assert.match((await community.accounts())[0].lastError, /may have changed/);
+  await community.must(OWNER, 'POST', `/api/hosted-accounts/${id}/password`);
+  assert.equal((await community.accounts())[0].lastError, null);
+});
+
 test('with one service down, deleting a user cleans up the others, says so, and finishes later', async (t) => {
   const community = await openCommunity(t, servers);
   await Promise.all(ids.map((id) => community.setUp(id)));

@@ -36,6 +36,7 @@ impl AccessControl {
         check_name(&user.name)?;
         access.require_above(user.role)?;
         blocking(|| self.vault.add_user(access.scope, &user.name, user.role))?;
+        self.events.reload_clients();
         Ok(self.find_user(access, &user.name)?.1)
     }
 

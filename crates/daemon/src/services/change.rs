@@ -15,6 +15,8 @@ use crate::access::{Access, forbidden};
 use crate::input::check_metadata_size;
 use crate::runtime::{blocking, random};
 
+const MAY_HAVE_CHANGED: &str = "The password may have changed, so the old one may not work. Ask for a new one again.";
+
 fn require_free(access: &Access, row: &MemberAccount) -> ApiResult<()> {
     if row.needs_admin && !access.oversees_hosted() {
         return Err(forbidden(format!("An admin suspended {}, so only an admin can change it.", row.identifier)));
@@ -81,6 +83,9 @@ impl Services {
             if row.is_deleted() {
                 return Err(gone(&row));
             }
+            if row.wanted == Some(Deleted) && patch.status == row.status && patch.metadata.is_none() {
+                return services.withdraw_deletion(&access, &mut row).and_then(|()| services.view(&row));
+            }
             patch.status.map(|_| link.require(Action::Suspend)).transpose()?;
             if let Some(changes) = &patch.metadata {
                 services.update_metadata(&access, &link, &mut row, changes).await?;
@@ -115,13 +120,28 @@ impl Services {
             link.require(Action::ReplacePassword)?;
             let (remote, offered) = (services.present(&access, &link, &mut row).await?, random::password()?);
             link.conceal(offered.expose());
-            let password = link.service.provisioner.replace_password(&link, &remote, offered).await?;
+            let password = match link.service.provisioner.replace_password(&link, &remote, offered).await {
+                Err(error) if error.code == ErrorCode::ProviderUnreachable => {
+                    row.last_error = Some(MAY_HAVE_CHANGED.into());
+                    services.save_row(&row)?;
+                    return Err(ApiError::new(error.code, format!("{} {MAY_HAVE_CHANGED}", error.message)));
+                }
+                password => password?,
+            };
             if row.is_settled() && row.last_error.take().is_some() {
                 services.save_row(&row)?;
             }
             Ok(AccountReply { account: services.view(&row)?, password: Some(password) })
         })
         .await
+    }
+
+    /// It asks the service nothing, since that may still be out of reach.
+    fn withdraw_deletion(&self, access: &Access, row: &mut MemberAccount) -> ApiResult<()> {
+        require_free(access, row)?;
+        (row.wanted, row.last_error) = (None, None);
+        row.needs_admin &= row.status == Some(Suspended);
+        self.save_row(row)
     }
 
     /// Drops our record, and leaves the service alone.

@@ -3,7 +3,7 @@
   import Notice from '../../components/Notice.svelte';
   import { api } from '../../lib/api.generated';
   import { focusTitle } from '../../lib/focus';
-  import type { Account, Service } from '../../lib/protocol.generated';
+  import type { Account, AccountStatus, Service } from '../../lib/protocol.generated';
   import { asApiError, replacePassword } from '../../lib/shell';
   import { Task } from '../../lib/task.svelte';
   import { toast } from '../../lib/toast.svelte';
@@ -22,14 +22,14 @@
   const goal = $derived(pending ?? account.status);
   const isUsable = $derived(account.status === 'active' && !pending);
 
-  async function toggle(): Promise<void> {
-    try {
-      await api.patchIntegrationAccount(account.provider, account.id, { status: goal === 'active' ? 'suspended' : 'active' });
-    } catch (failure) {
-      // That wish stays on record, and the card says so for as long as it is true.
-      if (asApiError(failure).code !== 'provider_unreachable') throw failure;
-    }
+  /** A wish that finds the server out of reach stays on record, and the card says so for as long as that is true. */
+  function unlessPostponed(failure: unknown): null {
+    if (asApiError(failure).code !== 'provider_unreachable') throw failure;
+    return null;
   }
+
+  const aimAt = (status: AccountStatus): Promise<unknown> =>
+    api.patchIntegrationAccount(account.provider, account.id, { status }).catch(unlessPostponed);
 
   async function renew(): Promise<void> {
     await replacePassword(account.id);
@@ -37,9 +37,9 @@
   }
 
   async function remove(): Promise<void> {
-    const { name, note } = await api.deleteIntegrationAccount(account.provider, account.id);
-    if (note) toast.keep(note);
-    else toast.show(`Deleted ${name}.`);
+    const deleted = await api.deleteIntegrationAccount(account.provider, account.id).catch(unlessPostponed);
+    if (deleted?.note) toast.keep(deleted.note);
+    else if (deleted) toast.show(`Deleted ${deleted.name}.`);
     close();
     setTimeout(focusTitle);
   }
@@ -55,9 +55,12 @@
 {#if mayAct || isAdmin}
   <div class="tools row wrap">
     {#if mayAct && service.canSuspend && account.status !== 'error' && goal !== 'deleted'}
-      <button class="button quiet" aria-disabled={task.busy} onclick={() => task.run(toggle)}>
+      <button class="button quiet" aria-disabled={task.busy} onclick={() => task.run(() => aimAt(goal === 'active' ? 'suspended' : 'active'))}>
         {goal === 'active' ? 'Suspend' : 'Resume'}
       </button>
+    {/if}
+    {#if mayAct && pending === 'deleted'}
+      <button class="button" aria-disabled={task.busy} onclick={() => task.run(() => aimAt(account.status))}>Do not delete</button>
     {/if}
     {#if isUsable && service.canReplacePassword}
       <button class="button quiet" onclick={() => (dialog = 'password')}>New password…</button>

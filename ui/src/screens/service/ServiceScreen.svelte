@@ -6,7 +6,10 @@
   import Notice from '../../components/Notice.svelte';
   import Page from '../../components/Page.svelte';
   import SearchField from '../../components/SearchField.svelte';
+  import { api } from '../../lib/api.generated';
+  import { Live } from '../../lib/live.svelte';
   import { hasSeveralOwners } from '../../lib/owners';
+  import type { User } from '../../lib/protocol.generated';
   import { FILTER_FROM, matching } from '../accounts/filter';
   import HostedCard from './HostedCard.svelte';
   import { everyAccount, exists, hosting, serviceWith } from './hosting';
@@ -23,12 +26,15 @@
   const accounts = $derived(hosting.value?.accounts.filter(({ provider }) => provider === id) ?? []);
   const isAdmin = $derived(service !== undefined && service.canSetUp);
   const showsOwner = $derived(hasSeveralOwners([...everyAccount(), ...accounts]));
+  // Each user has one account at most.
+  const users = new Live<User[]>();
+  $effect(() => (isAdmin ? users.follow(api.listUsers) : undefined));
 </script>
 
 <Page title={service?.name ?? 'Service'} lead={service?.description} back={{ name: from }}>
   {#snippet mark()}{#if service}<Avatar provider={id} name={service.name} />{/if}{/snippet}
   {#snippet tools()}
-    {#if service?.enabled && (isAdmin || !accounts.some(exists))}
+    {#if service?.enabled && (accounts.filter((each) => exists(each) && each.owner !== null).length < (isAdmin ? (users.value?.length ?? Infinity) : 1))}
       <button class="button primary" onclick={() => (isCreating = true)}><Icon name="plus" size={14} />New account…</button>
     {/if}
   {/snippet}
