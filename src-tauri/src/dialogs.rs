@@ -1,14 +1,15 @@
 //! The system's message dialogs, which the page can neither read nor answer.
 
+use std::fs::File;
 use std::sync::Mutex;
 
 use lanyard_client::Client;
 use lanyard_protocol::{ApiError, ApiResult, ErrorCode, Secret};
-use tauri::{Manager, Window};
+use tauri::{AppHandle, Manager, Window};
 use tauri_plugin_dialog::{DialogExt, MessageDialogButtons, MessageDialogKind};
 
-use crate::clipboard;
 use crate::page::Page;
+use crate::{clipboard, platform};
 
 /// Runs work that shows dialogs, against the daemon that the page shows.
 pub fn in_turn<T>(window: &Window, work: impl FnOnce(&Client) -> ApiResult<T>) -> ApiResult<T> {
@@ -33,6 +34,16 @@ pub fn reveal(window: &Window, title: &str, advice: &str, secret: &Secret) {
     let mut advice = advice;
     while show(advice) && !clipboard::put(window.app_handle(), secret) {
         advice = "The clipboard is not available. Try again, or copy it from here.";
+    }
+}
+
+/// Without a tray icon, a closed window looks like an app that has ended. It is said once.
+pub fn explain_first_close(app: &AppHandle) {
+    let marker = app.state::<Client>().home().data_folder().join("told-of-closing");
+    let has_icon = app.tray_by_id("lanyard").is_some() && platform::has_tray();
+    if !has_icon && File::create_new(marker).is_ok() {
+        let words = "It keeps your accounts connected in the background. If you see no icon of it, start it again to get the window back. To end it, press Ctrl+Q in the window.";
+        app.dialog().message(words).title("Lanyard keeps running").show(drop);
     }
 }
 

@@ -107,7 +107,10 @@ fn run(launch: Launch) -> Result<(), Box<dyn Error>> {
 
     app.run(|app, event| match event {
         // No code means that the last window closed; Quit gives one.
-        RunEvent::ExitRequested { code: None, api, .. } => api.prevent_exit(),
+        RunEvent::ExitRequested { code: None, api, .. } => {
+            api.prevent_exit();
+            dialogs::explain_first_close(app);
+        }
         other if platform::asks_for_window(&other) => window::open(app),
         _ => {}
     });

@@ -39,6 +39,8 @@ pub const ROUTES: &[(&str, &str)] = &[
     ("POST", "/api/providers"),
     ("DELETE", "/api/providers/{}"),
     ("GET", "/api/providers/{}"),
+    ("GET", "/api/providers/{}/form"),
+    ("POST", "/api/providers/{}/form"),
     ("GET", "/api/providers/{}/lender"),
     ("POST", "/api/restore"),
     ("POST", "/api/sandbox/connect"),

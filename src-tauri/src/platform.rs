@@ -24,3 +24,21 @@ pub fn copy(text: &str) -> bool {
 pub fn copy(text: &str) -> bool {
     arboard::Clipboard::new().and_then(|mut clipboard| clipboard.set_text(text)).is_ok()
 }
+
+/// Whether the desktop shows tray icons. GNOME does not without an extension. An old X11 tray is not noticed.
+#[cfg(target_os = "linux")]
+pub fn has_tray() -> bool {
+    use gtk::gio::{self, Cancellable};
+    use gtk::glib::variant::ToVariant;
+    const BUS: &str = "org.freedesktop.DBus";
+    let (watcher, flags) = (("org.kde.StatusNotifierWatcher",).to_variant(), gio::DBusCallFlags::NONE);
+    let reply = gio::bus_get_sync(gio::BusType::Session, Cancellable::NONE).and_then(|bus| {
+        bus.call_sync(Some(BUS), "/", BUS, "NameHasOwner", Some(&watcher), None, flags, 1000, Cancellable::NONE)
+    });
+    reply.is_ok_and(|reply| reply.get() == Some((true,)))
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn has_tray() -> bool {
+    true
+}

@@ -33,7 +33,7 @@ const RULES = [
   [[...admins, 'outsider'], 'listUsers addUser changeUser removeUser'],
   [[...admins, 'outsider'], 'addPerson changePerson removePerson importPeople getMeetingCosts'],
   [[...people, 'items'], 'listPeople'],
-  [['socket', 'owner'], 'runDoctor getLogs addProvider removeProvider getSettings changeSettings setMailPassword sendTestEmail revokeSandbox'],
+  [['socket', 'owner'], 'runDoctor getLogs addProvider getProviderForm changeProvider removeProvider getSettings changeSettings setMailPassword sendTestEmail revokeSandbox'],
   [['socket'], 'unlockVault rotateKeys moveKey resetVault setMirrorEncryption backUp getHoldings restore import listOrganizations addOrganization removeOrganization shutDown restart'],
   [['socket'], 'getLender borrowSignIn'],
   [['pairing'], 'redeemPairing'],

@@ -41,7 +41,7 @@ test('every section holds up with 0, 3 and 40 accounts', async (t) => {
   await add('short-lived', { expires_in: 86_400 });
   const sections = {
     1: ['accounts', 'Expires soon'],
-    2: ['today', 'Nothing planned'],
+    2: ['today', 'revoked could not be read'],
     3: ['search', 'A title that goes on'],
     4: ['activity', 'Sync ·'],
     5: ['gallery', 'Custom provider'],

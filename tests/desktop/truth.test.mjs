@@ -1,8 +1,11 @@
 // The window follows the daemon's present state, and does only what was asked.
 import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { test } from 'node:test';
 import { isAlive, startFake, until } from '../support/index.mjs';
 import { startForge } from './forge.mjs';
+import { answer } from './native.mjs';
 import { desktopHome } from './setup.mjs';
 import { KEYS, openWindow } from './window.mjs';
 
@@ -99,4 +102,37 @@ test('it offers to start at login, zooms, finds providers by other names, and qu
   await window.run('setTimeout(() => document.dispatchEvent(new KeyboardEvent("keydown", { key: "q", ctrlKey: true })), 100)');
   await until('the app to quit', () => !isAlive(window.pid));
   assert.ok(await home.daemonPid());
+});
+
+test("a custom provider's wrong address is named, and can be edited", async (t) => {
+  const { home } = await desktopHome(t);
+  const server = await startFake(t, { 'GET /api/user': { json: { id: 1, login: 'octocat' } } });
+  home.writeProvider('forge', `# Ours\nextends = "github"\nname = "Forge"\n[api]\nbase_url = "${server.url}/wrong"\n[sync]\nwhat = []\n`);
+  const window = await openWindow(t, home);
+  const connect = async () => {
+    await window.type('Token', 'a-token');
+    await window.click('Connect');
+  };
+  await window.type('Search providers', 'forge');
+  await window.click('Forge');
+  await connect();
+  await window.shows("Check the provider's address");
+  await window.click('Edit provider…');
+  await window.type('API address', `${server.url}/api`);
+  await window.inspect('edit-provider');
+  const parents = await window.run('return [...document.querySelector("select").options].map(({ value }) => value)');
+  assert.deepEqual(['github', 'xmpp', 'imap'].map((id) => parents.includes(id)), [true, false, false]);
+  await window.click('Save');
+  await connect();
+  await window.shows('Connected as octocat');
+  assert.match(readFileSync(join(home.path, 'providers/forge.toml'), 'utf8'), /^# Ours\n[^]*what = \[\]/);
+});
+
+test('with no tray, the first close says that Lanyard keeps running', async (t) => {
+  const { desktop, home } = await desktopHome(t, { tray: false });
+  const window = await openWindow(t, home);
+  await window.shows('Welcome to Lanyard');
+  await window.run('setTimeout(() => __TAURI_INTERNALS__.invoke("close_window"), 100)');
+  await answer(desktop, 'Lanyard keeps running', { agree: true });
+  assert.ok(isAlive(window.pid));
 });

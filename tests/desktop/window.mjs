@@ -88,7 +88,10 @@ class Window {
   async click(words, { card } = {}) {
     if (ADVANCED.includes(words) && !(await this.run('return document.querySelector("nav details[open]")'))) await this.click('Advanced');
     return this.#until(`"${words}" to be clicked`, async () => {
-      await this.#act(await this.run(FIND_CONTROL, words, card ?? null), 'click');
+      const control = await this.run(FIND_CONTROL, words, card ?? null);
+      // The driver does not scroll to a control of which only an edge is in sight.
+      await this.run('arguments[0].scrollIntoView({ block: "nearest" })', control);
+      await this.#act(control, 'click');
       return true;
     });
   }

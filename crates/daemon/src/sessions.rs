@@ -82,6 +82,20 @@ impl Sessions {
         Ok(Some(OAuthClient { id, secret: preset.or(stored) }))
     }
 
+    /// The app that the user has for another provider of the same grant and the same server, as Gmail is to Calendar.
+    pub(crate) fn client_of_sibling(&self, scope: UserRef, provider: &Provider) -> ApiResult<Option<OAuthClient>> {
+        let (settings, own) = (self.settings.get(), &provider.manifest.oauth);
+        let is_sibling = |other: &&Arc<Provider>| {
+            let theirs = &other.manifest.oauth;
+            own.shared_grant.is_some()
+                && (&theirs.shared_grant, &theirs.token_url) == (&own.shared_grant, &own.token_url)
+        };
+        let siblings = settings.providers.entries().filter_map(|(_, entry)| entry.provider.as_ref().ok());
+        let mut clients =
+            siblings.filter(is_sibling).map(|sibling| self.known_client(scope, sibling, None, &Map::new()));
+        clients.find_map(Result::transpose).transpose()
+    }
+
     pub(crate) async fn of_account(&self, account: &AccountRow) -> Outcome<Session> {
         let provider = self.settings.current().providers.get(&account.provider)?.clone();
         if !issuer_of(&provider).issued_to(account, &account.metadata) {

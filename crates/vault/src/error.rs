@@ -27,7 +27,7 @@ pub enum VaultError {
     FolderGone(PathBuf),
     #[error("Cannot open {}: {cause}. The file is untouched. Run `lanyard doctor --repair`, or move it away and restore a backup.", path.display())]
     Unreadable { path: PathBuf, cause: String },
-    #[error("Cannot use {}: {source}.", path.display())]
+    #[error("Cannot use {}: {}.", path.display(), in_plain_words(source))]
     File { path: PathBuf, source: io::Error },
     #[error("{} was written by a newer Lanyard (format {found}; this one reads up to {known}). It is untouched. Update Lanyard.", path.display())]
     Newer { path: PathBuf, found: usize, known: usize },
@@ -127,5 +127,12 @@ impl From<VaultError> for ApiError {
             _ => ErrorCode::Storage,
         };
         Self::new(code, error.to_string())
+    }
+}
+
+fn in_plain_words(error: &io::Error) -> String {
+    match error.kind() {
+        io::ErrorKind::NotFound => "there is no such file or folder. Check the path".into(),
+        _ => error.to_string().split(" (os error").next().unwrap_or_default().into(),
     }
 }

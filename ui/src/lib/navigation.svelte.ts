@@ -1,4 +1,4 @@
-import type { Discovery } from './protocol.generated';
+import type { Discovery, NewProvider } from './protocol.generated';
 
 /** A new screen is a case here, a branch in `screens/Screens.svelte` and, at the top level, a line in `SECTIONS`. */
 export type Screen =
@@ -14,7 +14,7 @@ export type Screen =
   | { name: 'reset' }
   | { name: 'gallery'; address?: string }
   | { name: 'address'; found: Discovery; feed?: string }
-  | { name: 'newProvider' }
+  | { name: 'newProvider'; edits?: { id: string; form: NewProvider } }
   | { name: 'connect'; provider: string }
   | { name: 'service'; service: string; from?: 'accounts' }
   | { name: 'reconnect'; account: string; scope?: string };

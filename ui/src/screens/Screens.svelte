@@ -39,7 +39,7 @@
 {:else if screen.name === 'settings'}
   <SettingsScreen {status} />
 {:else if screen.name === 'newProvider'}
-  <NewProviderScreen />
+  <NewProviderScreen edits={screen.edits} />
 {:else if screen.name === 'address'}
   <AddressScreen found={screen.found} feed={screen.feed} />
 {:else if screen.name === 'connect'}

@@ -1,50 +1,17 @@
-//! Writing the user's settings files for them. What they wrote themselves stays, comments too.
+//! Writing the user's config for them. What they wrote themselves stays, comments too.
 
-use std::fs;
 use std::net::{SocketAddr, TcpListener};
 
-use lanyard_protocol::{
-    ApiError, ApiResult, ApiSettings, ErrorCode, NetworkSettings, NewProvider, Provider, Settings, WebhookSettings,
-};
+use lanyard_protocol::{ApiError, ApiResult, ApiSettings, ErrorCode, NetworkSettings, Settings, WebhookSettings};
+use lanyard_providers::Certificates;
 use lanyard_providers::toml_file::TomlFile;
-use lanyard_providers::{Certificates, Registry};
-use lanyard_vault::{UserRef, VaultError};
-use toml_edit::{Array, DocumentMut, Item, Table, Value};
+use toml_edit::DocumentMut;
 use url::Url;
 
+use super::edit_toml::{filled, put, without_place};
 use crate::components::Components;
 use crate::runtime::blocking;
 use crate::settings::{Config, config_folder, save_settings_file};
-
-/// Sets the value at a dotted key, or removes it.
-fn put(document: &mut DocumentMut, key: &str, value: Option<impl Into<Value>>) {
-    let mut item = document.as_item_mut();
-    let (tables, name) = key.rsplit_once('.').unwrap_or(("", key));
-    for table in tables.split('.').filter(|table| !table.is_empty()) {
-        let mut new = Table::new();
-        new.set_implicit(true);
-        let Some(parent) = item.as_table_like_mut() else { return };
-        item = parent.entry(table).or_insert(Item::Table(new));
-    }
-    let Some(table) = item.as_table_like_mut() else { return };
-    match (value.map(Into::into), table.get_mut(name).and_then(Item::as_value_mut)) {
-        (Some(mut new), Some(old)) => {
-            *new.decor_mut() = old.decor().clone();
-            *old = new;
-        }
-        (Some(new), None) => drop(table.insert(name, Item::Value(new))),
-        (None, _) => drop(table.remove(name)),
-    }
-}
-
-fn filled(text: &Option<String>) -> Option<&str> {
-    text.as_deref().map(str::trim).filter(|text| !text.is_empty())
-}
-
-/// A fault in text that the user never saw, without its file and line.
-fn without_place(fault: String) -> ApiError {
-    ApiError::invalid(format!("That cannot be saved: {}", fault.split_once(": ").map_or(&*fault, |(_, cause)| cause)))
-}
 
 pub(crate) fn editable_settings(app: &Components) -> Settings {
     let config = &app.settings.current().config;
@@ -173,69 +140,4 @@ pub(crate) fn change_settings(app: &Components, new: &Settings) -> ApiResult<Set
     }
     blocking(|| save_settings_file(&path, true, &text))?;
     Ok(editable_settings(app))
-}
-
-pub(crate) fn add_provider(app: &Components, scope: UserRef, new: &NewProvider) -> ApiResult<Provider> {
-    let name = new.name.to_lowercase();
-    let id = name
-        .split(|character: char| !character.is_alphanumeric())
-        .filter(|word| !word.is_empty())
-        .collect::<Vec<_>>()
-        .join("-");
-    if id.is_empty() {
-        return Err(ApiError::invalid("The provider needs a name with a letter or digit in it."));
-    }
-    let is_named = |name: &str| {
-        name.to_lowercase().split(|character: char| !character.is_alphanumeric()).collect::<String>()
-            == id.replace('-', "")
-    };
-    if let Some(service) =
-        app.settings.current().providers.services().find(|it| is_named(it.id) || is_named(&it.manifest().name))
-    {
-        let message = format!("{} is a service that is built in. Choose another name.", service.manifest().name);
-        return Err(ApiError::new(ErrorCode::Conflict, message));
-    }
-    // A new manifest under an old id would be sent the tokens of that id's accounts.
-    if app.settings.current().providers.entry(&id).is_some() || app.vault.has_accounts_of(&id)? {
-        return Err(ApiError::new(
-            ErrorCode::Conflict,
-            format!("There is already a provider called {id}. Choose another name."),
-        ));
-    }
-    let mut document = DocumentMut::new();
-    put(&mut document, "name", Some(new.name.trim()));
-    for (key, value) in [
-        ("extends", &new.extends),
-        ("oauth.issuer", &new.issuer),
-        ("oauth.authorize_url", &new.authorize_url),
-        ("oauth.token_url", &new.token_url),
-        ("oauth.device_url", &new.device_url),
-        ("oauth.revoke_url", &new.revoke_url),
-        ("oauth.client_id", &new.client_id),
-        ("api.base_url", &new.api_base_url),
-    ] {
-        put(&mut document, key, filled(value));
-    }
-    put(&mut document, "oauth.confidential", new.confidential);
-    put(&mut document, "oauth.scopes", new.scopes.as_ref().filter(|scopes| !scopes.is_empty()).map(Array::from_iter));
-    let text = document.to_string();
-    Registry::check(&id, &TomlFile::new("manifest", &text), &app.settings.home.providers_folder())
-        .map_err(without_place)?;
-    blocking(|| save_settings_file(&app.settings.home.providers_folder().join(format!("{id}.toml")), false, &text))?;
-    app.accounts.provider_guide(scope, &id)
-}
-
-pub(crate) fn remove_provider(app: &Components, id: &str) -> ApiResult<()> {
-    let file = Registry::files(&app.settings.home.providers_folder())
-        .into_iter()
-        .flatten()
-        .find(|path| path.file_stem().is_some_and(|stem| stem == id));
-    let path =
-        file.ok_or_else(|| ApiError::new(ErrorCode::NotFound, "Only a provider that you added can be removed."))?;
-    if app.vault.has_accounts_of(id)? {
-        return Err(ApiError::new(ErrorCode::Conflict, "This provider still has accounts. Remove those first."));
-    }
-    fs::remove_file(&path).map_err(|source| VaultError::File { path, source })?;
-    app.settings.current();
-    Ok(())
 }

@@ -30,6 +30,13 @@ pub(super) fn choose_client(
         .map(oauth::check_token)
         .transpose()
         .map_err(|cause| ApiError::invalid(format!("The client id {cause}. Copy it again.")))?;
+    let is_address = |id: &str| id.split_once('@').is_some_and(|(_, domain)| domain.contains('.'));
+    // An app that signs in as itself can have an address for its name.
+    if given.is_some_and(is_address) && request.method != Some(SignInMethod::ClientCredentials) {
+        return Err(ApiError::invalid(
+            "That client id is an email address. It must be the id of an app that is registered at the provider.",
+        ));
+    }
     let secret = request
         .client_secret
         .as_ref()
@@ -42,6 +49,7 @@ pub(super) fn choose_client(
         return Ok(None);
     }
     let known = sessions.known_client(scope, provider, given.or(own).or(preset), site)?;
+    let known = if known.is_some() { known } else { sessions.client_of_sibling(scope, provider)? };
     Ok(known.map(|client| OAuthClient { secret: secret.or(client.secret), id: client.id }))
 }
 

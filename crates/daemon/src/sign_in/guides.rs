@@ -68,9 +68,12 @@ impl SignIns {
         };
         let manifest = &provider.manifest;
         let remembered = self.vault.latest_with_client(scope, &provider.id, manifest.oauth.client_id.as_deref())?;
-        let has_client_id = manifest.oauth.client_id.is_some() || remembered.is_some();
+        let has_own = manifest.oauth.client_id.is_some() || remembered.is_some();
+        let of_sibling = if has_own { None } else { self.sessions.client_of_sibling(scope, provider)? };
+        let has_client_id = has_own || of_sibling.is_some();
         // A stored secret goes only to the site that it was given for, which a new account may not be at.
         let has_secret = manifest.oauth.client_secret.is_some()
+            || of_sibling.is_some_and(|client| client.secret.is_some())
             || (remembered.is_some_and(|account| account.has_client_secret) && !manifest.signs_in_at_a_site());
         let offer = Offer::known(provider);
         let permissions = permissions(Some(manifest), &offer.scopes);

@@ -43,7 +43,8 @@ pub(crate) fn judge_by_status(reply: &Reply) -> Option<ProviderError> {
         429 => return Some(ProviderError::throttled(reply.retry_after())),
         403 if reply.retry_after().is_some() => return Some(ProviderError::throttled(reply.retry_after())),
         401 => return Some(token_refused(reply)),
-        403 | 404 => (FaultKind::NoAccess, "Check the account's permissions."),
+        403 => (FaultKind::NoAccess, "Check the account's permissions."),
+        404 => (FaultKind::NoAccess, "Check the provider's address, and the account's permissions."),
         407 | 408 | 425 | 500.. => (FaultKind::NoAnswer, "Try again later."),
         _ => (FaultKind::Refused, "`lanyard logs` shows the request."),
     };

@@ -85,7 +85,9 @@ impl BrowserSignIn {
         }
         let signing_key = client.secret.clone().filter(|_| oauth.signed_redirect);
         let verifier = oauth.pkce.then(|| Secret::new(verifier.into_secret()));
-        let (state, advice) = (Secret::new(state.into_secret()), oauth.advice.clone());
+        let state = Secret::new(state.into_secret());
+        let advice = oauth.advice.iter().map(|(code, words)| (code.clone(), words.replace("{client_id}", &client.id)));
+        let advice = advice.collect();
         Ok(Self { url, redirect_uri, state, verifier, nonce, signing_key, endpoints, advice })
     }
 
@@ -136,9 +138,7 @@ impl BrowserSignIn {
         match (&error[..], &code[..]) {
             ([], [code]) if !code.is_empty() => Redirect::Code(Secret::new(code.clone())),
             ([], _) => Redirect::Foreign("That address does not hold exactly one code. Paste it again, unchanged."),
-            ([error, ..], _) => {
-                Redirect::Refused(refusal(error, values("error_description").first(), self.advice.get(&**error)))
-            }
+            ([error, ..], _) => Redirect::Refused(refusal(error, values("error_description").first(), &self.advice)),
         }
     }
 
@@ -164,11 +164,16 @@ impl BrowserSignIn {
     }
 }
 
-fn refusal(error: &str, description: Option<&Cow<'_, str>>, advice: Option<&String>) -> ProviderError {
+fn refusal(error: &str, description: Option<&Cow<'_, str>>, advice: &BTreeMap<String, String>) -> ProviderError {
     let clean = |words: &str| Redactor::default().clean(words).trim_end_matches('.').to_owned();
     let said =
         description.map_or_else(|| clean(error), |description| format!("{}: {}", clean(error), clean(description)));
-    let message = if error == "access_denied" {
+    // Some providers have a finer code of their own at the start of the description.
+    let own_code = description.and_then(|description| description.split([':', ' ']).next());
+    let (finer, advice) = (own_code.and_then(|code| advice.get(code)), advice.get(error));
+    let message = if let Some((finer, code)) = finer.zip(own_code) {
+        format!("{finer} Nothing was saved ({code}).")
+    } else if error == "access_denied" {
         let advice = advice.map(|advice| format!(" {advice}")).unwrap_or_default();
         format!("Access was denied ({said}). Nothing was saved. Sign in again and allow access.{advice}")
     } else if let Some(advice) = advice {

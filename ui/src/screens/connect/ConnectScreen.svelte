@@ -12,7 +12,7 @@
   import Connected from './Connected.svelte';
   import ConnectForm from './ConnectForm.svelte';
   import { inputsFor, type Lender } from './form';
-  import RemoveProvider from './RemoveProvider.svelte';
+  import ProviderTools from './ProviderTools.svelte';
   import { SignInFlow } from './sign-in-flow.svelte';
   import Waiting from './Waiting.svelte';
 
@@ -77,6 +77,6 @@
     <Notice tone="warn" text={provider.problem ?? `${provider.name} is turned off.`} />
   {/if}
   {#if provider?.custom && !flow.signIn && !store.accounts.some((each) => each.provider === providerId)}
-    <div><RemoveProvider {provider} /></div>
+    <div><ProviderTools {provider} /></div>
   {/if}
 </Page>

@@ -1,4 +1,7 @@
 // The three ways to describe a provider, and the addresses that each needs.
+import type { NewProvider, Provider } from '../../lib/protocol.generated';
+
+export const USUAL_REDIRECT = 'http://127.0.0.1/callback';
 
 export type Kind = 'issuer' | 'endpoints' | 'server';
 
@@ -39,3 +42,12 @@ export function addressProblem(typed = ''): string | undefined {
   const fits = ['https://', 'http://'].some((scheme) => start.startsWith(scheme) || scheme.startsWith(start));
   return fits ? undefined : 'Start with https://';
 }
+
+export const kindOf = (form: NewProvider): Kind => (form.extends ? 'server' : form.issuer || !form.tokenUrl ? 'issuer' : 'endpoints');
+
+export const addressesOf = (form?: NewProvider): Partial<Record<Address['name'], string>> =>
+  Object.fromEntries(Object.values(KINDS).flatMap(({ addresses }) => addresses.map(({ name }) => [name, form?.[name] ?? ''])));
+
+/** Providers that take a password or a feed's address are told their server at each sign-in. */
+export const canBeExtended = ({ custom, sandbox, hosted, methods }: Provider): boolean =>
+  !custom && !sandbox && !hosted && methods.every(({ secretKind }) => secretKind === 'token');

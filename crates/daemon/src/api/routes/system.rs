@@ -26,6 +26,10 @@ pub(super) fn routes() -> Vec<Route> {
         page_route("POST /api/providers addProvider", Host, add_provider)
             .body::<NewProvider>()
             .gives_as::<Provider>("provider"),
+        page_route("GET /api/providers/{id}/form getProviderForm", Host, provider_form).gives_as::<NewProvider>("form"),
+        page_route("POST /api/providers/{id}/form changeProvider", Host, change_provider)
+            .body::<NewProvider>()
+            .gives_as::<Provider>("provider"),
         page_route("DELETE /api/providers/{id} removeProvider", Host, remove_provider),
         page_route("GET /api/settings getSettings", Host, settings).gives_as::<Settings>("settings"),
         page_route("POST /api/settings changeSettings", Host, change_settings)
@@ -88,6 +92,14 @@ async fn send_test_email(caller: Caller) -> Reply {
 
 async fn add_provider(caller: Caller, Body(new): Body<NewProvider>) -> Reply {
     ok_with("provider", admin::add_provider(&caller.app, caller.access.scope, &new)?)
+}
+
+async fn provider_form(caller: Caller, Segment(id): Segment) -> Reply {
+    ok_with("form", admin::provider_form(&caller.app, &id)?)
+}
+
+async fn change_provider(caller: Caller, Segment(id): Segment, Body(new): Body<NewProvider>) -> Reply {
+    ok_with("provider", admin::change_provider(&caller.app, caller.access.scope, &id, &new)?)
 }
 
 async fn remove_provider(caller: Caller, Segment(id): Segment) -> Reply {
