@@ -1,12 +1,12 @@
 // Real programs, with tokens from a real OAuth server.
 import assert from 'node:assert/strict';
-import { chmodSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
-import { userInfo } from 'node:os';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { SMTPServer } from 'smtp-server';
-import { Home, Process, defer, freePort, startOidc, temporaryFolder, until } from '../support/index.mjs';
+import { startDovecot } from '../servers/dovecot.mjs';
+import { Home, defer, freePort, startOidc, until } from '../support/index.mjs';
 import { openServer } from '../support/http.mjs';
 
 async function signedIn(t, more = '') {
@@ -58,30 +58,9 @@ test('git clones across a refresh, and offers the token to no other host', async
   assert.deepEqual(offered.get(other), []);
 });
 
-async function startDovecot(t, oidc) {
-  const [folder, port, { uid, username }] = [temporaryFolder(t), await freePort(), userInfo()];
-  // Dovecot refuses to handle mail as root, and cannot change user without being root.
-  const users = uid === 0 ? 'userdb {\ndriver = static\nargs = uid=nobody gid=nogroup\n}' : `default_internal_user = ${username}
-    default_login_user = ${username}\ndefault_internal_group = ${userInfo().gid}\nservice anvil {\nchroot =\n}
-    userdb {\ndriver = static\nargs = uid=${uid} gid=${userInfo().gid}\n}`;
-  mkdirSync(join(folder, 'mail'));
-  chmodSync(folder, 0o755);
-  chmodSync(join(folder, 'mail'), 0o777);
-  writeFileSync(join(folder, 'oauth2'), `introspection_mode = auth\nintrospection_url = ${oidc.url}/me\nusername_attribute = email\n`, { mode: 0o644 });
-  writeFileSync(join(folder, 'conf'), `base_dir = ${folder}/run\nstate_dir = ${folder}/state\nlog_path = /dev/stderr
-    protocols = imap\nssl = no\nlisten = 127.0.0.1\nauth_mechanisms = xoauth2\nmail_location = maildir:${folder}/mail/%n
-    service imap-login {\nchroot =\ninet_listener imap {\nport = ${port}\n}\n}
-    passdb {\ndriver = oauth2\nargs = ${folder}/oauth2\n}\n${users}\n`, { mode: 0o644 });
-  const dovecot = new Process(t, '/usr/sbin/dovecot', ['-F', '-c', join(folder, 'conf')], { stdin: '' });
-  // Asked politely, it ends its workers too.
-  defer(t, () => dovecot.stop());
-  await dovecot.waitFor(/starting up/);
-  return port;
-}
-
 test('mbsync and a raw IMAP session log in to Dovecot by XOAUTH2, across a refresh', async (t) => {
   const { home, oidc, shell, refresh } = await signedIn(t);
-  const port = await startDovecot(t, oidc);
+  const { port } = await startDovecot(t, { oidc, user: 'work@example.test' });
   mkdirSync(join(home.scratch, 'Mail'));
   writeFileSync(join(home.scratch, '.mbsyncrc'), `IMAPStore far\nHost 127.0.0.1\nPort ${port}\nSSLType None\nUser work@example.test
 AuthMechs XOAUTH2\nPassCmd "lanyard token acme"\n\nMaildirStore near\nInbox ~/Mail/INBOX\n

@@ -1,6 +1,7 @@
 // Another mail program, with which a test changes a mailbox and checks it.
 import { once } from 'node:events';
 import { connect } from 'node:net';
+import { saslPlain } from '../services/servers/common.mjs';
 import { defer } from '../support/index.mjs';
 
 let serial = 0;
@@ -35,7 +36,7 @@ export async function imapClient(owner, port, user, password) {
   }
 
   await hear(/^\* OK.*\r\n/);
-  await run(`AUTHENTICATE PLAIN ${Buffer.from(`\0${user}\0${password}`).toString('base64')}`);
+  await run(`AUTHENTICATE PLAIN ${saslPlain(user, password)}`);
   return {
     run,
     /** Stores a message, as text or bytes, and gives its UID. */
